@@ -1,23 +1,40 @@
-"""Turn what users and oracles hand in into float64, or name what is wrong with it."""
+"""Every argument check. Each takes the argument's name, then its value, and names the fault."""
 
 import math
 import operator
-from typing import Any
+from collections.abc import Collection
+from numbers import Real
+from typing import Any, TypeGuard
 
 import numpy as np
 
-from spcore._types import EPS, Array
+from spcore._types import Array
 
 
-def vector(name: str, value: Any, dim: int | None = None, copy: bool = True) -> Array:
-    """A finite, contiguous and writable vector."""
-    try:
-        array = np.asarray(value)
-        if array.dtype.kind not in "fiubO":
-            raise TypeError
-        array = array.astype(np.float64, order="C", copy=copy or not array.flags.writeable)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a vector of real numbers, not {_show(value)}") from None
+class NotRealError(ValueError, TypeError):
+    """An argument that should hold real numbers holds something else."""
+
+
+def real_array(name: str, value: Any, *, finite: bool = True) -> Array:
+    """An array of any shape as float64, sharing the memory of `value` if it already is one."""
+    array = _floats(name, value, "an array")
+    if np.isnan(array).any() or (finite and np.isinf(array).any()):
+        raise ValueError(f"{name} holds NaN or infinite values")
+    return array
+
+
+def vector(name: str, value: Any) -> Array:
+    """A finite vector with at least one entry. It is not copied."""
+    array = real_array(name, value)
+    if array.ndim != 1 or array.size == 0:
+        raise ValueError(f"{name} must be a non-empty vector, but its shape is {array.shape}")
+    return array
+
+
+def point(name: str, value: Any, dim: int | None = None, copy: bool = True) -> Array:
+    """A point or a slope for the planner: a contiguous, writable vector with a finite norm."""
+    array = _floats(name, value, "a vector")
+    array = array.astype(np.float64, order="C", copy=copy or not array.flags.writeable)
     if array.ndim == 0:
         array = array.reshape(1)
     if dim is not None and array.shape != (dim,):
@@ -30,26 +47,52 @@ def vector(name: str, value: Any, dim: int | None = None, copy: bool = True) -> 
     return array
 
 
+def entries(name: str, value: Any) -> Array:
+    """A copy of one number or of one number per entry; None stands for zero."""
+    array = real_array(name, 0.0 if value is None else value)
+    return (array if array.ndim == 0 else vector(name, array)).copy()
+
+
+def weights(name: str, value: Any) -> Array:
+    array = entries(name, value)
+    if (array < 0).any():
+        raise ValueError(f"{name} must not be negative: the function would not be convex")
+    return array
+
+
+def common_size(*arrays: Array) -> int | None:
+    """The length that the vectors among `arrays` share; None if all are single numbers."""
+    sizes = sorted({array.size for array in arrays if array.ndim})
+    if len(sizes) > 1:
+        raise ValueError(f"the operator's weights and shifts have different lengths: {sizes}")
+    return sizes[0] if sizes else None
+
+
 def number(name: str, value: Any) -> float:
     """A finite real number."""
     if not isinstance(value, float):
-        array = np.asarray(value, dtype=object if isinstance(value, tuple) else None)
+        array = np.asarray(value, dtype=object if isinstance(value, tuple) and value[1:] else None)
         if array.size != 1 or array.dtype.kind not in "fiu":
-            raise ValueError(f"{name} must be one real number, not {_show(value)}")
+            raise NotRealError(f"{name} must be one real number, not {_show(value)}")
         value = array.item()
     if not math.isfinite(value):
         raise ValueError(f"{name} is not finite: it is {value}")
     return float(value)
 
 
-def positive(name: str, value: Any, or_zero: bool = False) -> float:
-    result = number(name, value)
-    if result < 0 or (result == 0 and not or_zero):
-        raise ValueError(f"{name} must be {'at least' if or_zero else 'above'} 0, not {value}")
+def positive(name: str, value: Any) -> float:
+    if (result := number(name, value)) <= 0:
+        raise ValueError(f"{name} must be above 0, not {value}")
     return result
 
 
-def integer(name: str, value: Any, least: int) -> int:
+def nonnegative(name: str, value: Any) -> float:
+    if (result := number(name, value)) < 0:
+        raise ValueError(f"{name} must be at least 0, not {value}")
+    return result
+
+
+def integer(name: str, value: Any, least: int = 1) -> int:
     try:
         if not isinstance(value, bool) and operator.index(value) >= least:
             return operator.index(value)
@@ -58,9 +101,31 @@ def integer(name: str, value: Any, least: int) -> int:
     raise ValueError(f"{name} must be an integer of at least {least}, not {_show(value)}")
 
 
+def whole(name: str, value: object, least: int) -> int:
+    """An integer that may be spelled as a float, as the command line spells 1e5."""
+    if not (is_real(value) and value == int(value) and value >= least):
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or False; 1 and 0 stand for them."""
+    if not (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
+        raise ValueError(f"{name} must be True or False, not {_show(value)}")
+    return bool(value)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    """The choice that the value spells, in any letter case."""
+    spelled = str(value).lower().replace("-", "_")
+    if spelled not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return spelled
+
+
 def prox_parameters(L: Any, n_iter: int) -> Array:
     """One L for each of the calls 0..N."""
-    values = vector("L", L)
+    values = point("L", L)
     if np.ndim(L) == 0:
         values = np.full(n_iter + 1, values[0])
     if len(values) != n_iter + 1:
@@ -69,16 +134,18 @@ def prox_parameters(L: Any, n_iter: int) -> Array:
     return values
 
 
-def roundoff(value: Any, array: Any) -> float:
-    """The precision of an answer: that of its coarsest floating-point type."""
-    if isinstance(value, float) and getattr(array, "itemsize", 8) == 8:
-        return EPS
-    worst = EPS
-    for part in (value, array):
-        dtype = getattr(part, "dtype", None)
-        if isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8:
-            worst = max(worst, float(np.finfo(dtype).eps))
-    return worst
+def is_real(value: object) -> TypeGuard[float]:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _floats(name: str, value: Any, kind: str) -> Array:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "fiubO":
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError):
+        pass
+    raise NotRealError(f"{name} must be {kind} of real numbers, not {_show(value)}")
 
 
 def _show(value: Any) -> str:

@@ -1,7 +1,8 @@
 """What solver and dataset plugins may import. docs/plugins.md shows how."""
 
+from spcore._bench.method_solver import MethodSolver
 from spcore._bench.objective import MeteredObjective
-from spcore._bench.plugins import MethodSolver, ScipySolver, StructureSolver
+from spcore._bench.plugins import ScipySolver, StructureSolver
 from spcore._bench.selection import on_request
 from spcore._bench.task import Task
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from spcore._problems import checks
+from spcore import _checks
 from spcore._problems.atoms.maxima import AffineMaxima, MaxAbs
 from spcore._problems.atoms.norms import GroupNorm
 from spcore._problems.atoms.quadratics import QuadraticMaxima, semidefinite
@@ -21,17 +21,17 @@ class Hinge(Builtin):
     """sum_i sigma_i max(0, 1 - w_i). `sigma` is one weight or one per entry."""
 
     def __init__(self, sigma: Any = 1.0) -> None:
-        super().__init__(Separable(-checks.weights(sigma, "sigma"), 0.0, shift=1.0))
+        super().__init__(Separable(-_checks.weights("sigma", sigma), 0.0, shift=1.0))
 
 
 class Pinball(Builtin):
     """sum_i sigma_i max(quantile r_i, (quantile - 1) r_i), with the residual r = g - w."""
 
     def __init__(self, quantile: float, g: Any = None, sigma: Any = 1.0) -> None:
-        quantile, sigma = checks.number(quantile, "quantile"), checks.weights(sigma, "sigma")
+        quantile, sigma = _checks.number("quantile", quantile), _checks.weights("sigma", sigma)
         if not 0 <= quantile <= 1:
             raise ValueError(f"quantile must be between 0 and 1, got {quantile}")
-        shift = checks.entries(g, "g")
+        shift = _checks.entries("g", g)
         super().__init__(Separable(-quantile * sigma, (1 - quantile) * sigma, shift))
 
 
@@ -39,7 +39,7 @@ class LInf(Builtin):
     """sigma max_i |w_i - g_i|."""
 
     def __init__(self, sigma: float = 1.0, g: Any = None) -> None:
-        sigma, shift = checks.nonnegative(sigma, "sigma"), checks.entries(g, "g")
+        sigma, shift = _checks.nonnegative("sigma", sigma), _checks.entries("g", g)
         super().__init__(MaxAbs(sigma, shift) if sigma else Affine(0 * shift))
 
 
@@ -47,7 +47,7 @@ class L2Norm(Builtin):
     """sigma |w - g|, the Euclidean norm without a square."""
 
     def __init__(self, sigma: float = 1.0, g: Any = None) -> None:
-        sigma, shift = checks.nonnegative(sigma, "sigma"), checks.entries(g, "g")
+        sigma, shift = _checks.nonnegative("sigma", sigma), _checks.entries("g", g)
         super().__init__(GroupNorm(sigma, shift=shift) if sigma else Affine(0 * shift))
 
 
@@ -55,7 +55,7 @@ class Linear(Builtin):
     """<c, w> + constant. A single number c multiplies every entry."""
 
     def __init__(self, c: Any, constant: float = 0.0) -> None:
-        super().__init__(Affine(checks.entries(c, "c"), checks.number(constant, "constant")))
+        super().__init__(Affine(_checks.entries("c", c), _checks.number("constant", constant)))
 
 
 class MaxAffine(Builtin):
@@ -65,7 +65,7 @@ class MaxAffine(Builtin):
     """
 
     def __init__(self, offsets: Any, groups: int = 1) -> None:
-        offsets, groups = checks.entries(offsets, "offsets"), checks.count(groups, "groups")
+        offsets, groups = _checks.entries("offsets", offsets), _checks.integer("groups", groups)
         if offsets.ndim and offsets.size % groups:
             raise ValueError(f"{offsets.size} offsets do not split into {groups} equal groups")
         super().__init__(AffineMaxima(offsets, groups))
@@ -79,7 +79,7 @@ class MaxQuadratic(Builtin):
     """
 
     def __init__(self, Q: Any, b: Any = 0.0, c: Any = 0.0) -> None:
-        Q, b, c = checks.real_array(Q, "Q"), checks.real_array(b, "b"), checks.real_array(c, "c")
+        Q, b, c = _checks.real_array("Q", Q), _checks.real_array("b", b), _checks.real_array("c", c)
         if Q.ndim != 3 or Q.shape[1] != Q.shape[2] or Q.size == 0:
             raise ValueError(f"Q must have shape (K, d, d), not {Q.shape}")
         for name, array, shape in ("b", b, Q.shape[:2]), ("c", c, Q.shape[:1]):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spcore import _checks
+from spcore._answers import precision_of
 from spcore._planning.certificate import Certificate
 from spcore._planning.cuts import Cuts
 from spcore._planning.planner import Planner
@@ -25,15 +26,15 @@ class History:
 
 
 def read_history(history: Answers, x0: ArrayLike) -> History:
-    start, entries = _checks.vector("x0", x0), list(history)
+    start, entries = _checks.point("x0", x0), list(history)
     n, dim = len(entries), len(start)
     read = History(np.empty((n, dim)), np.empty(n), np.empty((n, dim)), Cuts(start, n + 1))
     for i, entry in enumerate(entries):
         point, value, slope = _triple(i, entry)
-        read.points[i] = _checks.vector(f"the point of history[{i}]", point, dim)
+        read.points[i] = _checks.point(f"the point of history[{i}]", point, dim)
         read.values[i] = _checks.number(f"the value of history[{i}]", value)
-        read.slopes[i] = _checks.vector(f"the subgradient of history[{i}]", slope, dim)
-        roundoff = _checks.roundoff(value, slope)
+        read.slopes[i] = _checks.point(f"the subgradient of history[{i}]", slope, dim)
+        roundoff = precision_of(value, slope)
         excess = read.cuts.add(read.points[i], read.values[i], read.slopes[i], roundoff=roundoff)
         if excess:
             raise ValueError(

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from spcore import _checks
+from spcore._answers import Answer, prox_answer, subgradient_answer
 from spcore._bench.referee import MOST_NUMBERS, Referee
 from spcore._bench.setting import Setting
-from spcore._methods.base import prox_slope
 from spcore._types import Array
 
 
@@ -66,7 +66,7 @@ class Meter:
     def subgradient(self, x: Any) -> tuple[float, Array]:
         point = self._admit(x, "task.subgradient")
         f, g = self._timed(self.problem.subgradient, point.copy())
-        self._record(point, float(f), np.array(g, dtype=float))
+        self._record(subgradient_answer(point, float(f), np.array(g, dtype=float)))
         return f, np.array(g, dtype=float)
 
     def prox(self, x: Any, L: float) -> tuple[Array, float, float]:
@@ -76,8 +76,7 @@ class Meter:
         options = self._prox_options if hasattr(self.problem, "to_cvxpy") else {}
         y, f, eps = self._timed(self.problem.prox, point.copy(), L, **options)
         y = np.array(y, dtype=float)
-        g, drift = prox_slope(point, y, L)
-        self._record(y.copy(), float(f), g, eps, drift, L)
+        self._record(prox_answer(point, L, y.copy(), float(f), eps), L)
         return y, f, eps
 
     def report(self, x: Any) -> None:
@@ -92,7 +91,7 @@ class Meter:
             raise Stopped
 
     def checked(self, x: Any, place: str) -> Array:
-        return _checks.vector(f"The x that {self.solver} gave {place}", x, self.dim)
+        return _checks.point(f"The x that {self.solver} gave {place}", x, self.dim)
 
     def hear(self, promise: Any) -> None:
         """Take the solver's own bound on its final gap."""
@@ -124,15 +123,13 @@ class Meter:
         self._time, self._oracle_time = self._time + took, self._oracle_time + took
         return answer
 
-    def _record(
-        self, x: Array, f: float, g: Array, eps: float = 0, drift: float = 0, L: float | None = None
-    ) -> None:
+    def _record(self, answer: Answer, L: float | None = None) -> None:
         if self.calls < self.budget:
             self.calls += 1
-            record = self._append(x, f)
+            record = self._append(answer.point, answer.value)
             if L is not None:
-                record.eps, record.L = eps, L
-            cut = (x, f, g, float(eps), float(drift), L, self.budget - self.calls)
+                record.eps, record.L = answer.value_error, L
+            cut = (answer, L, self.budget - self.calls)
             self._unseen.append((record, cut))
             # The referee waits if it can, so as not to disturb the caches of a timed solver.
             if 8 * len(self._unseen) * self.dim > MOST_NUMBERS:

@@ -32,7 +32,7 @@ class Optimum:
 
 def find_optimum(problem: Any, x0: Array, x_star: Any, radius: float | None) -> Optimum:
     if x_star is not None:
-        x = _checks.vector("x_star", x_star, len(x0))
+        x = _checks.point("x_star", x_star, len(x0))
         value, source = float(problem(x)), "known minimiser"
         accuracy = _rounding(problem, x0, x)
         _check_minimiser(problem, x0, x, value, accuracy)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from spcore._answers import Answer
 from spcore._planning import rules
 from spcore._planning.certificate import Certificate
 from spcore._planning.cuts import Cuts
@@ -30,14 +31,12 @@ class Referee:
         self._game = SubgradientGame(self._bounds.sibling(), lipschitz, radius)
         self._convex = True
 
-    def see(
-        self, x: Array, f: float, g: Array, eps: float, drift: float, L: float | None, left: int
-    ) -> tuple[float, float]:
+    def see(self, answer: Answer, L: float | None, left: int) -> tuple[float, float]:
         """Take a cut, and return the lower bound on f* and the value of the game.
 
         The game is that of `left` more subgradient calls or, if L is given, exact prox calls.
         """
-        cuts = self._cuts
+        cuts, (x, f, g, eps, drift, _) = self._cuts, answer
         with np.errstate(over="ignore", invalid="ignore"):
             usable = math.isfinite(f + g @ g)  # A point far enough out overflows.
         if usable and cuts.add(x, f, g, eps=eps, drift=drift):

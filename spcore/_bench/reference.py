@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from spcore._problems import Problem, checks
+from spcore import _checks
+from spcore._problems import Problem
 from spcore._problems.direct import NoReference, solve_directly
 from spcore._types import EPS, Array
 
@@ -40,7 +41,7 @@ def solve_reference(problem: Problem, x0: Any) -> Reference:
     """Minimise `problem`, leaving its warm start and its count of products alone."""
     problem = copy.copy(problem)
     problem.reset()
-    x0 = checks.vector(x0, "x0")
+    x0 = _checks.vector("x0", x0)
     start = problem(x0)
     direct, source, floor = solve_directly(problem, x0)
     found = problem(direct)

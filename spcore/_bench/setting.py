@@ -52,7 +52,7 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
             f"The dataset's problem, of type {type(data['problem']).__name__}, lacks "
             f"{' and '.join(lacking)}. Build it with spcore.Problem([(operator, A), ...])"
         )
-    x0, key = _checks.vector("x0", data["x0"]), data_digest(data)
+    x0, key = _checks.point("x0", data["x0"]), data_digest(data)
     problem = copy.deepcopy(data["problem"])
     f_start, g = problem.subgradient(x0.copy())
     if key not in _OPTIMA:

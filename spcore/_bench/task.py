@@ -13,14 +13,15 @@ class Task:
     """Minimise f from `x0` with `n_iter + 1` oracle calls.
 
     A minimiser lies within `radius` of `x0`, subgradients in that ball are no longer than
-    `lipschitz`, and `L` is the default prox parameter. Every array is the solver's to change.
+    `lipschitz`, and `L` is the default prox parameter. `steepness` is the norm of a subgradient
+    at `x0`. Every array is the solver's to change.
     """
 
     def __init__(self, setting: Setting, meter: Meter) -> None:
         self.x0, self.n_iter = setting.x0.copy(), setting.n_iter
         self.lipschitz, self.radius, self.L = setting.lipschitz, setting.radius, setting.L
         self.has_structure = hasattr(setting.problem, "to_cvxpy")
-        self._meter, self._steepness = meter, setting.steepness
+        self.steepness, self._meter = setting.steepness, meter
 
     def subgradient(self, x: ArrayLike) -> tuple[float, Array]:
         """One call: f(x) and a subgradient."""

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from spcore import _checks
+from spcore._answers import precision_of, prox_answer
 from spcore._formats import STATE_FORMAT
 from spcore._planning.certificate import Certificate
 from spcore._planning.cuts import Cuts
 from spcore._planning.planner import Planner, backend_named
 from spcore._planning.table import NORM
-from spcore._types import EPS, Array
+from spcore._types import Array
 
 _NOT_CONVEX = (
     "The answers up to call {call} contradict convexity: a cut lies {excess:.3g} above a value "
@@ -35,10 +36,10 @@ class Method:
         planner: str | None,
         tol: float,
     ) -> None:
-        self._x = _checks.vector("x0", x0)
+        self._x = _checks.point("x0", x0)
         self._calls = _checks.integer("n_iter", n_iter, 0) + 1
         self._radius = None if radius is None else _checks.positive("radius", radius)
-        self._tol = _checks.positive("tol", tol, or_zero=True)
+        self._tol = _checks.nonnegative("tol", tol)
         if self._tol and radius is None:
             raise ValueError("tol needs a radius, since no gap can be proven without one")
         memory = None if memory is None else _checks.integer("memory", memory, 2)
@@ -185,10 +186,10 @@ class SubgradientMethod(Method):
 
     def tell(self, value: float, subgradient: ArrayLike) -> None:
         x, cuts = self._query(), self._cuts
-        roundoff = _checks.roundoff(value, subgradient)
+        roundoff = precision_of(value, subgradient)
         try:
             f = _checks.number("the value", value)
-            g = _checks.vector("the subgradient", subgradient, cuts.dim, copy=False)
+            g = _checks.point("the subgradient", subgradient, cuts.dim, copy=False)
         except ValueError as error:
             raise ValueError(f"At oracle call {cuts.count}, {error}") from None
         self._record(x, f, g, roundoff)
@@ -216,16 +217,16 @@ class ProxMethod(Method):
 
     def tell(self, y: ArrayLike, value: float, eps: float = 0.0) -> None:
         x, cuts = self._query(), self._cuts
-        roundoff = _checks.roundoff(value, y)
+        roundoff = precision_of(value, y)
         try:
-            point = _checks.vector("the prox point", y, cuts.dim)
+            point = _checks.point("the prox point", y, cuts.dim)
             f, eps = _checks.number("the value", value), _checks.number("eps", eps)
             if eps < 0 and -eps > 1e-9 * (abs(f) + self._L * (x.dot(x) + point.dot(point))):
                 raise ValueError(f"eps is {eps}, but a duality gap is never negative")
             eps = max(eps, 0.0)
         except ValueError as error:
             raise ValueError(f"At oracle call {cuts.count}, {error}") from None
-        g, drift = prox_slope(x, point, self._L, roundoff)
+        _, _, g, _, drift, _ = prox_answer(x, self._L, point, f, eps, roundoff)
         self._y, self._eps = point, eps
         self._prox_error += eps + roundoff * abs(f)
         self._record(point, f, g, roundoff, eps, drift)
@@ -239,10 +240,3 @@ class ProxMethod(Method):
         result = super()._report()
         result.prox_error = self._prox_error
         return result
-
-
-def prox_slope(x: Array, y: Array, L: float, roundoff: float = EPS) -> tuple[Array, float]:
-    """The subgradient L (x - y) at y = prox(x, L), and a bound on its rounding."""
-    g = x - y
-    g *= L
-    return g, 2 * roundoff * L * (math.sqrt(x.dot(x)) + math.sqrt(y.dot(y)))

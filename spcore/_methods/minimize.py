@@ -51,7 +51,7 @@ def minimize(
     """
     if method not in _METHODS:
         raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
-    fun, start = as_problem(fun), _checks.vector("x0", x0)
+    fun, start = as_problem(fun), _checks.point("x0", x0)
     if lipschitz is None and radius is not None and hasattr(fun, "prox"):
         lipschitz = fun.lipschitz(start, radius) or None
     options: dict[str, Any] = dict(lipschitz=lipschitz, radius=radius, n_iter=n_iter, tol=tol)

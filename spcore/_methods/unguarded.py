@@ -34,7 +34,7 @@ class UnguardedBundle(SubgradientMethod):
         tol: float,
     ) -> None:
         super().__init__(x0, n_iter, radius, memory, planner, 0.0 if radius is None else tol)
-        self._unproven_tol = _checks.positive("tol", tol, or_zero=True) if radius is None else 0.0
+        self._unproven_tol = _checks.nonnegative("tol", tol) if radius is None else 0.0
         self._longest = 0.0 if lipschitz is None else _checks.positive("lipschitz", lipschitz)
         self._free = FreeStep(self._planner.sibling(), self._certificate)
         self._share = 0.0

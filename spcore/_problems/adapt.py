@@ -11,7 +11,7 @@ import numpy as np
 from pyproximal import ProxOperator
 from scipy import sparse
 
-from spcore._problems import checks
+from spcore import _checks
 from spcore._problems.atoms import indicators
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.custom import Custom
@@ -60,7 +60,7 @@ def _plain(*atoms: Atom) -> list[Term]:
 def _weighted(op: Any, build: Callable[[float], Atom]) -> Atom:
     """`build(sigma)`, or the zero function if the operator's one weight is zero."""
     name = f"{type(op).__name__}'s sigma"
-    values = np.unique(checks.weights(op.sigma, name))
+    values = np.unique(_checks.weights(name, op.sigma))
     if values.size > 1:
         raise ValueError(f"{name} must be one number; unequal weights are supported by L1 only")
     return build(float(values[0])) if values[0] else Affine(0.0)
@@ -69,7 +69,7 @@ def _weighted(op: Any, build: Callable[[float], Atom]) -> Atom:
 def _shape(dims: Any, name: str) -> tuple[int, int]:
     if np.shape(dims) != (2,):
         raise ValueError(f"{name} must be a pair (rows, columns), got {dims!r}")
-    return checks.count(dims[0], name), checks.count(dims[1], name)
+    return _checks.integer(name, dims[0]), _checks.integer(name, dims[1])
 
 
 def _matrix(operator: Any, name: str) -> Any:
@@ -82,23 +82,23 @@ def _matrix(operator: Any, name: str) -> Any:
 def _l1(op: Any) -> list[Term]:
     if callable(op.sigma):
         raise ValueError("L1 with a callable sigma changes at every call: pass fixed weights")
-    sigma = checks.weights(op.sigma, "L1's sigma")
-    return _plain(Separable(-sigma, sigma, checks.entries(op.g, "L1's g")))
+    sigma = _checks.weights("L1's sigma", op.sigma)
+    return _plain(Separable(-sigma, sigma, _checks.entries("L1's g", op.g)))
 
 
 def _l2(op: Any) -> list[Term]:
     if op.Op is not None and op.b is None:
         raise ValueError("pyproximal ignores L2's Op when b is None: pass b, or the term (L2(), A)")
-    squares = _weighted(op, lambda sigma: Squares(sigma, checks.entries(op.b, "L2's b")))
+    squares = _weighted(op, lambda sigma: Squares(sigma, _checks.entries("L2's b", op.b)))
     terms = [Term(squares, as_map(op.Op, "L2's Op"))]
     if op.q is not None:
-        alpha = checks.number(op.alpha, "L2's alpha")
-        terms += _plain(Affine(alpha * checks.vector(op.q, "L2's q")))
+        alpha = _checks.number("L2's alpha", op.alpha)
+        terms += _plain(Affine(alpha * _checks.vector("L2's q", op.q)))
     return terms
 
 
 def _quadratic(op: Any) -> list[Term]:
-    b, c = checks.entries(op.b, "Quadratic's b"), checks.number(op.c, "Quadratic's c")
+    b, c = _checks.entries("Quadratic's b", op.b), _checks.number("Quadratic's c", op.c)
     if op.Op is None:
         return _plain(Affine(b, c))
     Q = semidefinite(_matrix(op.Op, "Quadratic's Op"), "Quadratic's Op")
@@ -119,12 +119,12 @@ def _affine_set(op: Any) -> list[Term]:
 
 
 def _postcomposition(op: Any) -> list[Term]:
-    weight = checks.positive(op.sigma, "the factor of an operator")
+    weight = _checks.positive("the factor of an operator", op.sigma)
     return [Term(Rescaled(atom, weight, 1.0, np.zeros(())), A) for atom, A in adapt(op.f)]
 
 
 def _precomposition(op: Any) -> list[Term]:
-    a, b = checks.number(op.a, "precomposition's a"), checks.entries(op.b, "precomposition's b")
+    a, b = _checks.number("precomposition's a", op.a), _checks.entries("precomposition's b", op.b)
     terms = adapt(op.f)
     if a == 0 or any(A.shape for _, A in terms):
         raise ValueError("precomposition needs a nonzero a and an operator without an Op")
@@ -136,12 +136,12 @@ _READERS: dict[str, Callable[[Any], list[Term]]] = {
     "L2": _l2,
     "Euclidean": lambda op: _plain(_weighted(op, GroupNorm)),
     "L21": lambda op: _plain(
-        _weighted(op, lambda sigma: GroupNorm(sigma, checks.count(op.ndim, "L21's ndim")))
+        _weighted(op, lambda sigma: GroupNorm(sigma, _checks.integer("L21's ndim", op.ndim)))
     ),
     "Nuclear": lambda op: _plain(
         _weighted(op, lambda sigma: NuclearNorm(sigma, _shape(op.dim, "Nuclear's dim")))
     ),
-    "Huber": lambda op: _plain(Huber(checks.positive(op.alpha, "Huber's alpha"))),
+    "Huber": lambda op: _plain(Huber(_checks.positive("Huber's alpha", op.alpha))),
     "Quadratic": _quadratic,
     "Box": lambda op: _plain(indicators.Box(op.lower, op.upper)),
     "EuclideanBall": lambda op: _plain(indicators.EuclideanBall(op.center, op.radius)),
@@ -153,7 +153,7 @@ _READERS: dict[str, Callable[[Any], list[Term]]] = {
     "AffineSet": _affine_set,
     "_Simplex": _simplex,
     "_Simplex_numba": _simplex,
-    "_SumOperator": lambda op: adapt(op.f) + _plain(Affine(checks.vector(op.v, "the added v"))),
+    "_SumOperator": lambda op: adapt(op.f) + _plain(Affine(_checks.vector("the added v", op.v))),
     "_PostcompositionOperator": _postcomposition,
     "_PrecompositionOperator": _precomposition,
 }

@@ -4,7 +4,7 @@ from typing import Any
 
 from pyproximal import ProxOperator
 
-from spcore._problems import checks
+from spcore import _checks
 from spcore._problems.atoms.base import Atom
 from spcore._problems.inner import InnerSolver
 from spcore._problems.maps import Identity
@@ -18,7 +18,7 @@ class Builtin(ProxOperator):
         self._atom = atom
 
     def _checked(self, w: Any) -> Array:
-        w = checks.vector(w, "w")
+        w = _checks.vector("w", w)
         Term(self._atom, Identity()).check(w.size)
         return w
 
@@ -31,7 +31,7 @@ class Builtin(ProxOperator):
 
     def prox(self, x: Any, tau: float, **kwargs: Any) -> Array:
         """The minimiser of h(w) + |w - x|^2 / (2 tau)."""
-        x, tau = self._checked(x), checks.positive(tau, "tau")
+        x, tau = self._checked(x), _checks.positive("tau", tau)
         if self._atom.has_prox:
             return self._atom.prox(x, tau)
         return InnerSolver([Term(self._atom, Identity())], x.size).prox(x, 1 / tau, tol=0.0).y

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from spcore._problems import checks, spectral
+from spcore import _checks
+from spcore._problems import spectral
 from spcore._types import Array
 
 # An operator with at most this many entries is probed for its matrix.
@@ -130,7 +131,7 @@ def as_map(A: Any, name: str) -> Map:
         A = A.A  # a PyLops operator that wraps a matrix
     if sparse.issparse(A):
         A = sparse.csr_array(A)
-        checks.real_array(A.data, name)
+        _checks.real_array(name, A.data)
         A = A.astype(float, copy=False)
         if not A.has_canonical_format:
             A = A.copy()
@@ -139,7 +140,7 @@ def as_map(A: Any, name: str) -> Map:
         if np.dtype(getattr(A, "dtype", float)).kind == "c":
             raise TypeError(f"{name} must be real, not {A.dtype}")
     else:
-        A = checks.real_array(A, name)
+        A = _checks.real_array(name, A)
     if len(A.shape) != 2 or 0 in A.shape:
         raise ValueError(f"{name} must be a non-empty matrix, but its shape is {A.shape}")
     return LinearMap(A)

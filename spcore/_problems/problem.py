@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from spcore._problems import checks
+from spcore import _checks
+from spcore._answers import CutGap
 from spcore._problems.adapt import adapt
 from spcore._problems.atoms.separable import Affine
 from spcore._problems.inner import InnerSolver
@@ -78,8 +79,8 @@ class Problem:
         the inner solver stops. It stops once eps <= tol |f(y)|, when rounding allows no
         more, or after `max_iter` Newton steps. A closed-form prox has eps = 0.
         """
-        x, L, tol = self._point(x, "x"), checks.positive(L, "L"), checks.nonnegative(tol, "tol")
-        max_iter = None if max_iter is None else checks.count(max_iter, "max_iter")
+        x, L, tol = self._point(x, "x"), _checks.positive("L", L), _checks.nonnegative("tol", tol)
+        max_iter = None if max_iter is None else _checks.integer("max_iter", max_iter)
         y = self._closed_form(x, L)
         if y is not None:
             # A projection lies in its set, whatever rounding says.
@@ -94,11 +95,11 @@ class Problem:
         if self._inner is None or self._inner.dim != x.size:
             self._inner = InnerSolver(self._terms, x.size)
         y, value, eps = self._inner.prox(x, L, tol, max_iter)
-        return y, value, eps
+        return y, value, CutGap(eps)
 
     def lipschitz(self, x0: Any, radius: float) -> float:
         """An upper bound on the norm of every subgradient within `radius` of x0."""
-        x0, radius = self._point(x0, "x0"), checks.nonnegative(radius, "radius")
+        x0, radius = self._point(x0, "x0"), _checks.nonnegative("radius", radius)
         centre, spread = np.zeros(x0.size), 0.0
         for h, A in self._terms:
             middle, distance = h.slopes(A, A.forward(x0), radius)
@@ -110,7 +111,7 @@ class Problem:
         """The problem as f(x) + g(K x), for pyproximal's solvers; `dim` if no term fixes it."""
         if dim is None and self._dim is None:
             raise ValueError("no term fixes the length of x: pass dim")
-        dim = checks.count(self._dim if dim is None else dim, "dim")
+        dim = _checks.integer("dim", self._dim if dim is None else dim)
         self._point(np.zeros(dim), "x")
         return Split(self._terms, dim)
 
@@ -135,7 +136,7 @@ class Problem:
         return curved[0].atom.prox(x, 1 / L) if curved else x
 
     def _point(self, x: Any, name: str) -> Array:
-        x = checks.vector(x, name)
+        x = _checks.vector(name, x)
         if self._dim is None:
             self._check_terms(x.size)
         elif x.size != self._dim:

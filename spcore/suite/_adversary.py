@@ -8,18 +8,20 @@ import numpy as np
 import pyproximal
 
 import spcore
+from spcore import _checks
 from spcore._problems import Problem
 from spcore._types import Array
-from spcore.suite._checks import BadInput, is_real, one_of
+from spcore.suite._input import one_line_errors
 
 _FORMULA = "max of affine functions: the hard instance for {} after {} calls, with {} = {:.4g}"
 
 
+@one_line_errors
 def adversary(family: str = "subgradient", share: float = 0.0) -> dict[str, Any]:
     """The hard instance after `share` of the calls of KLM or SPPPA on a weighted l1 distance."""
-    family = one_of("family", family, ("subgradient", "prox"))
-    if not (is_real(share) and 0 <= share < 1):
-        raise BadInput(f"share must be at least 0 and below 1, not {share!r}")
+    family = _checks.one_of("family", family, ("subgradient", "prox"))
+    if not (_checks.is_real(share) and 0 <= share < 1):
+        raise ValueError(f"share must be at least 0 and below 1, not {share!r}")
     return {"for_budget": functools.partial(_build, family, share)}
 
 

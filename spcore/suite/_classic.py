@@ -11,19 +11,21 @@ import numpy as np
 import pyproximal
 from scipy import linalg, sparse
 
+from spcore import _checks
 from spcore._problems import Problem
 from spcore._problems.chained import ChainedCB3, ChainedLQ
 from spcore._types import Array
 from spcore.operators import LInf, MaxAffine, MaxQuadratic
-from spcore.suite._checks import BadInput, check_entries, one_of, whole
+from spcore.suite._input import check_entries, one_line_errors
 from spcore.suite._instance import Instance
 from spcore.suite._max_square import MaxSquare
 
 
+@one_line_errors
 def classic(function: str = "maxquad", n: int | None = None) -> Instance:
     """A test function by name, in n variables or else in its usual number."""
-    build, usual = _FUNCTIONS[one_of("function", function, _FUNCTIONS)]
-    return build(usual if n is None else whole("n", n, 2))
+    build, usual = _FUNCTIONS[_checks.one_of("function", function, _FUNCTIONS)]
+    return build(usual if n is None else _checks.whole("n", n, 2))
 
 
 def _maxquad(n: int) -> Instance:
@@ -32,7 +34,7 @@ def _maxquad(n: int) -> Instance:
     Aₖ is symmetric, and its diagonal exceeds the absolute sum of the row's rest by |sin(k)| i/10.
     """
     if n != 10:
-        raise BadInput(f"maxquad is defined for n = 10 only, not {n}")
+        raise ValueError(f"maxquad is defined for n = 10 only, not {n}")
     i, k = np.arange(1, 11), np.arange(1, 6)[:, None]
     upper = np.triu(np.exp(np.divide.outer(i, i)) * np.cos(np.outer(i, i)), 1)
     off = upper + upper.T

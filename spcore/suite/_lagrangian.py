@@ -9,17 +9,19 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from spcore import _checks
 from spcore._problems import Problem
 from spcore._types import Array
 from spcore.operators import Linear, MaxAffine
-from spcore.suite._checks import check_entries, generator, one_of, whole
+from spcore.suite._input import check_entries, generator, one_line_errors
 from spcore.suite._instance import Instance
 
 
+@one_line_errors
 def lagrangian(problem: str = "set_cover", n: int | None = None, seed: int = 0) -> Instance:
     """The dual, in n multipliers, of a random `set_cover`, `gap` or `assignment` problem."""
-    draw, dual, usual = _PROGRAMS[one_of("problem", problem, _PROGRAMS)]
-    n = usual if n is None else whole("n", n, 2)
+    draw, dual, usual = _PROGRAMS[_checks.one_of("problem", problem, _PROGRAMS)]
+    n = usual if n is None else _checks.whole("n", n, 2)
     check_entries(10 * n * n)  # no program has more
     return dual(*draw(n, generator(seed)))
 

@@ -8,10 +8,10 @@ import pyproximal
 from numpy.typing import NDArray
 from scipy import sparse
 
+from spcore import _checks
 from spcore._problems import Problem
 from spcore._types import Array
 from spcore.operators import Hinge, L2Norm, LInf, Pinball
-from spcore.suite._checks import BadInput, is_real, one_of
 from spcore.suite._instance import Instance
 from spcore.suite._scaling import Matrix, standardized
 
@@ -33,10 +33,10 @@ class Model:
     ) -> None:
         loss, self.level = _split_level(loss)
         barred = (*(() if classes else _CLASSIFIERS), *(() if grouped else ["group_lasso"]))
-        self.loss = one_of("loss", loss, [name for name in _LOSSES if name not in barred])
+        self.loss = _checks.one_of("loss", loss, [name for name in _LOSSES if name not in barred])
         self.classifies = self.loss in _CLASSIFIERS
-        if reg != "auto" and not (is_real(reg) and reg >= 0):
-            raise BadInput(f"reg must be auto or a number of at least 0, not {reg!r}")
+        if reg != "auto" and not (_checks.is_real(reg) and reg >= 0):
+            raise ValueError(f"reg must be auto or a number of at least 0, not {reg!r}")
         self.reg = None if reg == "auto" else float(reg)
 
     def fit(
@@ -50,7 +50,7 @@ class Model:
     ) -> Instance:
         """The problem in x = (w, b), or in w alone, from the origin."""
         if standardize not in (True, False):
-            raise BadInput(f"standardize must be True or False, not {standardize!r}")
+            raise ValueError(f"standardize must be True or False, not {standardize!r}")
         X = standardized(X) if standardize else X
         A = _with_ones(X) if intercept else X
         rows, variables = A.shape
@@ -118,7 +118,7 @@ def _split_level(loss: str) -> tuple[str, float]:
     with contextlib.suppress(ValueError):
         if 0 < float(level) < 1:
             return name, float(level)
-    raise BadInput(f"a quantile's level lies between 0 and 1, as in quantile_0.25, not {loss!r}")
+    raise ValueError(f"a quantile's level lies between 0 and 1, as in quantile_0.25, not {loss!r}")
 
 
 def _with_ones(X: Matrix) -> Matrix:

@@ -8,17 +8,19 @@ from PIL import Image
 from scipy import sparse
 from sklearn.datasets import load_sample_image
 
+from spcore import _checks
 from spcore._problems import Problem
-from spcore.suite._checks import BadInput, check_entries, generator, one_of, whole
+from spcore.suite._input import check_entries, generator, one_line_errors
 from spcore.suite._instance import Instance
 
 _NOISE = 0.1
 
 
+@one_line_errors
 def signal(problem: str = "tv_1d", n: int | None = None, seed: int = 0) -> Instance:
     """`tv_1d` on n samples, `tv_image` on n x n pixels or `low_rank` on an n x n matrix."""
-    build, usual = _SIGNALS[one_of("problem", problem, _SIGNALS)]
-    return build(usual if n is None else whole("n", n, 2), generator(seed))
+    build, usual = _SIGNALS[_checks.one_of("problem", problem, _SIGNALS)]
+    return build(usual if n is None else _checks.whole("n", n, 2), generator(seed))
 
 
 def _tv_1d(n: int, rng: np.random.Generator) -> Instance:
@@ -40,7 +42,7 @@ def _tv_image(n: int, rng: np.random.Generator) -> Instance:
     photo = Image.fromarray(load_sample_image("china.jpg")).convert("F")
     side = min(photo.size)
     if n > side:
-        raise BadInput(f"n must be at most {side}, the height of the photograph, not {n}")
+        raise ValueError(f"n must be at most {side}, the height of the photograph, not {n}")
     grey = np.asarray(photo.resize((n, n), Image.Resampling.BOX, (0, 0, side, side)), dtype=float)
     y = grey.ravel() / 255 + _NOISE * rng.standard_normal(n * n)
     D, eye = _differences(n), sparse.eye_array(n)

@@ -7,13 +7,15 @@ import numpy as np
 from scipy import sparse
 from sklearn.datasets import load_breast_cancer, load_diabetes
 
-from spcore._bench.files import Options, read_data
-from spcore.suite._checks import BadInput, check_entries, generator, is_real, whole
+from spcore import _checks
+from spcore._files import Options, read_data
+from spcore.suite._input import check_entries, generator, one_line_errors
 from spcore.suite._instance import Instance
 from spcore.suite._learning import Model
 from spcore.suite._scaling import Matrix
 
 
+@one_line_errors
 def simulated(
     loss: str = "lad",
     *,
@@ -25,9 +27,9 @@ def simulated(
 ) -> Instance:
     """Gaussian features, a tenth of them relevant, unit Gaussian noise and no intercept."""
     model = Model(loss, reg)
-    shape = whole("n_samples", n_samples, 1), whole("n_features", n_features, 1)
-    if not (is_real(density) and 0 < density <= 1):
-        raise BadInput(f"density must be above 0 and at most 1, not {density!r}")
+    shape = _checks.whole("n_samples", n_samples, 1), _checks.whole("n_features", n_features, 1)
+    if not (_checks.is_real(density) and 0 < density <= 1):
+        raise ValueError(f"density must be above 0 and at most 1, not {density!r}")
     check_entries(density * shape[0] * shape[1])
     rng = generator(seed)
     X: Matrix = rng.standard_normal(shape) if density == 1 else _sparse(shape, density, rng)
@@ -45,6 +47,7 @@ def _sparse(shape: tuple[int, int], density: float, rng: np.random.Generator) ->
     return sparse.csr_array((rng.standard_normal(filled.size), np.divmod(filled, shape[1])), shape)
 
 
+@one_line_errors
 def diabetes(loss: str = "lad", *, reg: float | str = "auto", standardize: bool = True) -> Instance:
     """Progress of diabetes in 442 patients, from 10 measurements."""
     model = Model(loss, reg, classes=False)
@@ -58,6 +61,7 @@ def diabetes(loss: str = "lad", *, reg: float | str = "auto", standardize: bool 
     return instance
 
 
+@one_line_errors
 def breast_cancer(
     loss: str = "hinge", *, reg: float | str = "auto", standardize: bool = True
 ) -> Instance:
@@ -73,6 +77,7 @@ def breast_cancer(
     return instance
 
 
+@one_line_errors
 def from_file(
     path: str | os.PathLike[str],
     target: str | int | None = None,
@@ -89,10 +94,7 @@ def from_file(
     """A fit with an intercept to a CSV, TSV, xlsx, LIBSVM or npz file; see docs/files.md."""
     model = Model(loss, reg, grouped=False)
     options = Options(target, model.classifies, ignore, header, sheet, encoding, decimal)
-    try:
-        data = read_data(path, options)
-    except ValueError as error:
-        raise BadInput(str(error)) from None
+    data = read_data(path, options)
     instance = model.fit(data.X, data.y, standardize=standardize)
     instance["note"] = "; ".join(data.notes) + "."
     return instance

@@ -6,6 +6,7 @@ import pytest
 
 import spcore
 from spcore import suite
+from spcore._answers import Answer
 from spcore._bench import optimum, referee, setting
 from spcore._bench.reference import NoReference
 from tests.support.benchmark import last_rows, run_here
@@ -144,7 +145,7 @@ def test_the_referees_memory_is_bounded_and_its_bound_stays_true(monkeypatch, L)
     else:
         spcore.oppa(recorded(f.exact_prox, history), f.x0, L=L, n_iter=60)
     judge = referee.Referee(f.x0, M, R, 61)
-    bounds = [judge.see(*cut, 0.0, 0.0, L, 60 - n)[0] for n, cut in enumerate(history)]
+    bounds = [judge.see(Answer(*cut), L, 60 - n)[0] for n, cut in enumerate(history)]
     assert len(judge._cuts.slopes) == 5
     assert bounds[0] / 4 < bounds[-1] <= spcore.lower_bound(history, f.x0, R) + 1e-9 <= 1e-9
 

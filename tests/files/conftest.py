@@ -1,6 +1,6 @@
 import pytest
 
-from spcore._bench.files import Options, read_data
+from spcore._files import Options, read_data
 
 
 @pytest.fixture

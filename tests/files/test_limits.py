@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spcore._bench.files import Options, limits, read_data
+from spcore._files import Options, limits, read_data
 
 FRAME = pd.DataFrame(np.ones((3000, 2)), columns=["a", "y"])
 TEXT = FRAME.to_csv(index=False).encode() * 4

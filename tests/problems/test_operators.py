@@ -94,14 +94,14 @@ def test_our_operators_work_on_their_own(name):
         (lambda: ops.Pinball(1.5), "quantile must be between"),
         (lambda: ops.Pinball(0.5, np.ones(3), np.ones(4)), "different lengths"),
         (lambda: ops.LInf(g=[1.0, np.nan]), "g holds NaN"),
-        (lambda: ops.L2Norm(np.ones(3)), "sigma must be one number"),
+        (lambda: ops.L2Norm(np.ones(3)), "sigma must be one real number"),
         (lambda: ops.MaxAffine(np.ones(5), 2), "do not split into 2"),
-        (lambda: ops.MaxAffine(np.ones(5), 0), "groups must be a positive integer"),
+        (lambda: ops.MaxAffine(np.ones(5), 0), "groups must be an integer of at least 1"),
         (lambda: ops.MaxQuadratic(np.eye(2)), r"shape \(K, d, d\)"),
         (lambda: ops.MaxQuadratic([np.eye(2)], np.ones(3)), "b must have shape"),
         (lambda: ops.MaxQuadratic([np.eye(2), [[1, 4], [0, 1]]]), r"Q\[1\].*not convex"),
         (lambda: ops.LInf(g=np.ones(3))(np.ones(4)), "takes 3 entries"),
-        (lambda: ops.Hinge().prox(np.ones(4), 0.0), "tau must be positive"),
+        (lambda: ops.Hinge().prox(np.ones(4), 0.0), "tau must be above 0"),
     ],
 )
 def test_bad_parameters_are_named(build, message):

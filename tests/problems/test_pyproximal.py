@@ -91,7 +91,7 @@ class Altered(pp.Huber):
         (pp.ETP(1.0), "ETP is not convex"),
         (pp.Geman(1.0), "Geman is not convex"),
         (2.0 * (pp.SCAD(1.0) + SLOPE), "SCAD is not convex"),
-        (-1.0 * pp.L1(), "factor of an operator must be positive"),
+        (-1.0 * pp.L1(), "factor of an operator must be above 0"),
         (pp.L1(lambda count: 1.0), "callable sigma"),
         (pp.L1(-1.0), "not be convex"),
         (pp.Nuclear((2, 2), np.array([1.0, 2.0])), "Nuclear's sigma must be one number"),
@@ -135,7 +135,7 @@ def test_a_users_operator_needs_only_the_methods_in_use():
     ("method", "answer", "message"),
     [
         ("__call__", True, "must return 0 or inf"),
-        ("__call__", np.nan, "the value of Broken holds NaN"),
+        ("__call__", np.nan, "the value of Broken is not finite"),
         ("prox", np.ones(3), r"Broken.prox returned shape \(3,\)"),
     ],
 )

@@ -6,7 +6,7 @@ import numpy as np
 from pyproximal import ProxOperator
 from scipy.sparse.linalg import LinearOperator
 
-from spcore._problems import checks
+from spcore import _checks
 from spcore._problems.atoms.base import Atom, Curvature, Envelope
 from spcore._problems.maps import Map
 from spcore._types import Array
@@ -33,7 +33,7 @@ class Custom(Atom):
         return getattr(self.operator, name)
 
     def _vector(self, answer: Any, method: str, w: Array) -> Array:
-        result = checks.real_array(answer, f"the result of {self.name}.{method}")
+        result = _checks.real_array(f"the result of {self.name}.{method}", answer)
         if result.shape != w.shape:
             raise ValueError(f"{self.name}.{method} returned shape {result.shape}, not {w.shape}")
         return result.copy()
@@ -42,7 +42,7 @@ class Custom(Atom):
         answer = self.operator(w.copy())
         if isinstance(answer, bool | np.bool_):
             raise TypeError(f"{self.name} returned {answer}; an indicator must return 0 or inf")
-        return np.inf if answer == np.inf else checks.number(answer, f"the value of {self.name}")
+        return np.inf if answer == np.inf else _checks.number(f"the value of {self.name}", answer)
 
     def subgradient(self, w: Array) -> Array:
         return self._vector(self._method("subgradient", "(w)")(w.copy()), "subgradient", w)
@@ -52,7 +52,7 @@ class Custom(Atom):
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         bound = self._method("lipschitz", "(w, radius)")(w.copy(), A.norm * radius)
-        return np.zeros_like(w), A.norm * checks.nonnegative(bound, f"{self.name}.lipschitz")
+        return np.zeros_like(w), A.norm * _checks.nonnegative(f"{self.name}.lipschitz", bound)
 
     def to_cvxpy(self, w: Any) -> Any:
         return self._method("to_cvxpy", "(w)")(w)

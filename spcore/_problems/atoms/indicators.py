@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from spcore._problems import checks
+from spcore import _checks
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.maxima import project_l1_ball, project_simplex
 from spcore._types import Array
@@ -45,9 +45,9 @@ class Box(Indicator):
     indicator = "Box"
 
     def __init__(self, lower: Any, upper: Any) -> None:
-        self.lower = checks.real_array(lower, "Box's lower", finite=False).copy()
-        self.upper = checks.real_array(upper, "Box's upper", finite=False).copy()
-        self.size = checks.common_size(self.lower, self.upper)
+        self.lower = _checks.real_array("Box's lower", lower, finite=False).copy()
+        self.upper = _checks.real_array("Box's upper", upper, finite=False).copy()
+        self.size = _checks.common_size(self.lower, self.upper)
         if np.any(self.lower > self.upper):
             raise ValueError("Box is empty: lower exceeds upper")
 
@@ -59,9 +59,9 @@ class EuclideanBall(Indicator):
     indicator = "EuclideanBall"
 
     def __init__(self, centre: Any, radius: Any) -> None:
-        self.centre = checks.entries(centre, "EuclideanBall's center")
-        self.extent = checks.positive(radius, "EuclideanBall's radius")
-        self.size = checks.common_size(self.centre)
+        self.centre = _checks.entries("EuclideanBall's center", centre)
+        self.extent = _checks.positive("EuclideanBall's radius", radius)
+        self.size = _checks.common_size(self.centre)
 
     def project(self, w: Array) -> Array:
         distance = np.linalg.norm(w - self.centre)
@@ -74,7 +74,7 @@ class L1Ball(Indicator):
     indicator = "L1Ball"
 
     def __init__(self, size: int, radius: Any) -> None:
-        self.size, self.radius = size, checks.positive(radius, "L1Ball's radius")
+        self.size, self.radius = size, _checks.positive("L1Ball's radius", radius)
 
     def project(self, w: Array) -> Array:
         return project_l1_ball(w.copy(), self.radius)
@@ -85,7 +85,7 @@ class NuclearBall(Indicator):
 
     def __init__(self, shape: tuple[int, int], radius: Any) -> None:
         self.shape, self.size = shape, shape[0] * shape[1]
-        self.radius = checks.positive(radius, "NuclearBall's radius")
+        self.radius = _checks.positive("NuclearBall's radius", radius)
 
     def project(self, w: Array) -> Array:
         U, s, Vt = np.linalg.svd(w.reshape(self.shape), full_matrices=False)
@@ -101,7 +101,7 @@ class Simplex(Indicator):
 
     def __init__(self, shape: tuple[int, int], axis: int, total: Any) -> None:
         self.shape, self.size, self.axis = shape, shape[0] * shape[1], axis
-        self.total = checks.positive(total, "Simplex's radius")
+        self.total = _checks.positive("Simplex's radius", total)
 
     def project(self, w: Array) -> Array:
         rows = w.reshape(self.shape).swapaxes(self.axis, 1)
@@ -112,8 +112,8 @@ class HalfSpace(Indicator):
     indicator = "HalfSpace"
 
     def __init__(self, normal: Any, level: Any) -> None:
-        self.normal = checks.vector(normal, "HalfSpace's w").copy()
-        self.level, self.size = checks.number(level, "HalfSpace's b"), self.normal.size
+        self.normal = _checks.vector("HalfSpace's w", normal).copy()
+        self.level, self.size = _checks.number("HalfSpace's b", level), self.normal.size
         if not self.normal.any():
             raise ValueError("HalfSpace's w must not be zero")
 
@@ -126,7 +126,7 @@ class AffineSet(Indicator):
     indicator = "AffineSet"
 
     def __init__(self, matrix: Array, target: Any) -> None:
-        self.matrix, self.target = matrix, checks.vector(target, "AffineSet's b").copy()
+        self.matrix, self.target = matrix, _checks.vector("AffineSet's b", target).copy()
         self.size = matrix.shape[1]
         if self.target.size != len(matrix):
             raise ValueError(f"AffineSet's b must have {len(matrix)} entries")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spcore._problems import checks
+from spcore import _checks
 from spcore._problems.atoms.base import Curvature
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
@@ -70,7 +70,7 @@ class AffineMaxima(Maxima):
 
     def __init__(self, offsets: Array, groups: int) -> None:
         self.shift, self.groups = -offsets, groups
-        self.size, self.multiple = checks.common_size(offsets), groups
+        self.size, self.multiple = _checks.common_size(offsets), groups
 
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
         diagonal, normals = self._ties(p, gain)
@@ -95,7 +95,7 @@ class MaxAbs(Maxima):
     """sigma max_i |r_i| with r = w - shift, as the maximum of F = (r, -r)."""
 
     def __init__(self, sigma: float, shift: Array) -> None:
-        self.width, self.shift, self.size = sigma, shift, checks.common_size(shift)
+        self.width, self.shift, self.size = sigma, shift, _checks.common_size(shift)
 
     def pieces(self, w: Array) -> Array:
         return self.increment(w, w - self.shift)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from spcore._problems import checks
+from spcore import _checks
 from spcore._problems.atoms.base import Curvature
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
@@ -21,7 +21,7 @@ class GroupNorm(Support):
 
     def __init__(self, sigma: float, length: int | None = None, shift: Any = 0.0) -> None:
         self.width, self.length, self.shift = sigma, length, np.asarray(shift)
-        self.size, self.multiple = checks.common_size(self.shift), length or 1
+        self.size, self.multiple = _checks.common_size(self.shift), length or 1
 
     def _groups(self, u: Array) -> tuple[Array, Array]:
         columns = u.reshape(self.length or u.size, -1)

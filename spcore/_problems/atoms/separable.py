@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from spcore._problems import checks
+from spcore import _checks
 from spcore._problems.atoms.base import Curvature
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
@@ -17,7 +17,7 @@ class Separable(Support):
     def __init__(self, lower: Any, upper: Any, shift: Any = 0.0, rho: float = 0.0) -> None:
         self.lower, self.upper = np.asarray(lower), np.asarray(upper)
         self.shift, self.rho = np.asarray(shift), rho
-        self.size = checks.common_size(self.lower, self.upper, self.shift)
+        self.size = _checks.common_size(self.lower, self.upper, self.shift)
         self.width = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
 
     def project(self, u: Array) -> Array:

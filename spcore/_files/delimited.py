@@ -7,9 +7,9 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from spcore._bench.files import limits
-from spcore._bench.files.data import Refusal, Row
-from spcore._bench.files.numbers import is_number
+from spcore._files import limits
+from spcore._files.data import Refusal, Row
+from spcore._files.numbers import is_number
 
 # A tie goes to the earlier one: commas and spaces also occur inside numbers.
 _SEPARATORS = "\t;|, "

@@ -1,6 +1,6 @@
 """The most that a file may hold; docs/files.md states the same figures."""
 
-from spcore._bench.files.data import Refusal
+from spcore._files.data import Refusal
 
 MAX_BYTES = 512 * 2**20
 MAX_CELLS = 25_000_000

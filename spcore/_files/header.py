@@ -4,8 +4,8 @@ import re
 import statistics
 from collections.abc import Sequence
 
-from spcore._bench.files.data import Cell, Options, Refusal, Row, matches, quote, text
-from spcore._bench.files.numbers import is_missing, is_number
+from spcore._files.data import Cell, Options, Refusal, Row, matches, quote, text
+from spcore._files.numbers import is_missing, is_number
 
 TOP_ROWS = 100
 """The header is among this many rows at the top."""

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from spcore._bench.files import limits
-from spcore._bench.files.data import Cell, Refusal, plain, quote, text
+from spcore._files import limits
+from spcore._files.data import Cell, Refusal, plain, quote, text
 from spcore._types import Array
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from sklearn.datasets import load_svmlight_file
 
-from spcore._bench.files import limits
-from spcore._bench.files.data import Data, Options, Refusal, quote
-from spcore._bench.files.labels import are_words, read_labels
-from spcore._bench.files.numbers import fault, read_numbers, usable
+from spcore._files import limits
+from spcore._files.data import Data, Options, Refusal, quote
+from spcore._files.labels import are_words, read_labels
+from spcore._files.numbers import fault, read_numbers, usable
 
 _LINE = re.compile(r"^[^\S\n]*[^\s#,;]+[^\S\n]+(qid|\d+):[^\s,;]+(\s|$)", re.MULTILINE)
 

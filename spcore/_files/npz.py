@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from spcore._bench.files import limits
-from spcore._bench.files.data import Data, Options, Refusal, listing, matches, quote
-from spcore._bench.files.labels import read_labels
-from spcore._bench.files.numbers import fault, usable
+from spcore._files import limits
+from spcore._files.data import Data, Options, Refusal, listing, matches, quote
+from spcore._files.labels import read_labels
+from spcore._files.numbers import fault, usable
 from spcore._types import Array
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import openpyxl
 
-from spcore._bench.files import limits
-from spcore._bench.files.data import Cell, Options, Refusal, Row, listing, matches, quote
-from spcore._bench.files.header import TOP_ROWS
-from spcore._bench.files.numbers import is_number
+from spcore._files import limits
+from spcore._files.data import Cell, Options, Refusal, Row, listing, matches, quote
+from spcore._files.header import TOP_ROWS
+from spcore._files.numbers import is_number
 
 
 def read_rows(raw: bytes, options: Options, notes: list[str]) -> list[Row]:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from spcore._bench.files.data import Cell, Refusal, listing, plain, quote
-from spcore._bench.files.numbers import fault, is_missing, is_number
+from spcore._files.data import Cell, Refusal, listing, plain, quote
+from spcore._files.numbers import fault, is_missing, is_number
 from spcore._types import Array
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spcore._bench.files import header, limits
-from spcore._bench.files.data import (
+from spcore._files import header, limits
+from spcore._files.data import (
     Cell,
     Data,
     Options,
@@ -18,8 +18,8 @@ from spcore._bench.files.data import (
     quote,
     text,
 )
-from spcore._bench.files.labels import are_words, read_labels
-from spcore._bench.files.numbers import is_number, read_numbers
+from spcore._files.labels import are_words, read_labels
+from spcore._files.numbers import is_number, read_numbers
 
 _UNNAMED = re.compile(r"|Unnamed: 0(\.\d+)?", re.IGNORECASE)
 _TRUTH = {

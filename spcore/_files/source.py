@@ -11,8 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from spcore._bench.files import limits
-from spcore._bench.files.data import Options, Refusal, plain, quote
+from spcore._files import limits
+from spcore._files.data import Options, Refusal, plain, quote
 
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,

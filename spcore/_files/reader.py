@@ -6,10 +6,10 @@ import os
 import zipfile
 from pathlib import Path
 
-from spcore._bench.files import delimited, libsvm, limits, npz, source, workbook
-from spcore._bench.files.data import Data, Options, Refusal, quote
-from spcore._bench.files.numbers import DECIMAL_MARKS
-from spcore._bench.files.table import read_table
+from spcore._files import delimited, libsvm, limits, npz, source, workbook
+from spcore._files.data import Data, Options, Refusal, quote
+from spcore._files.numbers import DECIMAL_MARKS
+from spcore._files.table import read_table
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab"}
 _LIBSVM_SUFFIXES = {".libsvm", ".svm", ".svmlight"}

@@ -1,0 +1,50 @@
+"""The base class that turns an ask/tell method into a benchopt solver."""
+
+from collections.abc import Callable
+from typing import Any
+
+from benchopt import BaseSolver
+
+from spcore._bench.task import Task
+from spcore._methods.base import Method, ProxMethod
+from spcore._methods.driver import call_prox, call_subgradient
+from spcore._planning.planner import backend_named
+
+
+class MethodSolver(BaseSolver):
+    """Runs the ask/tell object that `start` returns, and shows its guarantee as a gap."""
+
+    def start(self, task: Task) -> Method:
+        raise NotImplementedError
+
+    def skip(self, task: Task) -> tuple[bool, str | None]:
+        if getattr(self, "planner", None) == "mosek":
+            try:
+                backend_named("mosek")
+            except ValueError as error:
+                return True, str(error)
+        return False, None
+
+    def set_objective(self, task: Task) -> None:
+        self.task = task
+
+    def run(self, callback: Callable[[], bool]) -> None:
+        method = self.method = self.start(self.task)
+        if isinstance(method, ProxMethod):
+            method._expect_slope(self.task.steepness)
+        while callback() and not method.done:
+            if isinstance(method, ProxMethod):
+                call_prox(method, self.task.prox)
+            else:
+                call_subgradient(method, self.task.subgradient)
+        if not method._valid:
+            raise ValueError(f"Solver {self} cannot trust this dataset. {method._stop}")
+
+    def get_result(self) -> dict[str, Any]:
+        method = self.method
+        scale = self.task.radius**2 / 2 if isinstance(method, ProxMethod) else 1.0
+        return {
+            "x": method.x,
+            "guarantee": scale * method.guarantee,
+            "fallbacks": method._fallbacks,
+        }
