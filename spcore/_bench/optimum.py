@@ -20,7 +20,8 @@ _STEPS, _MOST_STEPS = 12, 30
 class Optimum:
     """Gaps are measured from `value`; f* lies in [value - accuracy, attained].
 
-    A point of value `attained` lies within `radius` of x0.
+    A point of value `attained` lies within `radius` of x0. `proven` is False if the optimum is
+    unknown, or if its bound rests on an estimated radius; `source` then says why.
     """
 
     value: float
@@ -28,6 +29,7 @@ class Optimum:
     accuracy: float
     radius: float
     source: str
+    proven: bool
 
 
 def find_optimum(problem: Any, x0: Array, x_star: Any, radius: float | None) -> Optimum:
@@ -48,7 +50,7 @@ def find_optimum(problem: Any, x0: Array, x_star: Any, radius: float | None) -> 
     distance = float(np.linalg.norm(x - x0))
     if radius is not None and distance > radius * (1 + 1e-9):
         raise ValueError(f"The dataset's minimiser is {distance:g} away, beyond its radius")
-    return Optimum(value, value, accuracy, radius or distance or 1.0, source)
+    return Optimum(value, value, accuracy, radius or distance or 1.0, source, proven=True)
 
 
 def _check_minimiser(problem: Any, x0: Array, x: Array, value: float, accuracy: float) -> None:
@@ -89,4 +91,5 @@ def _bounded(problem: Any, x0: Array, radius: float | None, reason: str) -> Opti
     source = f"best proven lower bound, {attained - bound:.1e} below a known value, as {reason}"
     if radius is None:
         source += "; R is an estimate, and every bound rests on it"
-    return Optimum(bound, attained, _rounding(problem, x0, best), reach, source)
+    proven = radius is not None and bool(closed)
+    return Optimum(bound, attained, _rounding(problem, x0, best), reach, source, proven)
