@@ -1,5 +1,6 @@
 """The value that gaps are measured from: known, solved for, or bounded."""
 
+import copy
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ from spcore._types import EPS, Array
 
 # Prox steps toward an unknown optimum; the larger limit holds while they still cover new ground.
 _STEPS, _MOST_STEPS = 12, 30
+_LEEWAY = 1 + 1e-9  # covers the rounding in a radius that a dataset computed
 
 
 @dataclass(frozen=True)
@@ -34,23 +36,65 @@ class Optimum:
 
 def find_optimum(problem: Any, x0: Array, x_star: Any, radius: float | None) -> Optimum:
     if x_star is not None:
-        x = _checks.point("x_star", x_star, len(x0))
-        value, source = float(problem(x)), "known minimiser"
-        accuracy = _rounding(problem, x0, x)
-        _check_minimiser(problem, x0, x, value, accuracy)
-    else:
-        try:
-            if not isinstance(problem, Problem):
-                raise NoReference("the function is not a Problem")
-            reference = solve_reference(problem, x0)
-        except NoReference as reason:
-            return _bounded(problem, x0, radius, str(reason))
-        x, value, accuracy = reference.x, reference.value, reference.accuracy
-        source = reference.source
-    distance = float(np.linalg.norm(x - x0))
-    if radius is not None and distance > radius * (1 + 1e-9):
-        raise ValueError(f"The dataset's minimiser is {distance:g} away, beyond its radius")
-    return Optimum(value, value, accuracy, radius or distance or 1.0, source, proven=True)
+        return _known(problem, x0, _checks.point("x_star", x_star, len(x0)), radius)
+    try:
+        if not isinstance(problem, Problem):
+            raise NoReference("the function is not a Problem")
+        return _solved(problem, x0, radius)
+    except NoReference as reason:
+        return _bounded(problem, x0, radius, str(reason))
+
+
+def _known(problem: Any, x0: Array, x: Array, radius: float | None) -> Optimum:
+    value, accuracy = float(problem(x)), _rounding(problem, x0, x)
+    _check_minimiser(problem, x0, x, value, accuracy)
+    distance = math.dist(x, x0)
+    if radius is not None and distance > radius * _LEEWAY:
+        raise _beyond_radius(distance)
+    return Optimum(value, value, accuracy, radius or distance or 1.0, "known minimiser", True)
+
+
+def _solved(problem: Problem, x0: Array, radius: float | None) -> Optimum:
+    found = solve_reference(problem, x0)
+    value, distance = found.value, math.dist(found.x, x0)
+    attained = max(value, problem(found.x))
+    if radius is not None and distance > radius * _LEEWAY:
+        ceiling = value + found.accuracy
+        attained = _value_within(problem, x0, radius, ceiling)
+        if attained > ceiling:
+            raise _beyond_radius(distance)
+    if found.doubt:
+        bound = value - found.accuracy
+        source = _unknown(attained - bound, found.doubt, radius)
+        return Optimum(
+            bound, attained, found.rounding, radius or 2 * distance or 1.0, source, False
+        )
+    source = "proximal steps, proven by a dual bound"
+    return Optimum(value, attained, found.accuracy, radius or distance or 1.0, source, True)
+
+
+def _value_within(problem: Problem, x0: Array, radius: float, ceiling: float) -> float:
+    """The least value on the way from x0 to the nearest minimiser, as far as the ball reaches."""
+    problem, least = copy.copy(problem), problem(x0)
+    problem.reset()
+    L = abs(least - ceiling) / radius**2
+    for step in range(_STEPS):
+        if least <= ceiling:
+            break
+        y, value, _ = problem.prox(x0, L / 10**step, tol=0.0)
+        if math.dist(y, x0) > radius * _LEEWAY:
+            break
+        least = min(least, value)
+    return least
+
+
+def _beyond_radius(distance: float) -> ValueError:
+    return ValueError(f"The dataset's minimiser is {distance:g} away, beyond its radius")
+
+
+def _unknown(gap: float, reason: str, radius: float | None) -> str:
+    source = f"unknown, as {reason}; f_star is an estimate, {gap:.1e} below a known value"
+    return source if radius else f"{source}; R is an estimate too, and every bound rests on it"
 
 
 def _check_minimiser(problem: Any, x0: Array, x: Array, value: float, accuracy: float) -> None:
@@ -67,7 +111,7 @@ def _rounding(problem: Any, x0: Array, x: Array) -> float:
 
 
 def _bounded(problem: Any, x0: Array, radius: float | None, reason: str) -> Optimum:
-    """The lower bound that ever longer prox steps prove, so that gaps are overstated."""
+    """The lower bound that ever longer prox steps give within the radius, or an estimate of it."""
     start, g = problem.subgradient(x0.copy())
     L = float(g @ g) / (abs(start) or 1.0) or 1.0
     x, best, cuts, attained = x0, x0, [], start
@@ -88,8 +132,11 @@ def _bounded(problem: Any, x0: Array, radius: float | None, reason: str) -> Opti
     bound = max(lower_bound([cut], x0, max(reach, math.dist(cut[0], x0))) for cut in cuts)
     if bound > attained:
         raise ValueError("The dataset's radius is too small: a point beats every point within it")
+    accuracy = _rounding(problem, x0, best)
+    if radius is not None and closed:
+        source = f"a lower bound proven within the dataset's radius, to {attained - bound:.1e}"
+        return Optimum(bound, attained, accuracy, reach, source, True)
     source = f"best proven lower bound, {attained - bound:.1e} below a known value, as {reason}"
     if radius is None:
         source += "; R is an estimate, and every bound rests on it"
-    proven = radius is not None and bool(closed)
-    return Optimum(bound, attained, _rounding(problem, x0, best), reach, source, proven)
+    return Optimum(bound, attained, accuracy, reach, source, False)

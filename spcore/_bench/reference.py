@@ -1,85 +1,158 @@
 """The optimum that the benchmark measures gaps against, and how far it can be trusted.
 
-cvxpy locates a minimiser to about 1e-8. Proximal point steps with a small L then reach
-rounding. They start from x0, so that of many minimisers they find one close to it, and each
-step yields a cut, from which the accuracy follows.
+Proximal steps with an ever smaller L minimise the problem in well-conditioned coordinates. Each
+yields a cut. A cut whose slope is zero, up to the rounding of the sum that forms it, is a feasible
+point of the dual problem: it bounds f from below everywhere, so the proof needs no radius.
 """
 
 import copy
+import math
+import time
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import linalg, sparse
 
 from spcore import _checks
+from spcore._bench.conditioning import MOST_ENTRIES, Coordinates, well_conditioned
 from spcore._problems import Problem
-from spcore._problems.direct import NoReference, solve_directly
+from spcore._problems.inner import InnerSolver
+from spcore._problems.lagrangian import Cut
 from spcore._types import EPS, Array
 
-__all__ = ["NoReference", "Reference", "solve_reference"]
+TIME_LIMIT = 60.0  # seconds of CPU time
+_AIM = 1e-12  # the accuracy that is sought, as a share of the value
+_USELESS = 1e-6  # a bound further off than this share of the values leaves the optimum unknown
+_NOISY = 1e-3  # and so does rounding in f of this share
+_STEPS, _SHRINK = 40, 30.0  # L is divided by _SHRINK at each step
+# The rest are values of L, as shares of (f(x0) - f(y)) / |x0 - y|^2 at the best point y.
+_ARRIVED = 1e-2  # down to here steps start from x0, so as to end at a minimiser close to it
+_LEAST = 1e-13  # below this, L vanishes in the rounding of Newton's system
+_ROUGH = 1e-4  # the relative gap of the steps from x0
+_IDLE = 4  # steps at the least L before the search gives up
 
-# The L of each proximal step, as a share of (f(x0) - f*) / |x0 - x*|^2.
-_SHARES = (1e-2, 1e-4, 1e-4, 1e-6, 1e-6, 1e-8, 1e-8, 1e-10, 1e-10, 1e-12)
-_RESCUE = 1e-9  # from this share on, continue from cvxpy's point if it is still the best
-_AIM = 1e-12
-_USELESS = 1e-6
-# The accuracy holds if a minimiser lies within this many times the distances seen.
-_REACH = 2.0
+
+class NoReference(Exception):
+    """No reference solve can be tried; the message says why."""
 
 
 @dataclass(frozen=True)
 class Reference:
-    """A minimiser `x`, its `value`, a bound `accuracy` on value - f*, and how it was found."""
+    """The best point `x`, with f* in [value - accuracy, value] and f(x) within `rounding` of value.
+
+    If `doubt` is not empty, it says why the optimum is unknown, and `accuracy` is an estimate.
+    """
 
     x: Array
     value: float
     accuracy: float
-    source: str
+    rounding: float
+    doubt: str
 
 
-def solve_reference(problem: Problem, x0: Any) -> Reference:
+def solve_reference(problem: Problem, x0: Any, time_limit: float = TIME_LIMIT) -> Reference:
     """Minimise `problem`, leaving its warm start and its count of products alone."""
+    deadline = time.thread_time() + time_limit
     problem = copy.copy(problem)
     problem.reset()
     x0 = _checks.vector("x0", x0)
+    for h, _ in problem.terms:
+        if h.indicator:
+            raise NoReference(f"{h.indicator} is an indicator")
     start = problem(x0)
-    direct, source, floor = solve_directly(problem, x0)
-    found = problem(direct)
-    rounding = _rounding(problem, direct, start)
-    distance = float(np.linalg.norm(direct - x0)) or 1.0
-    unit = (abs(start - found) or abs(start) or 1.0) / distance**2
+    coordinates = well_conditioned(problem.terms, x0, abs(start) or 1.0)
+    search = _Search(coordinates, deadline)
+    search.run()
 
-    # Each cut gives f* >= height - slope reach.
-    points, cuts, reach = [(start, x0)], [(floor, 0.0)], _REACH * distance
-    for L in unit * np.array(_SHARES):
-        x = min(points, key=_value)[1]
-        if _RESCUE * unit >= L:
-            x = min([*points, (found, direct)], key=_value)[1]
-        y, value, eps = problem.prox(x, L, tol=_AIM / 10)
-        points.append((value, y))
-        cuts.append((value - eps, float(L * np.linalg.norm(x - y))))
-        reach = max(reach, *(_REACH * float(np.linalg.norm(y - z)) for z in (0, x0, direct)))
-        lower = max(height - slope * reach for height, slope in cuts)
-        if value - lower <= max(_AIM * abs(value), rounding):
-            break
-    points.append((found, direct))
-
-    least = min(map(_value, points))
-    # Of the points that are as good as the best, the first is the closest to x0.
-    value, x = next(point for point in points if point[0] <= least + rounding / 4)
-    accuracy = abs(value - lower) + rounding
-    if accuracy > _USELESS * (abs(start) + abs(value)) + 2 * rounding:
-        raise NoReference(f"no minimiser was found by {source}")
-    return Reference(x.copy(), value, accuracy, source)
+    value, x = search.value, coordinates.to_x(search.best)
+    rounding = _rounding(problem, x, start, value)
+    if coordinates.dropped:
+        x = _nearest(problem, x0, x, value + rounding)
+    size, lower = abs(start) + abs(value), search.lower
+    doubt = ""
+    if value - lower > _USELESS * size + rounding:
+        lower, doubt = search.estimate(), "no dual bound came close to the best value"
+        if time.thread_time() > deadline:
+            doubt = f"the solve took more than {time_limit:g} s"
+        elif not coordinates.clear_rank:
+            doubt = "some columns are too nearly dependent for double precision"
+    elif rounding > _NOISY * size > 0:
+        doubt = "rounding swamps f near the minimiser, as when columns are nearly dependent"
+    return Reference(x, value, abs(value - lower) + rounding, rounding, doubt)
 
 
-def _value(point: tuple[float, Array]) -> float:
-    return point[0]
+class _Search:
+    """The best point, its value, and the best proven lower bound."""
+
+    def __init__(self, coordinates: Coordinates, deadline: float) -> None:
+        self.terms, self.origin, self.deadline = coordinates.terms, coordinates.start, deadline
+        self.trust_cuts = coordinates.clear_rank
+        self.best, self.cuts = self.origin, list[Cut]()
+        self.value = self.start = sum(h.value(A.forward(self.origin)) for h, A in self.terms)
+        self.lower = sum(h.floor for h, _ in self.terms)
+
+    def run(self) -> None:
+        origin = self.origin
+        g = sum(A.adjoint(h.subgradient(A.forward(origin))) for h, A in self.terms)
+        if not np.any(g) and self.trust_cuts:
+            self.lower = self.start
+        L = float(np.dot(g, g)) / (abs(self.start) or 1.0) or 1.0
+        solver, arrived, idle = InnerSolver(self.terms, origin.size, self.deadline), False, 0
+        for _ in range(_STEPS):
+            if self._closed() or idle == _IDLE or time.thread_time() > self.deadline:
+                return
+            before = self.start - self.value
+            centre, tol = (self.best, _AIM / 10) if arrived else (origin, _ROUGH)
+            answer = solver.prox(centre, L, tol)
+            self._note(answer.y, answer.value)
+            self._note_cut(solver.cut())
+            decrease, square = self.start - self.value, math.dist(self.best, origin) ** 2
+            arrived = arrived or L * square <= _ARRIVED * decrease
+            least = _LEAST * decrease / square if square else 0.0
+            idle += least >= L and decrease <= 2 * before
+            L = max(L / _SHRINK, least)
+        if decrease > 2 * before:
+            raise ValueError(f"The dataset seems to have no minimiser: f falls to {self.value:.3g}")
+
+    def estimate(self) -> float:
+        """The bound of the cuts, if a minimiser is as close to the best point as x0 is."""
+        reach = math.dist(self.best, self.origin)
+        bounds = (
+            cut.height - np.linalg.norm(cut.slope) * (reach + math.dist(cut.point, self.best))
+            for cut in self.cuts
+        )
+        return float(min(max([self.lower, *bounds]), self.value))
+
+    def _closed(self) -> bool:
+        return self.value - self.lower <= max(_AIM * abs(self.value), 16 * EPS * abs(self.start))
+
+    def _note(self, point: Array, value: float) -> None:
+        if value < self.value:
+            self.best, self.value = point, value
+
+    def _note_cut(self, cut: Cut) -> None:
+        self._note(cut.point, cut.value)
+        self.cuts.append(cut)
+        if self.trust_cuts and np.all(abs(cut.slope) <= cut.slope_rounding):
+            self.lower = max(self.lower, cut.height - 2 * float(abs(cut.slope) @ abs(cut.point)))
 
 
-def _rounding(problem: Problem, x: Array, start: float) -> float:
-    """The rounding in a gap: that of f(x0), of f(x), and of x itself, which is sampled."""
-    value = problem(x)
-    shifts = 4 * EPS * np.random.default_rng(0).uniform(-1, 1, (8, x.size))
-    sampled = max(abs(problem(x + x * shift) - value) for shift in shifts)
+def _nearest(problem: Problem, x0: Array, x: Array, ceiling: float) -> Array:
+    """The point nearest to x0 with the images of x, unless rounding lifts f above `ceiling`."""
+    matrices = [A.matrix for _, A in problem.terms]
+    if (
+        any(M is None for M in matrices)
+        or sum(M.shape[0] for M in matrices) * x.size > MOST_ENTRIES
+    ):
+        return x
+    K = np.vstack([M.toarray() if sparse.issparse(M) else M for M in matrices])
+    nearest = x0 + linalg.lstsq(K, K @ (x - x0), cond=max(K.shape) * EPS)[0]
+    return nearest if problem(nearest) <= ceiling else x
+
+
+def _rounding(problem: Problem, x: Array, start: float, value: float) -> float:
+    """The rounding in a gap: that of f(x0), and that of f near x, which is sampled."""
+    shifts = 4 * EPS * np.random.default_rng(0).uniform(-1, 1, (16, x.size))
+    sampled = max(abs(problem(x + x * shift) - value) for shift in (0.0, *shifts))
     return 16 * EPS * max(abs(value), abs(start)) + 2 * sampled

@@ -33,7 +33,7 @@ def adapt(operator: Any) -> list[Term]:
     if known is None:
         return _plain(Custom(operator))
     if isinstance(operator, Builtin):
-        terms = _plain(operator._atom)
+        terms = _plain(operator.atom)
     elif known.__name__ in _READERS:
         terms = _READERS[known.__name__](operator)
     else:

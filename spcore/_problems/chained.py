@@ -7,9 +7,8 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from spcore._problems.atoms.base import Curvature
+from spcore._problems.atoms.curvature import Curvature, Rows
 from spcore._problems.atoms.maxima import SmoothMaxima
 from spcore._problems.builtin import Builtin
 from spcore._problems.maps import Map
@@ -49,7 +48,7 @@ class _PairMaxima(SmoothMaxima):
         return np.array(self.changes(*w.reshape(2, -1), *step.reshape(2, -1))).T.ravel()
 
     def _combine(self, gradients: Any, p: Array) -> Array:
-        return np.einsum("kvi,ik->vi", gradients, self.blocks(p)).ravel()
+        return (np.asarray(gradients) * self.blocks(p).T[:, None]).sum(axis=0).ravel()
 
     def pullback(self, w: Array, p: Array) -> Array:
         return self._combine(self.gradients(*w.reshape(2, -1)), p)
@@ -59,12 +58,11 @@ class _PairMaxima(SmoothMaxima):
 
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
         a, b = w.reshape(2, -1)
-        ties = self.tie_curvature(np.array(self.gradients(a, b)).transpose(2, 0, 1), p, gain)
-        rows = np.array(self.hessian(a, b, self.blocks(p).T)).transpose(0, 2, 1)
-        rows += ties.transpose(1, 0, 2)
-        columns = np.tile(np.arange(w.size).reshape(2, -1).T.ravel(), 2)
-        parts = rows.ravel(), columns, np.arange(0, 2 * w.size + 1, 2)
-        return Curvature(matrix=sparse.csr_array(parts, shape=(w.size, w.size)))
+        blocks = self.tie_curvature(np.array(self.gradients(a, b)), p, gain)
+        blocks += self.hessian(a, b, self.blocks(p).T)
+        pairs = np.arange(w.size).reshape(2, -1).T
+        entries = blocks.transpose(0, 2, 1).reshape(w.size, 2)
+        return Curvature(matrix=Rows(entries, np.concatenate([pairs, pairs]), w.size))
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """No pair moves by more than stretch radius; together they move by |A| radius at most.
@@ -100,7 +98,7 @@ class _LQ(_PairMaxima):
         return [-da - db, da * (2 * a + da - 1) + db * (2 * b + db - 1)]
 
     def gradients(self, a: Array, b: Array) -> list[list[Array]]:
-        return [[-np.ones_like(a)] * 2, [2 * a - 1, 2 * b - 1]]
+        return [[np.full(a.size, -1.0)] * 2, [2 * a - 1, 2 * b - 1]]
 
     def hessian(self, a: Array, b: Array, p: Array) -> list[list[Array]]:
         return [[2 * p[1], 0 * a], [0 * a, 2 * p[1]]]

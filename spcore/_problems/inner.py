@@ -5,9 +5,12 @@ are updated and the smoothing mu shrinks. A smaller mu speeds up the multipliers
 rounding, so mu grows again whenever Newton's method stalls.
 """
 
+import math
+import time
+
 import numpy as np
 
-from spcore._problems.lagrangian import Answer, Lagrangian
+from spcore._problems.lagrangian import Answer, Cut, Lagrangian
 from spcore._problems.newton import NewtonSystem
 from spcore._problems.term import Term
 from spcore._types import EPS, Array
@@ -16,19 +19,23 @@ _MAX_STEPS = 1000
 _SOLVED = 0.02  # update the multipliers once Newton's remaining decrease is this share of the gap
 _LEAST_START = 1e-6  # the first smoothing, summed over all kinks, as a share of the value
 _SHRINK = 0.3
+_FAST_SHRINK = 0.05  # after a single step sufficed, which shows that the active kinks have settled
 _LEAST_PIVOT = 1e-13  # a factorisation with smaller pivots has too few correct digits
+_START_PIVOT = 100 * _LEAST_PIVOT
 _IDLE = 12  # updates at the least mu that fail to halve the gap, before rounding is blamed
 _PATIENCE = 3  # Newton steps without progress before a retreat
 _RETREAT = 30.0
 _RETREATS = 4
-_USELESS = 100.0  # a gap this many times the start's objective calls for a second attempt
 
 
 class InnerSolver:
-    """Starts each call from the point and the multipliers of the last one."""
+    """Starts each call from the point and the multipliers of the last one.
 
-    def __init__(self, terms: list[Term], dim: int) -> None:
-        self.terms, self.dim = terms, dim
+    Calls are cut short once `time.thread_time()` passes `deadline`.
+    """
+
+    def __init__(self, terms: list[Term], dim: int, deadline: float = math.inf) -> None:
+        self.terms, self.dim, self.deadline = terms, dim, deadline
         self.system = NewtonSystem([term.map for term in terms], dim)
         self.kinks = max(1, sum(term.atom.kinks(term.rows(dim)) for term in terms))
         self.last: Lagrangian | None = None
@@ -38,18 +45,18 @@ class InnerSolver:
         # A trial step may overflow; the line search then shortens it.
         with np.errstate(over="ignore", invalid="ignore"):
             state, mu = self._start(x.copy(), L)
-            start, worth = state.y, self.largest + state.penalty()
             best = self._iterate(state, mu, tol, max_iter or _MAX_STEPS)
-            if max_iter is None and best.eps > _USELESS * worth:
-                again, answer = self._retry(state, start, mu, tol)
-                if answer.eps < best.eps:
-                    state, best = again, answer
             if not np.isfinite(best.eps) and max_iter is not None:
                 best = self._iterate(state, mu, tol, _MAX_STEPS)
         if not np.isfinite(best.eps):
             raise ValueError("f overflows near x, so its prox cannot be computed")
         self.last = state
         return best
+
+    def cut(self) -> Cut:
+        """The cut at the last call's final iterate."""
+        assert self.last is not None
+        return self.last.cut()
 
     def _start(self, x: Array, L: float) -> tuple[Lagrangian, float]:
         """Share out among the kinks an estimate of how far the start is from optimal."""
@@ -58,28 +65,22 @@ class InnerSolver:
             # At a distant x the value may overflow.
             starts = [Lagrangian(self.terms, x, L, y) for y in (np.zeros(x.size), x)]
             state = min(starts, key=Lagrangian.objective)
-            parts = zip(self.terms, state.images, strict=True)
-            g = sum((A.adjoint(h.subgradient(w)) for (h, A), w in parts), np.zeros(x.size))
+            slopes = [h.subgradient(w) for (h, _), w in zip(self.terms, state.images, strict=True)]
+            g, noise = state.pull_back(slopes), state.noise([abs(slope) for slope in slopes])
         else:
-            state, g = Lagrangian(self.terms, x, L, last.y), last.g
+            state, g, noise = Lagrangian(self.terms, x, L, last.y), last.g, last.noise()
         size = sum(map(abs, state.values()))
         gradient = L * state.offset + g
-        excess = float(gradient @ gradient) / (2 * L)
+        excess = float(gradient.dot(gradient)) / (2 * L)
         excess = min(excess, size + state.penalty()) or excess
         self.largest = max(self.largest, size)
-        scale = 0.0 if last is None else self._scale(last.noise(), L)
-        mu = max(excess, _LEAST_START * max(size, scale / 100)) / self.kinks or 1.0
+        # Where f vanishes its values are only rounding, but its slopes still show how small a mu
+        # Newton's system can bear: its least pivot may be as small as mu / reach.
+        bearable = _START_PIVOT * _reach(noise, L)
+        least = _LEAST_START * max(size, self._scale(noise, L) / 100)
+        mu = max(excess, least, bearable) / self.kinks or 1.0
         state.smooth([None] * len(self.terms) if last is None else last.multipliers, mu)
         return state, mu
-
-    def _retry(
-        self, failed: Lagrangian, start: Array, mu: float, tol: float
-    ) -> tuple[Lagrangian, Answer]:
-        """Size mu by the slopes: where f vanishes, its values are only rounding."""
-        state = Lagrangian(self.terms, failed.x, failed.L, start)
-        mu = max(mu, _LEAST_START * _reach(failed.noise(), failed.L) / self.kinks)
-        state.smooth([None] * len(self.terms), mu)
-        return state, self._iterate(state, mu, tol, _MAX_STEPS)
 
     def _scale(self, noise: Array, L: float) -> float:
         """A size for f that stays positive where f vanishes."""
@@ -88,7 +89,10 @@ class InnerSolver:
     def _iterate(self, state: Lagrangian, mu: float, tol: float, max_iter: int) -> Answer:
         schedule, answers = _Schedule(mu), []
         for _ in range(max_iter):
+            if self.deadline < math.inf and time.thread_time() > self.deadline:
+                break
             decrement, length, progress = state.newton_step(self.system)
+            schedule.steps += 1
             remaining = decrement * min(progress, 1.0)
             noise = state.noise()
             value, gap, rounding = state.measure(noise)
@@ -120,7 +124,7 @@ class InnerSolver:
 
 def _reach(noise: Array, L: float) -> float:
     """About |slope|^2 / L: how much f can change over one prox step."""
-    return float(noise @ noise) / EPS**2 / L
+    return float(noise.dot(noise)) / EPS**2 / L
 
 
 class _Schedule:
@@ -129,6 +133,7 @@ class _Schedule:
     def __init__(self, mu: float) -> None:
         self.mu, self.least_mu, self.least_gap = mu, 0.0, np.inf
         self.idle = self.stalls = self.retreats = 0
+        self.steps = 0  # since the last update of the multipliers
 
     def shrink(self, gap: float, floor: float, pivot: float) -> None:
         floor = max(floor, self.least_mu, self.mu * min(_LEAST_PIVOT / pivot, 1 / _SHRINK))
@@ -136,7 +141,8 @@ class _Schedule:
             self.least_gap, self.idle = gap, 0
         elif floor > _SHRINK * self.mu:
             self.idle += 1
-        self.mu, self.stalls = max(_SHRINK * self.mu, floor), 0
+        factor = _FAST_SHRINK if self.steps == 1 else _SHRINK
+        self.mu, self.stalls, self.steps = max(factor * self.mu, floor), 0, 0
 
     def retreat(self) -> None:
         self.mu = self.least_mu = _RETREAT * self.mu

@@ -1,7 +1,8 @@
 """Solve (L I + sum_k A_k' W_k A_k) step = rhs, and charge the work in products.
 
-Few variables: dense Cholesky. Sparse maps with a narrow band: banded Cholesky. Otherwise:
-conjugate gradients, which need products only.
+Sparse maps with a narrow band: banded Cholesky. Such a band plus a few dense rows: the dual
+system, which has one unknown per row. Few variables: dense Cholesky. Otherwise: conjugate
+gradients, which need products only.
 """
 
 from collections.abc import Callable
@@ -9,25 +10,30 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import LinearOperator, cg
 
-from spcore._problems.atoms.base import Curvature
-from spcore._problems.maps import Identity, LinearMap, Map
+from spcore._problems import kernels
+from spcore._problems.assembly import Band, DenseShare, SparseShare, is_sparse
+from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.maps import LinearMap, Map
 from spcore._types import Array
 
 Solve = Callable[[Array], Array]
 
-_ALWAYS_DENSE = 128  # variables
-_DENSE_LIMIT = 1500  # variables
-_DENSE_COPY = 250_000  # entries; below this, sparse bookkeeping costs more than it saves
-_BAND_LIMIT = 20_000_000  # entries
-_GRAM_LIMIT = 5_000_000  # multiplications in a sparse Gram matrix
+_DENSE_LIMIT = 1500  # unknowns
+_DUAL_FROM = 100  # variables; with fewer, the dual system's bookkeeping outweighs its savings
+_DENSE_COPY = 20_000_000  # entries
+_DENSE_ROW = 8  # entries; a map with shorter rows stays sparse
 _CG_STEPS = 200
 _CG_TOLERANCE = 1e-2
 # The diagonal is raised by these shares in turn until rounding lets the factorisation succeed.
 _JITTERS = (1e-15, 1e-13, 1e-10, 1e-7, 1e-4, 1e-1)
+_UPDATE_ABOVE = 1e-9  # smaller pivots feel the rounding that updating a Gram matrix leaves
+# The dual system loses as many digits as the dense rows outweigh the band. The band's diagonal
+# is raised to this share of theirs, and from _REFINE_FROM on each solution is corrected once.
+_DUAL_JITTER = 1e-13
+_REFINE_FROM = 1e9
 
 
 class NewtonSystem:
@@ -35,107 +41,162 @@ class NewtonSystem:
         self.maps, self.dim = maps, dim
         self.pivot = 1.0  # the last factorisation's least pivot, as a share of its diagonal entry
         self.counted = [A for A in maps if isinstance(A, LinearMap)]
-        matrices = [A.matrix for A in self.counted]
-        self.try_dense = dim <= _DENSE_LIMIT and all(M is not None for M in matrices)
-        self.try_band = dim > _ALWAYS_DENSE and all(map(has_sparse_gram, matrices))
-        self.matrices = [self._working_matrix(A) for A in maps]
+        self.explicit = all(A.matrix is not None for A in self.counted)
         # Work is charged in units of the mean product: one operation per entry, row and column.
-        sizes = [M.size + sum(M.shape) for M in self.matrices if M is not None]
+        sizes = [A.matrix.size + sum(A.shape) for A in self.counted if A.matrix is not None]
         self.unit = sum(sizes) / len(sizes) if sizes else 0
+        # The terms' shares by their place in `maps`. The first curvatures decide their kinds.
+        self.sparse: dict[int, SparseShare] = {}
+        self.dense: dict[int, DenseShare] = {}
+        self.band: Band | None = None
 
-    def _working_matrix(self, A: Map) -> Any:
-        if isinstance(A, Identity):
-            return None
-        small = self.dim <= _ALWAYS_DENSE and A.shape[0] * A.shape[1] <= _DENSE_COPY
-        return A.matrix.toarray() if small and sparse.issparse(A.matrix) else A.matrix
+    def factorise(self, L: float, curvatures: list[Curvature]) -> Solve:
+        """Return a function that solves the system; conjugate gradients do so to 1%."""
+        if self.explicit and not (self.sparse or self.dense):
+            self._arrange(curvatures)
+        solve = None
+        if self.band is not None and not self.dense:
+            solve = self._banded(self.band, L, curvatures)
+        elif self.band is not None and self._dual_is_cheaper(curvatures):
+            solve = self._dual(self.band, L, curvatures)
+        if solve is None and self.explicit and self.dim <= _DENSE_LIMIT:
+            solve = self._dense(L, curvatures)
+        return solve or self._iterative(L, curvatures)
+
+    def _arrange(self, curvatures: list[Curvature]) -> None:
+        for k, (A, W) in enumerate(zip(self.maps, curvatures, strict=True)):
+            M = self._working_matrix(A.matrix)
+            if is_sparse(W) and not isinstance(M, np.ndarray):
+                identity = sparse.eye_array(self.dim, format="csr")
+                self.sparse[k] = SparseShare(identity if M is None else M)
+            else:
+                self.dense[k] = DenseShare(M)
+        if not self.dense or self.dim >= _DUAL_FROM:
+            theirs = [curvatures[k] for k in self.sparse]
+            self.band = Band.find(list(self.sparse.values()), theirs, self.dim)
+
+    def _working_matrix(self, M: Any) -> Any:
+        """A dense copy of a sparse map that is nearly full, or that only the dual system suits."""
+        if not sparse.issparse(M):
+            return M
+        rows, entries = M.shape[0], M.shape[0] * self.dim
+        wide = rows <= _DENSE_LIMIT < self.dim and 2 * rows <= self.dim
+        worth_it = M.nnz > _DENSE_ROW * rows and (wide or 5 * M.nnz > entries)
+        return M.toarray() if worth_it and entries <= _DENSE_COPY else M
 
     def _charge(self, multiplications: float) -> None:
         if self.unit:
             self.counted[0].products += multiplications / self.unit
 
-    def factorise(self, L: float, curvatures: list[Curvature]) -> Solve:
-        """Return a function that solves the system; conjugate gradients do so to 1%."""
-        self.try_band = self.try_band and all(map(_stays_sparse, curvatures))
-        solve = self._banded(L, curvatures) if self.try_band else None
-        if solve is None and self.try_dense:
-            solve = self._dense(L, curvatures)
-        return solve or self._iterative(L, curvatures)
+    def _dual_is_cheaper(self, curvatures: list[Curvature]) -> bool:
+        rank = sum(share.rank(curvatures[k]) for k, share in self.dense.items())
+        return rank**2 * (3 * self.dim + rank) < min(self.dim, _DENSE_LIMIT) ** 3
 
-    def _assemble(self, L: float, curvatures: list[Curvature]) -> tuple[Array, list[Any]]:
-        """A diagonal and a list of matrices that add up to the system."""
-        diagonal, parts = np.full(self.dim, L), []
-        for A, W in zip(self.matrices, curvatures, strict=True):
-            if W.diagonal is not None and A is None:
-                diagonal += W.diagonal
-            elif W.diagonal is not None:
-                parts.append(self._gram(_weighted_rows(A, W.diagonal)))
-            if W.normals is not None:
-                self._charge(0 if A is None else A.size)
-                parts.append(-self._gram(W.normals if A is None else W.normals @ A))
-            if W.matrix is not None and A is None:
-                implicit = isinstance(W.matrix, LinearOperator)
-                parts.append(W.matrix @ np.eye(self.dim) if implicit else W.matrix)
-            elif W.matrix is not None:
-                densify = sparse.issparse(A) and not sparse.issparse(W.matrix)
-                image = W.matrix @ (A.toarray() if densify else A)
-                self._charge(A.size * image.size / A.shape[0])
-                parts.append(A.T @ image)
-        return diagonal, parts
-
-    def _gram(self, B: Any) -> Any:
-        self._charge(_gram_work(B) / 2)
-        return B.T @ B
+    def _cholesky(self, assemble: Callable[[], Array], banded: bool = False) -> Array | None:
+        """The lower factor, in LAPACK's form. It overwrites the matrix, which a retry rebuilds."""
+        for jitter in _JITTERS:
+            H = assemble()
+            diagonal = H[:, 0] if banded else H.reshape(-1)[:: len(H) + 1]
+            diagonal *= 1 + jitter
+            before = diagonal.copy()
+            if banded:
+                factor, failed = lapack.dpbtrf(H.T, lower=True, overwrite_ab=True)
+            else:
+                factor, failed = lapack.dpotrf(H.T, lower=True, clean=False, overwrite_a=True)
+            self._charge(H.size * H.shape[1] / (2 if banded else 6))
+            if not failed:
+                self.pivot = float((diagonal * diagonal / before).min())
+                return factor
+            self.pivot = 0.0
+        return None
 
     def _dense(self, L: float, curvatures: list[Curvature]) -> Solve | None:
-        diagonal, parts = self._assemble(L, curvatures)
-        H = np.zeros((self.dim, self.dim))
-        for part in parts:
-            H += part.toarray() if sparse.issparse(part) else part
-        diagonal += H.diagonal()
-        for jitter in _JITTERS:
-            H.flat[:: self.dim + 1] = diagonal * (1 + jitter)
-            self._charge(self.dim**3 / 6)
-            factor, failed = lapack.dpotrf(H.T, lower=True, clean=False)
-            if not failed:
-                break
-        else:
-            return None
-        self.pivot = float(np.min(factor.diagonal() ** 2 / diagonal))
+        def assemble() -> Array:
+            H = np.zeros((self.dim, self.dim))
+            if self.pivot < _UPDATE_ABOVE:
+                for dense in self.dense.values():
+                    dense.forget()
+            for k, share in (self.dense | self.sparse).items():
+                self._charge(share.add(H, curvatures[k]))
+            H.reshape(-1)[:: self.dim + 1] += L
+            return H
 
-        def solve(rhs: Array) -> Array:
-            self._charge(factor.size)
-            return lapack.dpotrs(factor, rhs, lower=True)[0]
+        factor = self._cholesky(assemble)
+        return None if factor is None else lambda rhs: self._substitute(factor, rhs)
 
-        return solve
+    def _substitute(self, factor: Array, rhs: Array) -> Array:
+        self._charge(factor.size)
+        half = blas.dtrsv(factor, rhs, lower=True)
+        return blas.dtrsv(factor, half, lower=True, trans=1, overwrite_x=True)
 
-    def _banded(self, L: float, curvatures: list[Curvature]) -> Solve | None:
-        """Gives up for good once a band is too wide."""
-        diagonal, parts = self._assemble(L, curvatures)
-        if not parts:
-            return lambda rhs: rhs / diagonal
-        H = sparse.csr_array(sum(parts[1:], parts[0]))
-        order, place, below = band_order(H)
-        width = int(below.max(initial=0)) + 1
-        if width * self.dim > _BAND_LIMIT or 3 * width > self.dim:
-            self.try_band = False
+    def _band_factor(self, band: Band, diagonal: Any, curvatures: list[Curvature]) -> Array | None:
+        def assemble() -> Array:
+            H = np.zeros((self.dim, band.width))
+            for k, share in zip(self.sparse, band.shares, strict=True):
+                self._charge(share.add(H, curvatures[k], banded=True))
+            H[:, 0] += diagonal
+            return H
+
+        return self._cholesky(assemble, banded=True)
+
+    def _banded(self, band: Band, L: float, curvatures: list[Curvature]) -> Solve | None:
+        factor = self._band_factor(band, L, curvatures)
+        if factor is None:
             return None
-        band, lower = np.zeros((width, self.dim), order="F"), below >= 0
-        band[below[lower], place[H.indices[lower]]] = H.data[lower]
-        diagonal = diagonal[order] + band[0]
-        for jitter in _JITTERS:
-            band[0] = diagonal * (1 + jitter)
-            self._charge(band.size * width / 2)
-            factor, failed = lapack.dpbtrf(band, lower=True)
-            if not failed:
-                break
-        else:
-            return None
-        self.pivot = float(np.min(factor[0] ** 2 / diagonal))
 
         def solve(rhs: Array) -> Array:
             self._charge(2 * factor.size)
-            return lapack.dpbtrs(factor, rhs[order], lower=True)[0][place]
+            return lapack.dpbtrs(factor, rhs[band.order], lower=True)[0][band.place]
 
+        return solve
+
+    def _dual(self, band: Band, L: float, curvatures: list[Curvature]) -> Solve | None:
+        """With the band C C' and the dense rows B, the matrix is C (I + Z Z') C' for Z = C^-1 B'.
+
+        By Woodbury's identity, (I + Z Z')^-1 = I - Z (I + Z'Z)^-1 Z'.
+        """
+        roots = [share.root(curvatures[k]) for k, share in self.dense.items()]
+        Z = (roots[0] if len(roots) == 1 else np.vstack(roots)).T.take(band.order, axis=0)
+        if not Z.size:
+            return self._banded(band, L, curvatures)
+        squares = np.einsum("ij,ij->i", Z, Z)
+        C = self._band_factor(band, L + _DUAL_JITTER * squares, curvatures)
+        if C is None:
+            return None
+        band_pivot = self.pivot
+        kernels.forward_substitute(C.T, Z)
+
+        def assemble() -> Array:
+            self._charge(Z.size * (Z.shape[1] / 2 + band.width))
+            M = Z.T @ Z
+            M.reshape(-1)[:: len(M) + 1] += 1
+            return M
+
+        factor = self._cholesky(assemble)
+        if factor is None:
+            return None
+        ratios = 1 + squares / C[0] ** 2
+        delicate = ratios.max() > _REFINE_FROM
+
+        def woodbury(v: Array) -> Array:
+            self._charge(2 * Z.size)
+            return v - Z @ self._substitute(factor, v @ Z)
+
+        def middle(v: Array) -> Array:
+            u = woodbury(v)
+            return u + woodbury(v - u - Z @ (u @ Z)) if delicate else u
+
+        def solve(rhs: Array) -> Array:
+            self._charge(2 * C.size)
+            v = middle(blas.dtbsv(band.width - 1, C, rhs[band.order], lower=True))
+            return blas.dtbsv(band.width - 1, C, v, lower=True, trans=1)[band.place]
+
+        # No pivot is below 1 / ratios. A random vector tells whether one comes near that.
+        least = 1 / ratios.max()
+        if delicate:
+            v = np.sqrt(ratios) * np.random.default_rng(0).standard_normal(self.dim)
+            least = max(least, 1 / abs(v @ middle(v)))
+        self.pivot = min(band_pivot, float(least))
         return solve
 
     def _iterative(self, L: float, curvatures: list[Curvature]) -> Solve:
@@ -153,42 +214,3 @@ class NewtonSystem:
 
         H = LinearOperator((self.dim, self.dim), apply, dtype=float)
         return lambda rhs: scale * cg(H, scale * rhs, rtol=_CG_TOLERANCE, maxiter=_CG_STEPS)[0]
-
-
-def band_order(H: Any) -> tuple[Any, Any, Any]:
-    """Reorder a symmetric CSR matrix by reverse Cuthill-McKee.
-
-    Returns the order, its inverse, and how far each stored entry then lies below the diagonal.
-    """
-    order = reverse_cuthill_mckee(H, symmetric_mode=True)
-    place = np.argsort(order)
-    return order, place, np.repeat(place, np.diff(H.indptr)) - place[H.indices]
-
-
-def has_sparse_gram(B: Any) -> bool:
-    return sparse.issparse(B) and _gram_work(B) <= _GRAM_LIMIT
-
-
-def _stays_sparse(W: Curvature) -> bool:
-    return (W.normals is None or has_sparse_gram(W.normals)) and (
-        W.matrix is None or sparse.issparse(W.matrix)
-    )
-
-
-def _gram_work(B: Any) -> float:
-    """The multiplications in B'B, for a dense or CSR matrix."""
-    if sparse.issparse(B):
-        lengths = np.diff(B.indptr).astype(float)
-        return float(lengths @ lengths)
-    return B.shape[0] * B.shape[1] ** 2
-
-
-def _weighted_rows(A: Any, weights: Array) -> Any:
-    """The nonzero rows of diag(sqrt(weights)) A."""
-    rows = np.flatnonzero(weights)
-    B, root = A[rows], np.sqrt(weights[rows])
-    if sparse.issparse(B):
-        B.data *= np.repeat(root, np.diff(B.indptr))
-    else:
-        B *= root[:, None]
-    return B

@@ -47,6 +47,11 @@ class Problem:
         return self._dim
 
     @property
+    def terms(self) -> list[Term]:
+        """The terms in spcore's internal form, which may change in any release."""
+        return list(self._terms)
+
+    @property
     def n_products(self) -> int:
         """Products with the maps and their adjoints so far, factorisations included."""
         return round(sum(term.map.products for term in self._terms))

@@ -7,7 +7,7 @@ import numpy as np
 import pylops
 from pyproximal import ProxOperator
 
-from spcore._problems.atoms.base import Curvature
+from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.atoms.separable import Affine
 from spcore._problems.inner import InnerSolver
 from spcore._problems.maps import Identity

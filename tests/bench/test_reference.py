@@ -13,6 +13,7 @@ from spcore._problems import Problem
 from spcore._problems.chained import ChainedCB3, ChainedLQ
 from spcore.operators import Linear, LInf, MaxAffine
 from tests.problems import tables
+from tests.problems.catalogue import Exponential
 
 
 def assignment():
@@ -41,6 +42,7 @@ KNOWN = {
     "nuclear": singular_value_shrinkage,
     "Hilbert": lambda: (Problem([(LInf(), linalg.hilbert(30))]), np.ones(30), 0),
     "one term": lambda: (Problem([(pp.L1(g=np.arange(4.0)), None)]), np.ones(4), 0),
+    "user's": lambda: (Problem([(Exponential(), None), (Linear(-1.0), None)]), np.ones(3), 3),
     "optimal start": lambda: (Problem([(pp.L1(), np.ones((3, 2)))]), np.zeros(2), 0),
 }
 
@@ -49,7 +51,8 @@ KNOWN = {
 def test_accuracy_is_honest_and_small(name):
     problem, x0, optimum = KNOWN[name]()
     reference = solve_reference(problem, x0)
-    assert reference.value == problem(reference.x)
+    assert not reference.doubt
+    assert abs(reference.value - problem(reference.x)) <= reference.rounding
     assert abs(reference.value - optimum) <= reference.accuracy
     assert np.spacing(abs(optimum)) / 2 <= reference.accuracy <= 1e-11 * max(abs(optimum), 1)
 
@@ -84,30 +87,29 @@ def test_the_problem_is_left_as_it_was():
     assert problem.n_products == twin.n_products
 
 
-class Opaque(pp.ProxOperator):
-    def __call__(self, w):
-        return w @ w / 2
-
-    def prox(self, w, tau):
-        return w / (1 + tau)
-
-
-def scattered(n):
-    rng = np.random.default_rng(0)
-    return sparse.csr_array((np.ones(5 * n), rng.integers(n, size=(2, 5 * n))), shape=(n, n))
+@pytest.mark.parametrize("wrap", [lambda A: A, aslinearoperator], ids=["sparse", "operator"])
+def test_a_solve_that_runs_out_of_time_is_doubted(wrap):
+    n, rng = 5000, np.random.default_rng(0)
+    A = sparse.csr_array((np.ones(10 * n), rng.integers(n, size=(2, 10 * n))), shape=(2 * n, n))
+    problem = Problem([(pp.L1(g=rng.normal(size=2 * n)), wrap(A))])
+    reference = solve_reference(problem, np.zeros(n), time_limit=0.05)
+    assert "more than 0.05 s" in reference.doubt
+    assert reference.value == pytest.approx(problem(reference.x))
 
 
-@pytest.mark.parametrize(
-    ("term", "dim", "message"),
-    [
-        ((pp.L1(), scattered(20_000)), 20_000, "too long"),
-        ((pp.L1(), aslinearoperator(sparse.eye(20_000))), 20_000, "too long"),
-        ((pp.Nuclear((100, 100)), None), 10_000, "too long"),
-        ((Opaque(), None), 2, "Opaque has no method to_cvxpy"),
-        ((pp.Box(0.0, 1.0), None), 2, "indicator"),
-        ((MaxAffine(np.zeros(2)), None), 2, "unbounded"),
-    ],
-)
-def test_no_reference(term, dim, message):
-    with pytest.raises(NoReference, match=message):
-        solve_reference(Problem([term]), np.zeros(dim))
+def test_a_large_problem_is_tried_and_not_given_up_for_its_size():
+    b = np.random.default_rng(0).normal(size=20_000)
+    problem = Problem([(pp.L2(b=b), None), (pp.L1(), aslinearoperator(sparse.eye(b.size)))])
+    reference = solve_reference(problem, 0 * b)
+    optimum = np.where(abs(b) > 1, abs(b) - 0.5, b**2 / 2).sum()
+    assert not reference.doubt and abs(reference.value - optimum) <= reference.accuracy
+
+
+def test_an_indicator_has_no_reference():
+    with pytest.raises(NoReference, match="indicator"):
+        solve_reference(Problem([(pp.Box(0.0, 1.0), None)]), np.zeros(2))
+
+
+def test_an_unbounded_problem_is_refused():
+    with pytest.raises(ValueError, match="no minimiser"):
+        solve_reference(Problem([(MaxAffine(np.zeros(2)), None)]), np.zeros(2))

@@ -1,36 +1,12 @@
 """What the oracles need from a convex function h."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import Any
 
+from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.maps import Map
 from spcore._types import Array
-
-
-@dataclass(slots=True)
-class Curvature:
-    """The positive semidefinite matrix diag(diagonal) - normals' normals + matrix.
-
-    Any part may be missing. `normals` is dense or sparse; `matrix` may also be an operator.
-    """
-
-    diagonal: Array | None = None
-    normals: Any = None
-    matrix: Any = None
-
-    def dot(self, v: Array) -> Array:
-        result = 0.0 * v if self.diagonal is None else self.diagonal * v
-        if self.normals is not None:
-            result -= self.normals.T @ (self.normals @ v)
-        return result if self.matrix is None else result + self.matrix @ v
-
-    def scaled(self, factor: float) -> "Curvature":
-        return Curvature(
-            None if self.diagonal is None else factor * self.diagonal,
-            None if self.normals is None else factor**0.5 * self.normals,
-            None if self.matrix is None else factor * self.matrix,
-        )
 
 
 class Envelope(ABC):
@@ -42,6 +18,7 @@ class Envelope(ABC):
 
     slope: Array
     multiplier: Array
+    coarseness = 1.0  # how many times the rounding of its `magnitude` the slope may be off
 
     @abstractmethod
     def moved(self, step: Array) -> "Envelope":
@@ -55,6 +32,13 @@ class Envelope(ABC):
     def minorant(self, point: Array | None = None) -> float:
         """The affine minorant of h at `point`, by default at w."""
 
+    def on_face(self, previous: Any) -> tuple[Array, Curvature]:
+        """The slope and curvature at w, if the same kinks stayed active as in `previous`.
+
+        `previous` is an earlier envelope of the same atom.
+        """
+        return self.slope, self.curvature()
+
     def magnitude(self) -> Array:
         """The size of the numbers that each entry of `slope` is summed from."""
         return abs(self.slope)
@@ -66,7 +50,7 @@ class Atom(ABC):
     size: int | None = None
     multiple = 1  # the length of w must be a multiple of this
     has_prox = True  # whether `prox` is available in closed form
-    cone_cost = 0.0  # multiplications that its cones add to an interior-point iteration
+    floor = -math.inf  # a lower bound on h that its form proves
     indicator: str | None = None  # the name of the set, if h takes infinite values
 
     @abstractmethod

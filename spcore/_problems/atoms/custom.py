@@ -7,7 +7,8 @@ from pyproximal import ProxOperator
 from scipy.sparse.linalg import LinearOperator
 
 from spcore import _checks
-from spcore._problems.atoms.base import Atom, Curvature, Envelope
+from spcore._problems.atoms.base import Atom, Envelope
+from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.maps import Map
 from spcore._types import Array
 
@@ -71,6 +72,8 @@ class Custom(Atom):
 
 class _MoreauEnvelope(Envelope):
     """The slope (v - prox(v)) / t is a subgradient of h at prox(v)."""
+
+    coarseness = 1 / _LEAST_STEP
 
     def __init__(self, atom: Atom, w: Array, offset: Array, t: float) -> None:
         self.atom, self.w, self.offset, self.t = atom, w, offset, t

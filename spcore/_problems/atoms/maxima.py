@@ -3,25 +3,20 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from spcore import _checks
-from spcore._problems.atoms.base import Curvature
+from spcore._problems import kernels
+from spcore._problems.atoms.curvature import Curvature, Rows
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
 from spcore._types import Array
 
 
 def project_simplex(rows: Array, total: float) -> Array:
-    """Project each row on {p >= 0, sum(p) = total}.
-
-    The result is max(row - level, 0), where level is the largest of
-    (sum of the k largest entries - total) / k.
-    """
-    rows = rows - rows.max(axis=1, keepdims=True)
-    sums = np.sort(rows, axis=1)[:, ::-1].cumsum(axis=1)
-    level = ((sums - total) / np.arange(1, rows.shape[1] + 1)).max(axis=1, keepdims=True)
-    return np.maximum(rows - level, 0.0)
+    """Project each row on {p >= 0, sum(p) = total}."""
+    out = np.empty(rows.shape)
+    kernels.project_rows(np.ascontiguousarray(rows), float(total), out)
+    return out
 
 
 def project_l1_ball(u: Array, radius: float) -> Array:
@@ -48,18 +43,28 @@ class Maxima(Support):
         return p.ravel()
 
     def reduce(self, u: Array) -> Array:
-        blocks = self.blocks(u)
-        return (blocks - blocks.max(axis=1, keepdims=True)).ravel()
+        out = np.empty(u.size)
+        kernels.lower_rows(self.blocks(u), self.blocks(out))
+        return out
+
+    def project_on_face(self, u: Array, before: Array, p: Array) -> tuple[Array, Array, Array]:
+        active, k = self._active(p)
+        level = ((self.blocks(u) * active).dot(np.ones(active.shape[1])) - self.width) / k
+        return ((self.blocks(u) - level[:, None]) * active).ravel(), before, p
+
+    def _active(self, p: Array) -> tuple[Array, Array]:
+        """Ones at the positive entries of each block, and their number."""
+        active = (self.blocks(p) > 0).astype(float)
+        return active, active.dot(np.ones(active.shape[1]))
 
     def _ties(self, p: Array, gain: float) -> tuple[Array, Array]:
         """The projection's derivative, times `gain`, as a diagonal and one normal per block.
 
         On the k positive entries of a block it is I - 11'/k.
         """
-        active = self.blocks(p) > 0
-        k = active.sum(axis=1, keepdims=True)
-        active &= k > 1
-        return np.where(active.ravel(), gain, 0.0), active * np.sqrt(gain / k)
+        active, k = self._active(p)
+        active *= ((k > 1) * gain)[:, None]
+        return active.ravel(), active / np.sqrt(gain * np.maximum(k, 1))[:, None]
 
     def kinks(self, size: int) -> int:
         return self.groups
@@ -76,8 +81,7 @@ class AffineMaxima(Maxima):
         diagonal, normals = self._ties(p, gain)
         if self.groups == 1:
             return Curvature(diagonal, normals)
-        parts = normals.ravel(), np.arange(w.size), np.arange(0, w.size + 1, normals.shape[1])
-        return Curvature(diagonal, sparse.csr_array(parts, shape=(self.groups, w.size)))
+        return Curvature(diagonal, Rows(normals, np.arange(w.size).reshape(normals.shape), w.size))
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """A vertex picks one row of A from each block."""
@@ -93,6 +97,8 @@ class AffineMaxima(Maxima):
 
 class MaxAbs(Maxima):
     """sigma max_i |r_i| with r = w - shift, as the maximum of F = (r, -r)."""
+
+    floor = 0.0
 
     def __init__(self, sigma: float, shift: Array) -> None:
         self.width, self.shift, self.size = sigma, shift, _checks.common_size(shift)
@@ -136,9 +142,8 @@ class SmoothMaxima(Maxima):
     def tie_curvature(self, gradients: Array, p: Array, gain: float) -> Array:
         """gain G'(I - 11'/k)G per block, where the rows of G are the k active gradients.
 
-        `gradients` has shape (blocks, pieces, variables).
+        `gradients` has shape (pieces, variables, blocks). The result too has the blocks last.
         """
-        active = (self.blocks(p) > 0)[:, :, None]
-        mean = (gradients * active).sum(axis=1, keepdims=True) / active.sum(axis=1, keepdims=True)
-        centred = (gradients - mean) * active
-        return gain * (centred.transpose(0, 2, 1) @ centred)
+        active = np.ascontiguousarray(self.blocks(p).T > 0, dtype=float)[:, None]
+        centred = (gradients - (gradients * active).sum(axis=0) / active.sum(axis=0)) * active
+        return gain * np.einsum("kib,kjb->ijb", centred, centred)

@@ -3,11 +3,9 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
 
 from spcore import _checks
-from spcore._problems.atoms.base import Curvature
+from spcore._problems.atoms.curvature import Curvature, Formable, Rows
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
 from spcore._types import Array
@@ -18,6 +16,8 @@ class GroupNorm(Support):
 
     With `length=None` all of w is one group.
     """
+
+    floor = 0.0
 
     def __init__(self, sigma: float, length: int | None = None, shift: Any = 0.0) -> None:
         self.width, self.length, self.shift = sigma, length, np.asarray(shift)
@@ -35,6 +35,13 @@ class GroupNorm(Support):
         columns, norms = self._groups(F)
         return (columns * (self.width / np.where(norms > 0, norms, np.inf))).ravel()
 
+    def project_on_face(self, u: Array, before: Array, p: Array) -> tuple[Array, Array, Array]:
+        columns, norms = self._groups(before)
+        inside = norms <= self.width
+        u, q = u.reshape(columns.shape), self.project(u)
+        held = np.where(inside, u, q.reshape(columns.shape))
+        return held.ravel(), np.where(inside, columns, u).ravel(), q
+
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
         """The projection's derivative is I inside and (I - n n') sigma / |u| outside, n = u/|u|."""
         columns, norms = self._groups(u)
@@ -43,10 +50,8 @@ class GroupNorm(Support):
         scale = gain * self.width / outer
         normals: Any = (columns * (np.sqrt(scale) * (norms > self.width) / outer)).T
         if groups > 1:
-            where = np.arange(u.size).reshape(length, groups).T.ravel()
-            starts = np.arange(0, u.size + 1, length)
-            normals = sparse.csr_array((normals.ravel(), where, starts), shape=(groups, u.size))
-        return Curvature(np.tile(scale, length), normals)
+            normals = Rows(normals, np.arange(u.size).reshape(length, groups).T, u.size)
+        return Curvature(np.repeat(scale[None], length, axis=0).ravel(), normals)
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         return np.zeros_like(w), self.width * A.norm * self.kinks(w.size) ** 0.5
@@ -64,9 +69,10 @@ class GroupNorm(Support):
 class NuclearNorm(Support):
     """sigma times the sum of the singular values of w.reshape(shape)."""
 
+    floor = 0.0
+
     def __init__(self, sigma: float, shape: tuple[int, int]) -> None:
         self.width, self.shape, self.size = sigma, shape, shape[0] * shape[1]
-        self.cone_cost = (sum(shape) ** 2 / 2) ** 3 / 6
 
     def _svd(self, u: Array) -> tuple[Array, Array, Array]:
         return np.linalg.svd(u.reshape(self.shape), full_matrices=False)
@@ -108,7 +114,20 @@ class NuclearNorm(Support):
             result += gain * (outside @ H if wide else H @ outside)
             return result.reshape(-1, u.size).T
 
-        return Curvature(matrix=LinearOperator((u.size, u.size), apply, matmat=apply, dtype=float))
+        def form() -> Array:
+            """The same map, entry by entry: the weight of H[c, d] in the result's [a, b]."""
+            (m, n), V = self.shape, Vt.T
+            UU, VV, UV = ((X[:, None] * Y).reshape(-1, s.size) for X, Y in ((U, U), (V, V), (U, V)))
+            left, right = (outside, np.eye(n)) if wide else (np.eye(m), outside)
+            acbd = (
+                np.column_stack([UU @ direct, gain * left.ravel()])
+                @ np.column_stack([VV, right.ravel()]).T
+            )
+            adcb = (UV @ crossed @ UV.T).reshape(m, n, m, n)
+            entries = acbd.reshape(m, m, n, n).transpose(0, 2, 1, 3) + adcb.transpose(0, 3, 2, 1)
+            return entries.reshape(u.size, u.size)
+
+        return Curvature(matrix=Formable(u.size, apply, form))
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         return np.zeros_like(w), self.width * A.norm * min(self.shape) ** 0.5

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from spcore._problems import spectral
-from spcore._problems.atoms.base import Curvature
+from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.atoms.maxima import SmoothMaxima
 from spcore._problems.maps import Map
 from spcore._types import EPS, Array
@@ -39,6 +39,7 @@ class QuadraticMaxima(SmoothMaxima):
 
     def __init__(self, Q: list[Any], b: Array, c: Array) -> None:
         self.b, self.c, self.size = b, c, b.shape[1]
+        self.floor = float(c[~b.any(axis=1)].max(initial=-np.inf))
         # All Q_k on top of each other, so that one product gives every Q_k w.
         self.stack: Any = sparse.vstack([sparse.csr_array(part) for part in Q], format="csr")
         if 8 * self.stack.nnz > b.size * self.size or b.size * self.size < 10_000:
@@ -68,7 +69,8 @@ class QuadraticMaxima(SmoothMaxima):
 
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
         hessian = 2 * (p @ self.stack.reshape(p.size, -1)).reshape(w.size, w.size)
-        return Curvature(matrix=hessian + self.tie_curvature(self._gradients(w)[None], p, gain)[0])
+        ties = self.tie_curvature(self._gradients(w)[:, :, None], p, gain)
+        return Curvature(matrix=hessian + ties[:, :, 0])
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """A subgradient is a mean of gradients, and each moves by at most 2 |Q_k| |A| radius."""

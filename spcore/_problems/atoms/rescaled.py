@@ -3,7 +3,8 @@
 from typing import Any
 
 from spcore import _checks
-from spcore._problems.atoms.base import Atom, Curvature, Envelope
+from spcore._problems.atoms.base import Atom, Envelope
+from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.maps import Map
 from spcore._types import Array
 
@@ -15,7 +16,7 @@ class Rescaled(Atom):
         if atom.size not in (None, self.size):
             raise ValueError(f"the operator takes {atom.size} entries but its shift has {b.size}")
         self.multiple, self.has_prox, self.indicator = atom.multiple, atom.has_prox, atom.indicator
-        self.cone_cost = atom.cone_cost
+        self.floor = weight * atom.floor
 
     def inner(self, w: Array) -> Array:
         return self.a * w + self.b
@@ -48,12 +49,18 @@ class _RescaledEnvelope(Envelope):
     def __init__(self, atom: Rescaled, inner: Envelope) -> None:
         self.atom, self.inner = atom, inner
         self.slope, self.multiplier = atom.weight * atom.a * inner.slope, inner.multiplier
+        self.coarseness = inner.coarseness
 
     def moved(self, step: Array) -> Envelope:
         return _RescaledEnvelope(self.atom, self.inner.moved(self.atom.a * step))
 
     def curvature(self) -> Curvature:
         return self.inner.curvature().scaled(self.atom.weight * self.atom.a**2)
+
+    def on_face(self, previous: "_RescaledEnvelope") -> tuple[Array, Curvature]:
+        slope, curvature = self.inner.on_face(previous.inner)
+        weight, a = self.atom.weight, self.atom.a
+        return weight * a * slope, curvature.scaled(weight * a**2)
 
     def minorant(self, point: Array | None = None) -> float:
         inner = None if point is None else self.atom.inner(point)

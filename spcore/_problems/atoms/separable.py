@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from spcore import _checks
-from spcore._problems.atoms.base import Curvature
+from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
 from spcore._types import Array
@@ -19,6 +19,8 @@ class Separable(Support):
         self.shift, self.rho = np.asarray(shift), rho
         self.size = _checks.common_size(self.lower, self.upper, self.shift)
         self.width = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
+        if np.all((self.lower <= 0) & (self.upper >= 0)):
+            self.floor = 0.0
 
     def project(self, u: Array) -> Array:
         return np.minimum(np.maximum(u, self.lower), self.upper)
@@ -26,8 +28,14 @@ class Separable(Support):
     def vertex(self, F: Array) -> Array:
         return np.where(F > 0, self.upper, np.where(F < 0, self.lower, self.project(F)))
 
+    def project_on_face(self, u: Array, before: Array, p: Array) -> tuple[Array, Array, Array]:
+        return np.where(self._inside(before), u, p), before, p
+
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
-        return Curvature(gain * ((u > self.lower) & (u < self.upper)))
+        return Curvature(gain * self._inside(u))
+
+    def _inside(self, u: Array) -> Any:
+        return (u > self.lower) & (u < self.upper)
 
     def prox(self, w: Array, tau: float) -> Array:
         """Entries that land on a kink are put exactly on it."""
@@ -61,6 +69,10 @@ class Affine(Separable):
     def __init__(self, slope: Any, constant: float = 0.0) -> None:
         super().__init__(slope, slope)
         self.constant = constant
+        self.floor += constant
+
+    def vertex(self, F: Array) -> Array:
+        return self.project(F)
 
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
         return Curvature()
@@ -92,6 +104,9 @@ class Squares(Separable):
 
     def __init__(self, sigma: float, shift: Array) -> None:
         super().__init__(-np.inf, np.inf, shift, rho=1.0 / sigma)
+
+    def project(self, u: Array) -> Array:
+        return u
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         return self.subgradient(w), A.norm**2 * radius / self.rho

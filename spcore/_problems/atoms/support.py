@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from spcore._problems.atoms.base import Atom, Curvature, Envelope
+from spcore._problems.atoms.base import Atom, Envelope
+from spcore._problems.atoms.curvature import Curvature
 from spcore._types import Array
 
 
@@ -33,6 +34,14 @@ class Support(Atom):
     @abstractmethod
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
         """The derivative in w of `pullback(w, p)`, where p = project(u) and du = gain dF."""
+
+    def project_on_face(self, u: Array, before: Array, p: Array) -> tuple[Array, Array, Array]:
+        """Project u as if it lay on the face of C that holds p = project(before).
+
+        Also returns a point, and its projection, at which `project` has that derivative.
+        """
+        p = self.project(u)
+        return p, u, p
 
     def pieces(self, w: Array) -> Array:
         """F(w)."""
@@ -55,7 +64,7 @@ class Support(Atom):
         return u
 
     def pairing(self, p: Array, F: Array) -> float:
-        return self.constant + float(p @ (F - 0.5 * self.rho * p if self.rho else F))
+        return self.constant + float(p.dot(F - 0.5 * self.rho * p if self.rho else F))
 
     def _maximiser(self, F: Array) -> Array:
         return self.project(F / self.rho) if self.rho else self.vertex(F)
@@ -97,6 +106,10 @@ class _SupportEnvelope(Envelope):
 
     def curvature(self) -> Curvature:
         return self.atom.curvature(self.w, self.u, self.multiplier, self.gain)
+
+    def on_face(self, previous: "_SupportEnvelope") -> tuple[Array, Curvature]:
+        p, u, q = self.atom.project_on_face(self.u, previous.u, previous.multiplier)
+        return self.atom.pullback(self.w, p), self.atom.curvature(self.w, u, q, self.gain)
 
     def minorant(self, point: Array | None = None) -> float:
         here = self.atom.pairing(self.multiplier, self.atom.pieces(self.w))
