@@ -100,9 +100,11 @@ def hinge(d: int, seed: int = 0) -> Case:
 def transport(d: int, seed: int = 0) -> Case:
     """The negated Lagrangian dual of shipping from d sources to 3d sinks, with the supplies priced.
 
-    Small whole costs and equal supplies make it degenerate, and it is constant along (1, …, 1).
+    Costs are city-block distances on a grid. Their ties and the equal supplies make it degenerate,
+    and it is constant along (1, …, 1).
     """
-    cost = np.random.default_rng(seed).integers(1, 21, (d, 3 * d)).astype(float)
+    places = np.random.default_rng(seed).integers(0, 30, (4 * d, 2))
+    cost = np.abs(places[:d, None] - places[d:]).sum(axis=2).astype(float)
 
     def oracle(u: Array) -> tuple[float, Array]:
         gain = u[:, None] - cost
