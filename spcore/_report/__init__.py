@@ -1,5 +1,5 @@
 """Plots, tables and pages, made from result tables alone.
 
 `reading` and `assembly` turn tables into `results.Results`. `curves`, `profiles` and `tables` turn
-those into charts and tables, which `benchopt_page`, `page` and `export` only render.
+those into charts and tables, which `benchopt_plots`, `page` and `export` only render.
 """

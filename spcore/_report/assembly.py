@@ -1,5 +1,6 @@
 """Sort the rows of checked tables into settings, problems and runs."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,15 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spcore._formats import REFUTED
+from spcore._formats import NO_ORACLE, REFUTED, RunStatus
 from spcore._report import names, provenance
+from spcore._report.doubts import why_void
+from spcore._report.groups import groups_of
 from spcore._report.reading import CURVES, NUMBER_FACTS, TEXT_FACTS
-from spcore._report.results import ORACLES, Problem, Results, Run, Setting, Solver
+from spcore._report.results import ORACLES, SAME, Ending, Problem, Results, Run, Setting, Solver
 from spcore._report.styles import solver_styles
+from spcore._types import Array
 
-_RUN = ["batch", "objective_name", "dataset_name", "solver_name", "idx_rep"]
-# Two runs are on the same instance if its constants agree to this share, as across machines.
-_SAME = 1e-4
+_PAIR = ["objective_name", "dataset_name", "solver_name", "idx_rep"]
 _PARAMETERS = {
     "n_iter": ("N = {}", "n{}"),
     "radius_factor": ("radius factor {}", "r{}"),
@@ -30,44 +32,60 @@ class _Instance:
     dataset: str
     facts: dict[str, Any]
     repeats: dict[Solver, list[Run]] = field(default_factory=lambda: defaultdict(list))
+    endings: dict[Solver, list[Ending]] = field(default_factory=lambda: defaultdict(list))
 
 
 def assemble(tables: Sequence[pd.DataFrame]) -> Results:
     table = pd.concat([t.assign(file=i) for i, t in enumerate(tables)], ignore_index=True)
     table["batch"] = table.groupby(["file", "run_date", "base_seed"], sort=False).ngroup()
-    table["run"] = table.groupby(_RUN, sort=False).ngroup()
+    table["run"] = table.groupby(["batch", *_PAIR], sort=False).ngroup()
+    table = _without_old_tails(table)
     # Tables that were pasted together can hold two runs under one key.
     table["twin"] = table.groupby(["run", "stop_val"]).cumcount()
     table = table.sort_values(["run", "twin", "stop_val"], ignore_index=True)
-    heads = table.drop_duplicates(["run", "twin"])
-    solvers = _solvers(heads)
+    ends = table.drop_duplicates(["run", "twin"], keep="last")
+    solvers = _solvers(ends)
 
     instances: dict[str, list[_Instance]] = defaultdict(list)
     copies = 0
-    for head, run in zip(heads.to_dict("records"), _runs(table, heads), strict=True):
-        instance = _instance_of(head, instances[head["objective_name"]])
-        repeats = instance.repeats[solvers[head["solver_name"]]]
-        if any(_is_copy(run, other) for other in repeats):
+    for end, run in zip(ends.to_dict("records"), _runs(table, ends), strict=True):
+        instance = _instance_of(end, instances[end["objective_name"]])
+        solver = solvers[end["solver_name"]]
+        if any(_is_copy(run, other) for other in instance.repeats[solver]):
             copies += 1
         else:
-            repeats.append(run)
+            instance.repeats[solver].append(run)
+            instance.endings[solver].append(Ending(RunStatus(end["status"]), end["cause"]))
 
     listed = list(solvers.values())
     objectives = sorted(instances, key=names.natural_order)
     labels, slugs = zip(*map(_setting_names, objectives), strict=True)
-    settings = [
-        Setting(label, slug, _problems(instances[name], listed), listed)
-        for name, label, slug in zip(objectives, names.distinct(labels), _slugs(slugs), strict=True)
-    ]
-    origin = provenance.origin(heads)
-    notes = _notes([i for group in instances.values() for i in group], copies, origin)
-    return Results(settings, listed, notes, origin, provenance.commands(heads))
+    everything = [instance for own in instances.values() for instance in own]
+    settings = []
+    for name, label, slug in zip(objectives, names.distinct(labels), _slugs(slugs), strict=True):
+        problems = _problems(instances[name], listed, everything)
+        settings.append(Setting(label, slug, problems, groups_of(listed, problems)))
+    origin = provenance.origin(ends)
+    notes = list(dict.fromkeys(warning for setting in settings for warning in setting.warnings))
+    notes += _notes(everything, copies, origin)
+    return Results(settings, listed, notes, origin, provenance.commands(ends))
 
 
-def _solvers(heads: pd.DataFrame) -> dict[str, Solver]:
+def _without_old_tails(table: pd.DataFrame) -> pd.DataFrame:
+    """`benchopt merge` replaces rows one by one, so that a longer, older run leaves its end."""
+    pairs = table.groupby(["file", *_PAIR], sort=False)
+    headless = table.groupby("run")["stop_val"].transform("min") > pairs["stop_val"].transform(
+        "min"
+    )
+    return table[~(headless & (table["run_date"] < pairs["run_date"].transform("max")))]
+
+
+def _solvers(ends: pd.DataFrame) -> dict[str, Solver]:
     """A solver is classed by the strongest oracle that it used in any run."""
-    by_name = heads.assign(rank=heads["oracle"].map(ORACLES.index)).groupby("solver_name")
-    ranks, descriptions = by_name["rank"].max(), by_name["solver_description"].last()
+    known = ends["oracle"].map(ORACLES.index).where(ends["oracle"] != NO_ORACLE)
+    by_name = ends.assign(rank=known).groupby("solver_name")
+    ranks = by_name["rank"].max().fillna(ORACLES.index(NO_ORACLE)).astype(int)
+    descriptions = by_name["solver_description"].last()
     ordered = sorted(ranks.index, key=lambda name: (ranks[name], names.natural_order(name)))
     looks = zip(ordered, names.solver_labels(ordered), solver_styles(ordered), strict=True)
     return {
@@ -76,35 +94,44 @@ def _solvers(heads: pd.DataFrame) -> dict[str, Solver]:
     }
 
 
-def _runs(table: pd.DataFrame, heads: pd.DataFrame) -> list[Run]:
-    columns = {key: table[key].to_numpy() for key in ("time", *CURVES)}
+def _runs(table: pd.DataFrame, ends: pd.DataFrame) -> list[Run]:
+    columns = {key: table[key].to_numpy() for key in ("time", "value", *CURVES)}
     columns["calls"] = table["oracle_calls"].to_numpy()
-    broken, late, runs = table["broken_promise"].to_numpy(), table["timed_out"].to_numpy(), []
-    for rows in map(slice, heads.index, [*heads.index[1:], len(table)]):
+    broken, scales = table["broken_promise"].to_numpy(), (table["prox_L"] / table["L"]).to_numpy()
+    runs = []
+    for rows in map(slice, [0, *ends.index[:-1] + 1], ends.index + 1):
         arrays = {key: values[rows] for key, values in columns.items()}
         if not arrays["products"][-1] > 0:  # It worked on the matrix where nobody counts.
             arrays["products"] = np.full_like(arrays["time"], np.nan)
-        timed_out = late[rows][-1].lower() == "true"
-        runs.append(Run(**arrays, broken_promise=bool(broken[rows].any()), timed_out=timed_out))
+        L_scales = _at_every_call(arrays["calls"], scales[rows])
+        runs.append(Run(**arrays, L_scales=L_scales, broken_promise=bool(broken[rows].any())))
     return runs
 
 
-def _instance_of(head: dict[Any, Any], known: list[_Instance]) -> _Instance:
+def _at_every_call(calls: Array, values: Array) -> Array:
+    """A long run has no row for a call that kept the value and the L of the call before."""
+    if not (np.diff(calls, prepend=0) > 0).all():
+        return np.empty(0)
+    return values[np.searchsorted(calls, np.arange(1, calls[-1] + 1), side="right") - 1]
+
+
+def _instance_of(end: dict[Any, Any], known: list[_Instance]) -> _Instance:
     """One name can stand for several instances, after a change of seed or of a data file."""
     for instance in known:
         facts = instance.facts
-        if instance.dataset == head["dataset_name"] and all(
-            np.isclose(facts[key], head[key], rtol=_SAME, atol=0, equal_nan=True)
+        if instance.dataset == end["dataset_name"] and all(
+            np.isclose(facts[key], end[key], rtol=SAME, atol=0, equal_nan=True)
             for key in ("dim", "initial_gap", "lipschitz", "radius", "L")
         ):
-            slack = _SAME * facts["initial_gap"] + facts["accuracy"] + head["accuracy"]
-            if math.isclose(facts["f_star"], head["f_star"], abs_tol=slack):
-                facts["accuracy"] = max(facts["accuracy"], head["accuracy"])
-                if head["reference"].startswith(REFUTED):
-                    facts["reference"] = head["reference"]
+            slack = SAME * facts["initial_gap"] + facts["accuracy"] + end["accuracy"]
+            if not abs(facts["f_star"] - end["f_star"]) > slack:  # Or neither has an optimum.
+                facts["proven"] &= end["proven"]
+                facts["accuracy"] = max(facts["accuracy"], end["accuracy"])
+                if end["reference"].startswith(REFUTED):
+                    facts["reference"] = end["reference"]
                 return instance
-    facts = {key: head[key] for key in (*NUMBER_FACTS, *TEXT_FACTS)}
-    known.append(_Instance(head["dataset_name"], facts))
+    facts = {key: end[key] for key in (*NUMBER_FACTS, *TEXT_FACTS, "proven")}
+    known.append(_Instance(end["dataset_name"], facts))
     return known[-1]
 
 
@@ -114,17 +141,33 @@ def _is_copy(run: Run, other: Run) -> bool:
 
 
 def _median(repeats: list[Run]) -> Run:
-    middle = sorted(repeats, key=lambda run: (run.gap[-1], run.time[-1]))[len(repeats) // 2]
+    ordered = sorted(repeats, key=lambda run: (np.fmin(run.gap[-1], math.inf), run.time[-1]))
+    middle = ordered[len(repeats) // 2]
     return replace(middle, broken_promise=any(run.broken_promise for run in repeats))
 
 
-def _problems(instances: list[_Instance], solvers: list[Solver]) -> list[Problem]:
+def _worst(endings: list[Ending]) -> Ending:
+    worst = max(endings, key=lambda ending: list(RunStatus).index(ending.status))
+    alike = sum(ending.status is worst.status for ending in endings)
+    if alike == len(endings):
+        return worst
+    return worst._replace(cause=f"in {alike} of {len(endings)} runs: {worst.cause}")
+
+
+def _problems(
+    instances: list[_Instance], solvers: list[Solver], everything: list[_Instance]
+) -> list[Problem]:
     instances = sorted(instances, key=lambda instance: names.natural_order(instance.dataset))
     labels = names.distinct(names.dataset_label(instance.dataset) for instance in instances)
-    problems = [
-        Problem(label, slug, i.facts, {s: _median(i.repeats[s]) for s in solvers if s in i.repeats})
-        for i, label, slug in zip(instances, labels, _slugs(labels), strict=True)
-    ]
+    problems = []
+    for instance, label, slug in zip(instances, labels, _slugs(labels), strict=True):
+        facts, repeats = instance.facts, instance.repeats
+        medians = {solver: _median(repeats[solver]) for solver in solvers if solver in repeats}
+        runs = {solver: run for solver, run in medians.items() if not math.isnan(run.gap[-1])}
+        endings = {solver: _worst(instance.endings[solver]) for solver in medians}
+        twins = [other.facts for other in everything if other.dataset == instance.dataset]
+        void = why_void(facts, itertools.chain(*repeats.values()), twins)
+        problems.append(Problem(label, slug, facts, runs, endings, void))
     return sorted(problems, key=lambda problem: not problem.counts_products)  # Data comes first.
 
 
@@ -146,16 +189,11 @@ def _setting_names(objective: str) -> tuple[str, str]:
 def _notes(instances: list[_Instance], copies: int, origin: dict[str, list[str]]) -> list[str]:
     counts = [len(runs) for i in instances for runs in i.repeats.values() if len(runs) > 1]
     notes = []
-    if refuted := {i.dataset for i in instances if i.facts["reference"].startswith(REFUTED)}:
-        notes.append(
-            "A solver refuted the optimum or the radius, so that gaps and bounds do not hold, on: "
-            + ", ".join(sorted(map(names.dataset_label, refuted)))
-        )
     if counts:
         notes.append(
             f"Repeated runs: {names.counted(len(counts), 'pair')} of solver and problem ran up to "
             f"{max(counts)} times. Each is shown by its median run, ordered by final gap and then "
-            "time (the worse of two middle ones). A promise broken in any of them counts."
+            "time (the worse of two middle ones). A failure or broken promise in any counts."
         )
     if copies:
         notes.append(f"Exact copies: {names.counted(copies, 'run')} stored again, counted once.")

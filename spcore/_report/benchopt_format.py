@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 import textwrap
 from typing import Any
 
@@ -26,6 +27,18 @@ _LOOK_ALIKES = str.maketrans(
         "\\": "\N{SET MINUS}",
     }
 )
+# With --no-html, a menu's entry goes into a file's name, which benchopt cuts at its last dot.
+_FILE_LOOK_ALIKES = str.maketrans(
+    {
+        ".": "\N{ONE DOT LEADER}",
+        ":": "\N{RATIO}",
+        "*": "\N{ASTERISK OPERATOR}",
+        "?": "\N{FULLWIDTH QUESTION MARK}",
+        "|": "\N{DIVIDES}",
+    }
+)
+# A file's name has at most 255 bytes, for a problem, a setting, a solver and the plot's name.
+PROBLEM_BYTES, OTHER_BYTES = 116, 60
 # Under this number, neither plotly nor matplotlib draws a marker.
 _NO_MARKER = 37
 _HOLLOW = 100
@@ -34,6 +47,17 @@ _TITLE_WIDTH = 90
 
 def plain(text: str) -> str:
     return text.translate(_LOOK_ALIKES)
+
+
+def menu_entry(text: str, most_bytes: int) -> str:
+    """Text that can be part of a file's name, and that benchopt can print on this terminal."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    entry = plain(text).translate(_FILE_LOOK_ALIKES)
+    entry = entry.encode(encoding, "replace").decode(encoding).replace("?", "_")
+    if len(data := entry.encode()) <= most_bytes:
+        return entry
+    half = most_bytes // 2
+    return (data[:half] + b"~" + data[-half:]).decode(errors="ignore")
 
 
 def chart_metadata(chart: Chart) -> dict[str, Any]:
@@ -54,7 +78,7 @@ def chart_data(chart: Chart) -> list[dict[str, Any]]:
 
 
 def table_metadata(table: Table, notes: list[str]) -> dict[str, Any]:
-    title = "\n".join([plain(table.title), *notes])
+    title = plain("\n".join([table.title, *notes]))
     # benchopt always sorts. Its sort is stable, so one by oracle keeps the order within each.
     order = {"default_order_column": "Oracle", "default_order_ascending": False}
     return {"title": title, "columns": table.columns, **(order if table.solvers else {})}

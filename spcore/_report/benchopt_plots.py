@@ -28,6 +28,11 @@ _TOLERANCES = {
 }
 
 
+_NO_CALLS = Chart(
+    "None of these solvers is compared on calls", "See gap_by_time", Axis(""), Axis("", True), []
+)
+
+
 class _Menus:
     """The results behind one data frame, under the names that the menus show."""
 
@@ -36,9 +41,13 @@ class _Menus:
     def __init__(self, results: Results) -> None:
         self.results = results
         self.settings = _by_option(results.settings)
-        self.problems = {key: _by_option(s.problems) for key, s in self.settings.items()}
+        self.problems = {
+            key: _by_option(s.problems, form.PROBLEM_BYTES) for key, s in self.settings.items()
+        }
         self.solvers = _by_option(curves.refereed(results.settings[0]))
-        self.costs = {cost.label: cost for s in results.settings for cost in costs.costs_in(s)}
+        self.costs = _by_option(
+            list(dict.fromkeys(c for s in results.settings for c in costs.costs_in(s)))
+        )
 
     @classmethod
     def of(cls, df: pd.DataFrame) -> "_Menus":
@@ -49,8 +58,10 @@ class _Menus:
         return cls._known[id(df)]
 
 
-def _by_option(items: list[_T]) -> dict[str, _T]:
-    return dict(zip(distinct(form.plain(item.label) for item in items), items, strict=True))
+def _by_option(items: list[_T], most_bytes: int = form.OTHER_BYTES) -> dict[str, _T]:
+    return dict(
+        zip(distinct(form.menu_entry(item.label, most_bytes) for item in items), items, strict=True)
+    )
 
 
 def _menu(choices: Callable[[_Menus], Iterable[str]]) -> Callable[[pd.DataFrame], list[str]]:
@@ -98,6 +109,8 @@ class _ProblemPlot(_ChartPlot):
             if "cost" in choice
             else menus.solvers.get(choice["solver"])
         )
+        if choice.get("cost") == "none":
+            return _NO_CALLS
         if problem is None or subject is None:
             return Chart("No such run", ", ".join(choice.values()), Axis(""), Axis("", True), [])
         return self._draw(menus.settings[choice["setting"]], problem, subject)
@@ -158,10 +171,10 @@ class DataProfile(_ProfilePlot):
 
 
 class Leaderboard(BasePlot):
-    """The leaderboard and, from a menu, the descriptions of the solvers and of the problems."""
+    """The leaderboard and, from a menu, the unfinished runs, the solvers and the problems."""
 
     type = "table"
-    options = _SETTING | {"table": ["leaderboard", "solvers", "problems"]}
+    options = _SETTING | {"table": ["leaderboard", "unfinished runs", "solvers", "problems"]}
 
     def plot(self, df: pd.DataFrame, setting: str, table: str) -> Any:
         return form.table_data(self._table(df, setting, table))
@@ -174,5 +187,8 @@ class Leaderboard(BasePlot):
         menus = _Menus.of(df)
         if table == "solvers":
             return tables.solver_table(menus.results)
+        if table == "unfinished runs":
+            empty = tables.Table("Unfinished runs", ["Solver"], [["none"]])
+            return tables.unfinished_table(menus.settings[setting]) or empty
         make = leaderboard if table == "leaderboard" else tables.problem_table
         return make(menus.settings[setting])

@@ -1,11 +1,12 @@
 """What a run paid to reach a tolerance, and who may be compared on which cost."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spcore._report.results import Problem, Run, Setting, Solver
+from spcore._report.names import slug
+from spcore._report.results import Group, Problem, Run, Setting, Solver
 from spcore._types import Array
 
 TOLERANCES = (1e-1, 1e-3, 1e-5, 1e-7)
@@ -14,19 +15,31 @@ HEADLINE = 1e-3
 
 @dataclass(frozen=True)
 class Cost:
-    """`column` is the field of a run that holds it. With an `oracle`, it concerns no other."""
+    """`column` is the field of a run that holds it. With an `oracle`, it counts the calls of
+    the one group that has this oracle and this `variant`.
+    """
 
     label: str
     slug: str
     column: str
     oracle: str | None = None
+    variant: str = ""
 
     def of(self, run: Run) -> Array:
         return getattr(run, self.column)
 
+    def group(self, setting: Setting) -> Group | None:
+        own = (g for g in setting.groups if (g.oracle, g.variant) == (self.oracle, self.variant))
+        return next((group for group in own if group.on_calls), None)
+
+    def context(self, setting: Setting) -> str:
+        """The setting, with the sequence of L if these are prox calls."""
+        group = self.group(setting)
+        return f"{setting.label}, {group.sequence}" if group and group.sequence else setting.label
+
     def solvers(self, setting: Setting) -> list[Solver]:
         if self.oracle:
-            return [solver for solver in setting.solvers if solver.oracle == self.oracle]
+            return group.solvers if (group := self.group(setting)) else []
         # A solver whose work is never counted, such as a direct one, neither wins nor loses.
         return [solver for solver in setting.solvers if not self._ignores(solver, setting)]
 
@@ -34,7 +47,7 @@ class Cost:
         return self is not PRODUCTS or problem.counts_products
 
     def _ignores(self, solver: Solver, setting: Setting) -> bool:
-        runs = [p.runs[solver] for p in setting.problems if solver in p.runs and self.applies_to(p)]
+        runs = [p.runs[solver] for p in setting.counted if solver in p.runs and self.applies_to(p)]
         return bool(runs) and all(math.isnan(self.of(run)[-1]) for run in runs)
 
 
@@ -46,10 +59,19 @@ TIME = Cost("time (s)", "time", "time")
 PRODUCTS = Cost("matrix products", "products", "products")
 
 
+def calls_of(oracle: str, variant: str = "") -> Cost:
+    cost = next(cost for cost in CALLS if cost.oracle == oracle)
+    if not variant:
+        return cost
+    label = f"{cost.label}, {variant}"
+    return replace(cost, label=label, slug=slug(label), variant=variant)
+
+
 def costs_in(setting: Setting) -> list[Cost]:
+    ranked = sorted((g for g in setting.groups if g.on_calls), key=lambda g: bool(g.variant))
     return [
         cost
-        for cost in (*CALLS, TIME, PRODUCTS)
+        for cost in (*(calls_of(g.oracle, g.variant) for g in ranked), TIME, PRODUCTS)
         if cost.solvers(setting) and any(map(cost.applies_to, setting.problems))
     ]
 

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from spcore._formats import RunStatus
 from spcore._report.charts import Axis, Chart, Steps, draw
-from spcore._report.costs import CALLS, Cost
+from spcore._report.costs import CALLS, Cost, calls_of
 from spcore._report.results import Problem, Setting, Solver
 from spcore._report.styles import DASH_DOT, DASHED, DOTTED, Style
 from spcore._types import EPS, Array
@@ -35,7 +36,7 @@ def game_chart(setting: Setting, problem: Problem, cost: Cost) -> Chart:
 
 
 def bounds_chart(setting: Setting, problem: Problem, solver: Solver) -> Chart:
-    cost = next(cost for cost in CALLS if cost.oracle == solver.oracle)
+    cost = calls_of(solver.oracle)
     curves = [_curve(problem, solver, cost, "gap")]
     if solver in problem.runs:
         looks = {
@@ -51,7 +52,7 @@ def bounds_chart(setting: Setting, problem: Problem, solver: Solver) -> Chart:
             if np.isfinite(curve.y).any()
         ]
     title = f"Bounds along the run of {solver.label}"
-    return _chart(title, "gap and its bounds", setting, problem, cost, curves)
+    return _chart(title, "gap and its bounds", setting, problem, cost, curves, setting.label)
 
 
 def refereed(setting: Setting) -> list[Solver]:
@@ -61,7 +62,7 @@ def refereed(setting: Setting) -> list[Solver]:
         runs = setting.runs_of(solver)
         return sum(int((run.guarantee[1:] < run.guarantee[:-1]).sum()) for run in runs)
 
-    solvers = [solver for solver in setting.solvers if solver.oracle != "structure"]
+    solvers = [solver for solver in setting.solvers if solver.oracle in {c.oracle for c in CALLS}]
     return sorted(solvers, key=lambda solver: (solver.oracle == "prox", -promises(solver)))
 
 
@@ -75,9 +76,10 @@ def _floor(problem: Problem) -> float:
 
 
 def _curve(problem: Problem, solver: Solver, cost: Cost, column: str) -> Steps:
-    label = solver.legend
+    status = problem.status(solver)
+    label = solver.legend if status == RunStatus.DONE else f"{solver.legend}: {status}"
     if (run := problem.runs.get(solver)) is None:
-        return Steps(f"{label}: missing", solver.style, solver=solver)
+        return Steps(label, solver.style, solver=solver)
     if np.isnan(cost.of(run)).all():
         return Steps(f"{label}: not counted", solver.style, solver=solver)
     values = np.maximum(getattr(run, column), _floor(problem))
@@ -85,8 +87,17 @@ def _curve(problem: Problem, solver: Solver, cost: Cost, column: str) -> Steps:
 
 
 def _chart(
-    title: str, y: str, setting: Setting, problem: Problem, cost: Cost, curves: list[Steps]
+    title: str,
+    y: str,
+    setting: Setting,
+    problem: Problem,
+    cost: Cost,
+    curves: list[Steps],
+    context: str = "",
 ) -> Chart:
+    subtitle = f"{problem.label}, {context or cost.context(setting)}"
+    subtitle += f". {problem.warning}" if problem.warning else ""
+    curves = [] if problem.void else curves
     drawn = [curve for curve in curves if curve.x.size]
     levels = []
     if drawn:
@@ -98,7 +109,7 @@ def _chart(
         if any((curve.y <= 10 * _floor(problem)).any() for curve in drawn):
             levels.append(_level("reference accuracy", _ACCURACY, spent, 0, problem))
     x = Axis(cost.label, log=not cost.oracle, counts_calls=bool(cost.oracle))
-    return draw(title, f"{problem.label}, {setting.label}", x, Axis(y, log=True), curves + levels)
+    return draw(title, subtitle, x, Axis(y, log=True), curves + levels)
 
 
 def _level(label: str, style: Style, spent: Array, value: float, problem: Problem) -> Steps:

@@ -35,6 +35,8 @@ def _files(results: Results, kind: str) -> Files:
     for setting in results.settings:
         yield from _table(f"{setting.slug}/leaderboard", leaderboard(setting))
         yield from _table(f"{setting.slug}/problems", tables.problem_table(setting))
+        if unfinished := tables.unfinished_table(setting):
+            yield from _table(f"{setting.slug}/unfinished", unfinished)
         for cost in costs_in(setting):
             for tolerance in TOLERANCES:
                 for name, profile in PROFILES.items():

@@ -44,9 +44,9 @@ def figure(charts: Sequence[Chart]) -> Figure:
     down, alone = math.ceil(len(charts) / across), len(charts) == 1
     entries = _legend_entries(charts[0]) if alone else []
     columns = max(1, _LEGEND_CHARACTERS // (8 + max((len(e[0]) for e in entries), default=0)))
-    size = (7, 4.1 + 0.18 * math.ceil(len(entries) / columns))
-    canvas = Figure(size if alone else (4.2 * across, 3.4 * down + 0.3), layout="constrained")
     subtitle = textwrap.fill(charts[0].subtitle, 95)
+    size = (7, 4.1 + 0.18 * math.ceil(len(entries) / columns) + 0.15 * subtitle.count("\n"))
+    canvas = Figure(size if alone else (4.2 * across, 3.4 * down + 0.3), layout="constrained")
     for index, chart in enumerate(charts, start=1):
         axes = canvas.add_subplot(down, across, index)
         _plot(axes, chart)

@@ -5,16 +5,18 @@ import statistics
 from collections.abc import Iterable
 from dataclasses import replace
 
+from spcore._formats import RunStatus
 from spcore._report.costs import HEADLINE, TOLERANCES, cost_to_solve, tolerance_label, verifiable
 from spcore._report.names import counted
-from spcore._report.results import ORACLES, Problem, Setting, Solver
-from spcore._report.tables import Cell, Table, bound, count, number, table_of
+from spcore._report.results import Problem, Setting, Solver
+from spcore._report.tables import Cell, Table, bound, count, number, table_by_group
 
 _NEVER = "unsolved"
+_UNFINISHED = [RunStatus.FAILED, RunStatus.TIMED_OUT, RunStatus.NOT_APPLICABLE]
 
 
 def leaderboard(setting: Setting) -> Table:
-    judged = {t: [p for p in setting.problems if verifiable(p, t)] for t in TOLERANCES}
+    judged = {t: [p for p in setting.counted if verifiable(p, t)] for t in TOLERANCES}
     solved = {
         solver: [
             sum(math.isfinite(cost_to_solve(p, solver, t, "time")) for p in judged[t])
@@ -22,26 +24,34 @@ def leaderboard(setting: Setting) -> Table:
         ]
         for solver in setting.solvers
     }
-    gaps = {s: _median(_relative_gap(p, s) for p in setting.problems) for s in setting.solvers}
-    ranked = sorted(
-        setting.solvers, key=lambda s: (ORACLES.index(s.oracle), -sum(solved[s]), gaps[s])
-    )
+    gaps = {s: _median(_relative_gap(p, s) for p in setting.counted) for s in setting.solvers}
+
+    def rank(solver: Solver) -> tuple[float, ...]:
+        # With its own L, a solver chooses how much a call achieves, and so how much it solves.
+        group = setting.group_of(solver)
+        by_time = group.oracle == "prox" and not group.on_calls
+        seconds = _median_cost(solver, judged[HEADLINE], "time") if by_time else 0
+        return setting.groups.index(group), seconds, -sum(solved[solver]), gaps[solver]
+
     rows = [
-        {
-            "Solver": solver.label,
-            "Oracle": solver.oracle,
-            **{
-                f"Solved to {tolerance_label(t)} (of {len(judged[t])})": count(n)
-                for t, n in zip(TOLERANCES, solved[solver], strict=True)
+        (
+            solver,
+            {
+                **{
+                    f"Solved to {tolerance_label(t)} (of {len(judged[t])})": count(n)
+                    for t, n in zip(TOLERANCES, solved[solver], strict=True)
+                },
+                "Median final gap": bound(gaps[solver], infinite="missing"),
+                **_costs(solver, judged[HEADLINE], setting.group_of(solver).on_calls),
+                **_totals(solver, setting),
+                **_endings(solver, setting),
             },
-            "Median final gap": bound(gaps[solver], infinite="missing"),
-            **_costs(solver, judged[HEADLINE]),
-            **_totals(solver, setting),
-        }
-        for solver in ranked
+        )
+        for solver in sorted(setting.solvers, key=rank)
     ]
-    title = f"Leaderboard, {setting.label}, {counted(len(setting.problems), 'problem')}"
-    return replace(table_of(title, rows, ranked), notes=_notes(setting, judged))
+    title = f"Leaderboard, {setting.label}, {counted(len(setting.counted), 'problem')}"
+    table = table_by_group(title, setting, rows)
+    return replace(table, notes=_notes(setting, judged), warnings=setting.warnings)
 
 
 def _median(values: Iterable[float]) -> float:
@@ -55,13 +65,14 @@ def _relative_gap(problem: Problem, solver: Solver) -> float:
     return problem.runs[solver].gap[-1] / (problem.facts["initial_gap"] or 1)
 
 
-def _costs(solver: Solver, problems: list[Problem]) -> dict[str, Cell]:
+def _median_cost(solver: Solver, problems: list[Problem], column: str) -> float:
     """Unsolved problems stay in the medians, so that giving up on hard ones earns nothing."""
-    calls, time = (
-        _median(cost_to_solve(problem, solver, HEADLINE, column) for problem in problems)
-        for column in ("calls", "time")
-    )
-    calls, level = math.nan if solver.oracle == "structure" else calls, tolerance_label(HEADLINE)
+    return _median(cost_to_solve(problem, solver, HEADLINE, column) for problem in problems)
+
+
+def _costs(solver: Solver, problems: list[Problem], on_calls: bool) -> dict[str, Cell]:
+    calls = _median_cost(solver, problems, "calls") if on_calls else math.nan
+    time, level = _median_cost(solver, problems, "time"), tolerance_label(HEADLINE)
     return {
         f"Median calls to {level}": count(calls, _NEVER),
         f"Median seconds to {level}": number(time, infinite=_NEVER),
@@ -85,18 +96,29 @@ def _totals(solver: Solver, setting: Setting) -> dict[str, Cell]:
         "Seconds in oracle": number(oracle_time),
         "Seconds in method": number(method_time),
         "Broken promises": count(sum(run.broken_promise for run in runs)),
-        "Missing runs": count(len(setting.problems) - len(runs)),
+    }
+
+
+def _endings(solver: Solver, setting: Setting) -> dict[str, Cell]:
+    statuses = [problem.status(solver) for problem in setting.counted]
+    seen = {ending.status for problem in setting.counted for ending in problem.endings.values()}
+    shown = [] if seen <= {RunStatus.DONE} else _UNFINISHED
+    return {
+        **{status.capitalize(): count(statuses.count(status)) for status in shown},
+        "Missing runs": count(statuses.count("missing")),
     }
 
 
 def _notes(setting: Setting, judged: dict[float, list[Problem]]) -> list[str]:
     notes = [
         "Tolerances and the median gap are shares of the initial gap. Solvers are ordered within "
-        "each oracle, by problems solved. Across oracles, compare time or products, never calls.",
-        "A missing run (failed, or not applicable) counts as unsolved and adds nothing to totals.",
+        "each oracle and sequence of L, by problems solved. Across these groups, and among "
+        "solvers with their own L, compare time or products, never calls or problems solved.",
+        "A run that failed or timed out counts for what it had reached. One that did not apply, "
+        "or is missing from the results, counts as unsolved.",
         f"A median is marked {_NEVER} if half of the problems or more are.",
     ]
-    if any(len(problems) < len(setting.problems) for problems in judged.values()):
+    if any(len(problems) < len(setting.counted) for problems in judged.values()):
         notes.append(
             "A problem whose reference is too coarse to verify a tolerance is left out of that "
             "column for all solvers."

@@ -5,8 +5,11 @@ Data profile (Moré and Wild, 2009): the share of p with t[p, s] <= x. Their uni
 buys one gradient, which is one call here.
 """
 
+from collections import Counter
+
 import numpy as np
 
+from spcore._formats import RunStatus
 from spcore._report.charts import Axis, Chart, Steps, draw
 from spcore._report.costs import Cost, cost_to_solve, tolerance_label, verifiable
 from spcore._report.names import counted
@@ -15,6 +18,8 @@ from spcore._types import Array
 
 # Room to the right of the last step, so that each final level can be read.
 _MARGIN = 1.5
+# A subtitle has room for this many.
+_MOST_WARNINGS = 2
 # The cost of a run that solves a problem before the clock ticks or a product is made.
 _LEAST = {"calls": 1.0, "products": 1.0, "time": 1e-9}
 
@@ -31,7 +36,7 @@ def performance_profile(setting: Setting, cost: Cost, tolerance: float) -> Chart
 def data_profile(setting: Setting, cost: Cost, tolerance: float) -> Chart:
     problems, paid = _paid(setting, cost, tolerance)
     if cost.oracle:
-        span = 1.0, max(problem.facts["n_iter"] + 1 for problem in setting.problems)
+        span = 1.0, max((problem.facts["n_iter"] + 1 for problem in setting.counted), default=1)
     elif (finite := paid[np.isfinite(paid)]).size:
         span = finite.min() / _MARGIN, finite.max() * _MARGIN
     else:
@@ -44,7 +49,7 @@ PROFILES = {"performance": performance_profile, "data": data_profile}
 
 
 def _paid(setting: Setting, cost: Cost, tolerance: float) -> tuple[list[Problem], Array]:
-    problems = [p for p in setting.problems if cost.applies_to(p) and verifiable(p, tolerance)]
+    problems = [p for p in setting.counted if cost.applies_to(p) and verifiable(p, tolerance)]
     solvers = cost.solvers(setting)
     paid = np.array(
         [cost_to_solve(p, s, tolerance, cost.column) for p in problems for s in solvers]
@@ -66,21 +71,26 @@ def _profile(
     curves = []
     for solver, own in zip(cost.solvers(setting), np.sort(scores, axis=0).T, strict=True):
         label = solver.legend
-        if missing := sum(solver not in problem.runs for problem in problems):
-            label += f": {missing} missing"
+        statuses = Counter(problem.status(solver) for problem in problems)
+        if trouble := [f"{n} {word}" for word, n in statuses.items() if word != RunStatus.DONE]:
+            label += f": {', '.join(trouble)}"
         if problems:
             x = np.unique(np.array([*span, *own[np.isfinite(own)]], dtype=float))
             share = np.searchsorted(own, x, side="right") / len(problems)
             curves.append(Steps(label, solver.style, x, share, solver))
     title = f"{kind} at tolerance {tolerance_label(tolerance)}"
-    subtitle = f"{setting.label}, {_coverage(setting, cost, problems)}"
+    subtitle = f"{cost.context(setting)}, {_coverage(setting, cost, problems)}"
+    if warnings := setting.warnings:
+        more = len(warnings[_MOST_WARNINGS:])
+        subtitle += f". {' '.join(warnings[:_MOST_WARNINGS])}"
+        subtitle += f" The leaderboard has {counted(more, 'more warning')}." if more else ""
     return draw(title, subtitle, axis, Axis("share of problems solved"), curves)
 
 
 def _coverage(setting: Setting, cost: Cost, problems: list[Problem]) -> str:
-    eligible = sum(map(cost.applies_to, setting.problems))
+    eligible = sum(map(cost.applies_to, setting.counted))
     left_out = {
-        "without a matrix": len(setting.problems) - eligible,
+        "without a matrix": len(setting.counted) - eligible,
         "with too coarse a reference": eligible - len(problems),
     }
     parts = [f"{number} {reason}" for reason, number in left_out.items() if number]

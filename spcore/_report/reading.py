@@ -1,10 +1,11 @@
 """Read and check result tables."""
 
+import math
 from pathlib import Path
 
 import pandas as pd
 
-from spcore._formats import RESULT_FORMAT
+from spcore._formats import RESULT_FORMAT, RunStatus
 from spcore._report.results import ORACLES
 
 _PREFIX = "objective_"
@@ -17,10 +18,13 @@ _TEXT = (*_NAMES, *(_PREFIX + key for key in (*TEXT_FACTS, "oracle", "versions")
 _NUMBERS = ["base_seed", "idx_rep", "stop_val", "time"]
 _NUMBERS += [_PREFIX + key for key in (*CURVES, *NUMBER_FACTS, "oracle_calls")]
 _NUMBERS += ["objective_broken_promise"]
-_NEVER_EMPTY = [*_NAMES, "base_seed", "idx_rep", "stop_val", "time", "objective_gap"]
-_NEVER_EMPTY += ["objective_initial_gap", "objective_accuracy", "objective_broken_promise"]
+_OPTIONAL_NUMBERS = ("objective_value", "objective_prox_L")
+_NEVER_EMPTY = [*_NAMES, "base_seed", "idx_rep", "stop_val", "time", "objective_broken_promise"]
+# A run that made no call leaves these empty.
+_MEASURED = ("objective_gap", "objective_initial_gap", "objective_accuracy")
 _OPTIONAL = ["solver_description", "run_date", "platform", "platform-architecture"]
-_OPTIONAL += ["system-processor", "system-cpus", "system-ram (GB)", "objective_timed_out"]
+_OPTIONAL += ["system-processor", "system-cpus", "system-ram (GB)"]
+_SINCE_FORMAT_2 = ("objective_status", "objective_cause", "objective_proven")
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -37,24 +41,44 @@ def read_table(path: Path) -> pd.DataFrame:
 
 def checked(table: pd.DataFrame, source: str) -> pd.DataFrame:
     """The columns that the report uses, in known types and without the objective's prefix."""
-    _check_format(table, source)
-    if absent := [column for column in (*_TEXT, *_NUMBERS) if column not in table]:
+    table = table.reset_index(drop=True)
+    old = _format(table, source) == 1
+    needed = (*_TEXT, *_NUMBERS, *(() if old.all() else _SINCE_FORMAT_2))
+    if absent := [column for column in needed if column not in table]:
         raise ValueError(f"{source} lacks the columns {', '.join(absent)}")
-    columns = {column: _text(table, column) for column in (*_TEXT, *_OPTIONAL)}
-    for column in _NUMBERS:
+    columns = {column: _text(table, column) for column in (*_TEXT, *_OPTIONAL, *_SINCE_FORMAT_2)}
+    columns |= _from_format_1(table, columns, old)
+    table = table.assign(**{key: math.nan for key in _OPTIONAL_NUMBERS if key not in table})
+    for column in (*_NUMBERS, *_OPTIONAL_NUMBERS):
         try:
             columns[column] = table[column].astype(float)
         except (TypeError, ValueError) as error:
             raise ValueError(f"{source} has text in the column {column}: {error}") from None
-    for column in _NEVER_EMPTY:
+    for column in (*_NEVER_EMPTY, *_MEASURED):
+        excused = (columns["objective_oracle_calls"] == 0) & (column in _MEASURED)
         values = columns[column]
-        if (empty := (values.isna() | (values == "")).to_numpy()).any():
+        if (empty := ((values.isna() | (values == "")) & ~excused).to_numpy()).any():
             raise ValueError(f"{source} has no {column} in row {empty.argmax() + 1}")
-    if unknown := set(columns["objective_oracle"].unique()) - set(ORACLES):
-        raise ValueError(f"{source} has the unknown objective_oracle {min(unknown)!r}")
+    for column, known in (("objective_oracle", ORACLES), ("objective_status", RunStatus)):
+        if unknown := set(columns[column].unique()) - set(known):
+            raise ValueError(f"{source} has the unknown {column} {min(unknown)!r}")
     return pd.DataFrame(
         {key if key in _NAMES else key.removeprefix(_PREFIX): columns[key] for key in columns}
     )
+
+
+def _from_format_1(
+    table: pd.DataFrame, columns: dict[str, pd.Series], old: pd.Series
+) -> dict[str, pd.Series]:
+    """The columns of format 2, which the rows marked `old` lack. A merged table has both kinds."""
+    late = _text(table, "objective_timed_out").str.lower() == "true"
+    status = late.map({True: RunStatus.TIMED_OUT.value, False: RunStatus.DONE.value})
+    estimated = columns["objective_reference"].str.contains("R is an estimate")
+    proven = columns["objective_proven"].str.lower() == "true"
+    return {
+        "objective_status": columns["objective_status"].mask(old, status),
+        "objective_proven": proven.mask(old, ~estimated),
+    }
 
 
 def _read_csv(path: Path) -> pd.DataFrame:
@@ -71,7 +95,8 @@ def _text(table: pd.DataFrame, column: str) -> pd.Series:
     return table[column].astype(str).where(table[column].notna(), "")
 
 
-def _check_format(table: pd.DataFrame, source: str) -> None:
+def _format(table: pd.DataFrame, source: str) -> pd.Series:
+    """The format of each row."""
     if "objective_format_version" not in table:
         raise ValueError(
             f"{source} has no column objective_format_version, "
@@ -87,3 +112,4 @@ def _check_format(table: pd.DataFrame, source: str) -> None:
         )
     if not (valid := (versions >= 1).to_numpy()).all():
         raise ValueError(f"{source} has no format version in row {valid.argmin() + 1}")
+    return versions

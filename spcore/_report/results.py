@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from spcore._formats import NO_ORACLE, RunStatus
+from spcore._report.names import one_line
 from spcore._report.styles import Style
 from spcore._types import Array
 
-# From the weakest to the strongest.
-ORACLES = ("subgradient", "prox", "structure")
+# From the weakest to the strongest, and then the mark of a solver that never showed its kind.
+ORACLES = ("subgradient", "prox", "structure", NO_ORACLE)
+# Constants are the same if they agree to this share, as they do across machines.
+SAME = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,32 +32,74 @@ class Solver:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One array entry per row of the table. Costs are cumulative, and NaN where not counted."""
+    """One array entry per row of the table. Costs are cumulative, and NaN where not counted.
+
+    `L_scales` has an entry per call instead: L over the default L, or NaN for a subgradient call.
+    """
 
     calls: Array
     time: Array
     oracle_time: Array
     products: Array
+    value: Array
     gap: Array
     guarantee: Array
     certified_gap: Array
     game_value: Array
+    L_scales: Array
     broken_promise: bool
-    timed_out: bool
+
+
+class Ending(NamedTuple):
+    status: RunStatus
+    cause: str
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`facts` holds the table's constant columns, without their prefix."""
+    """`facts` holds the table's constant columns, without their prefix.
+
+    `endings` has every solver that was tried, and `runs` those that reached a value. `void` is the
+    reason for which the problem counts for nobody, if there is one.
+    """
 
     label: str
     slug: str
     facts: dict[str, Any]
     runs: dict[Solver, Run]
+    endings: dict[Solver, Ending]
+    void: str
+
+    def status(self, solver: Solver) -> str:
+        return self.endings[solver].status.value if solver in self.endings else "missing"
+
+    @property
+    def warning(self) -> str:
+        if self.void:
+            return f"{self.label} counts for nobody: {one_line(self.void)}."
+        if not self.facts["proven"]:
+            return f"The optimum of {self.label} is not proven, so its gaps are estimates."
+        return ""
 
     @cached_property
     def counts_products(self) -> bool:
         return any(np.isfinite(run.products[-1]) for run in self.runs.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Solvers that are ranked together, and whether their calls may be compared.
+
+    `sequence` names the L of prox solvers. `variant` tells their calls from those of other groups,
+    and is empty for the default L or the only group.
+    """
+
+    heading: str
+    oracle: str
+    solvers: list[Solver]
+    on_calls: bool
+    sequence: str = ""
+    variant: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +109,31 @@ class Setting:
     label: str
     slug: str
     problems: list[Problem]
-    solvers: list[Solver]
+    groups: list[Group]
+
+    @cached_property
+    def solvers(self) -> list[Solver]:
+        return [solver for group in self.groups for solver in group.solvers]
+
+    @cached_property
+    def counted(self) -> list[Problem]:
+        """The problems that enter rankings and profiles."""
+        return [problem for problem in self.problems if not problem.void]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [problem.warning for problem in self.problems if problem.warning]
+
+    def group_of(self, solver: Solver) -> Group:
+        return next(group for group in self.groups if solver in group.solvers)
 
     def runs_of(self, solver: Solver) -> list[Run]:
-        return [problem.runs[solver] for problem in self.problems if solver in problem.runs]
+        return [problem.runs[solver] for problem in self.counted if solver in problem.runs]
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`notes` say how repeated runs were treated; `origin` and `commands`, how all were made."""
+    """`notes` hold warnings and how repeats were treated; `origin` and `commands`, the source."""
 
     settings: list[Setting]
     solvers: list[Solver]

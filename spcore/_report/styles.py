@@ -36,7 +36,7 @@ DASH_DOT: Dash = (7, 2, 1.5, 2)
 _VARIANT_DASHES: tuple[Dash, ...] = ((), DASHED, DASH_DOT, (9, 3), (4, 2, 1, 2, 1, 2))
 
 # Colours from the palettes of Okabe and Ito and of Paul Tol, made for colour-blind readers. No
-# palette tells seventeen apart, so solvers of one oracle, and close colours, differ in marker.
+# palette tells them all apart, so solvers of one oracle, and close colours, differ in marker.
 _KNOWN = {
     "KLM": ("#0072B2", "circle"),
     "GuardedBundle": ("#D55E00", "square"),
@@ -51,6 +51,7 @@ _KNOWN = {
     "SPPPA": ("#AA3377", "cross"),
     "OPPA": ("#33BBEE", "x"),
     "ProximalPoint": ("#999933", "pentagon"),
+    "AcceleratedProximalPoint": ("#EE7733", "up"),
     "RestartedSPPPA": ("#004488", "diamond"),
     "PrimalDual": ("#117733", "circle"),
     "ADMM": ("#EE6677", "star"),

@@ -27,7 +27,10 @@ def to_csv(table: Table) -> str:
     """Numbers keep all their digits. Text that a spreadsheet would run gets an apostrophe."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerows([_csv(cell) for cell in row] for row in _all_rows(table))
+    rows = _all_rows(table)
+    if table.warnings:  # In a column, since a CSV file has no place for a note.
+        rows = [[*rows[0], "Warning"], *([*row, " ".join(table.warnings)] for row in rows[1:])]
+    writer.writerows([_csv(cell) for cell in row] for row in rows)
     return buffer.getvalue()
 
 
@@ -38,17 +41,20 @@ def to_latex(table: Table) -> str:
     lines += [rf"\begin{{tabular}}{{{sides}}}", r"\hline"]
     lines += [" & ".join(map(_latex_heading, table.columns)) + r" \\", r"\hline"]
     for i, row in enumerate(table.rows):
-        if i and table.solvers and table.solvers[i].oracle != table.solvers[i - 1].oracle:
+        if i and table.headings and table.headings[i] != table.headings[i - 1]:
             lines.append(r"\hline")
         lines.append(" & ".join(map(_latex, row)) + r" \\")
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+    across = rf"\multicolumn{{{len(sides)}}}{{p{{0.9\linewidth}}}}"
+    warnings = [rf"{across}{{{_latex(warning)}}} \\" for warning in table.warnings]
+    return "\n".join([*lines, r"\hline", *warnings, r"\end{tabular}", ""])
 
 
 def to_markdown(table: Table) -> str:
     rows = [[_markdown(cell) for cell in row] for row in _all_rows(table)]
     rows.insert(1, ["--:" if right else "---" for right in _right_aligned(table)])
     body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    return "\n\n".join([f"**{_markdown(table.title)}**", body, *map(_markdown, table.notes)]) + "\n"
+    below = map(_markdown, (*table.warnings, *table.notes))
+    return "\n\n".join([f"**{_markdown(table.title)}**", body, *below]) + "\n"
 
 
 FORMATS: dict[str, Callable[[Table], str]] = {"csv": to_csv, "tex": to_latex, "md": to_markdown}

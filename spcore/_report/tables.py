@@ -1,12 +1,16 @@
 """A table as plain data, and the tables of solvers, problems and runs."""
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
+from spcore._formats import RunStatus
 from spcore._report.charts import round_up
-from spcore._report.names import one_line
-from spcore._report.results import Problem, Results, Run, Setting, Solver
+from spcore._report.groups import heading
+from spcore._report.names import counted, one_line
+from spcore._report.results import Ending, Problem, Results, Setting, Solver
 
 
 class Number(NamedTuple):
@@ -24,13 +28,18 @@ Cell = str | Number
 
 @dataclass(frozen=True)
 class Table:
-    """If the rows describe solvers, `solvers` has one for each."""
+    """If the rows describe solvers, `solvers` and `headings` have the solver and group of each.
+
+    `warnings` concern the truth of the numbers, so every format shows them.
+    """
 
     title: str
     columns: list[str]
     rows: list[list[Cell]]
     solvers: list[Solver] = field(default_factory=list)
+    headings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def number(value: float, form: str = ".3g", infinite: str = "inf") -> Number:
@@ -47,8 +56,27 @@ def bound(value: float, infinite: str = "inf") -> Number:
     return Number(float(value), number(round_up(value, 3), ".2e", infinite).text)
 
 
-def table_of(title: str, rows: list[dict[str, Cell]], solvers: list[Solver]) -> Table:
-    return Table(title, list(rows[0]), [list(row.values()) for row in rows], solvers)
+def _table_of(title: str, rows: list[dict[str, Cell]], **more: Any) -> Table:
+    return Table(title, list(rows[0]), [list(row.values()) for row in rows], **more)
+
+
+def table_by_group(
+    title: str, setting: Setting, rows: Sequence[tuple[Solver, Mapping[str, Cell]]]
+) -> Table:
+    """Each row starts with its solver and the columns that tell the groups apart."""
+    solvers = [solver for solver, _ in rows]
+    several = sum(group.oracle == "prox" for group in setting.groups) > 1
+    cells: list[dict[str, Cell]] = [
+        {
+            "Solver": solver.label,
+            "Oracle": solver.oracle,
+            **({"Sequence of L": setting.group_of(solver).sequence} if several else {}),
+            **row,
+        }
+        for solver, row in rows
+    ]
+    headings = [setting.group_of(solver).heading for solver in solvers]
+    return _table_of(title, cells, solvers=solvers, headings=headings)
 
 
 def solver_table(results: Results) -> Table:
@@ -61,7 +89,8 @@ def solver_table(results: Results) -> Table:
         }
         for solver in results.solvers
     ]
-    return table_of("Solvers", rows, results.solvers)
+    headings = [heading(solver.oracle) for solver in results.solvers]
+    return _table_of("Solvers", rows, solvers=results.solvers, headings=headings)
 
 
 def problem_facts(problem: Problem) -> dict[str, Cell]:
@@ -81,13 +110,29 @@ def problem_facts(problem: Problem) -> dict[str, Cell]:
 
 def problem_table(setting: Setting) -> Table:
     rows = [{"Problem": problem.label, **problem_facts(problem)} for problem in setting.problems]
-    return table_of(f"Problems, {setting.label}", rows, [])
+    return _table_of(f"Problems, {setting.label}", rows, warnings=setting.warnings)
 
 
 def run_table(setting: Setting, problem: Problem) -> Table:
     """How each run on the problem ended."""
-    rows = [_last_row(problem, solver) for solver in setting.solvers]
-    return table_of(f"Final values on {problem.label}, {setting.label}", rows, setting.solvers)
+    rows = [(solver, _last_row(problem, solver)) for solver in setting.solvers]
+    table = table_by_group(f"Final values on {problem.label}, {setting.label}", setting, rows)
+    return replace(table, warnings=[problem.warning] if problem.warning else [])
+
+
+def unfinished_table(setting: Setting) -> Table | None:
+    """The runs that failed, timed out or did not apply, with a row for each solver and cause."""
+    rows: list[tuple[Solver, dict[str, Cell]]] = []
+    for solver in setting.solvers:
+        places: dict[Ending, list[str]] = defaultdict(list)
+        for problem in setting.problems:
+            if (ending := problem.endings.get(solver)) and ending.status is not RunStatus.DONE:
+                places[ending].append(problem.label)
+        for (status, cause), labels in places.items():
+            where = labels[0] if len(labels) == 1 else counted(len(labels), "problem")
+            rows.append((solver, {"Status": status.value, "On": where, "Cause": one_line(cause)}))
+    title = f"Unfinished runs, {setting.label}"
+    return table_by_group(title, setting, rows) if rows else None
 
 
 def _last_row(problem: Problem, solver: Solver) -> dict[str, Cell]:
@@ -96,20 +141,19 @@ def _last_row(problem: Problem, solver: Solver) -> dict[str, Cell]:
     def last(column: str) -> float:
         return getattr(run, column)[-1] if run else math.nan
 
-    return {
-        "Solver": solver.label,
-        "Oracle": solver.oracle,
-        "Gap": bound(last("gap")),
-        "Certified gap": bound(last("certified_gap")),
-        "Guarantee": bound(last("guarantee")),
+    bounds = {"Gap": "gap", "Certified gap": "certified_gap", "Guarantee": "guarantee"}
+    row: dict[str, Cell] = {
+        **({"Best value": number(last("value"), ".10g")} if problem.void else {}),
+        **{name: bound(math.nan if problem.void else last(key)) for name, key in bounds.items()},
         "Calls": count(math.nan if solver.oracle == "structure" else last("calls")),
         "Products": count(last("products")),
         "Time (s)": number(last("time")),
-        "Status": _status(run),
+        "Status": problem.status(solver),
     }
-
-
-def _status(run: Run | None) -> str:
-    if run is None:
-        return "missing"
-    return "broke its promise" if run.broken_promise else "timed out" if run.timed_out else "ran"
+    if row["Status"] == RunStatus.DONE:
+        row["Status"] = (
+            "broke its promise" if run and run.broken_promise and not problem.void else "ran"
+        )
+    if any(ending.cause for ending in problem.endings.values()):
+        row["Cause"] = one_line(problem.endings[solver].cause) if solver in problem.endings else ""
+    return row

@@ -31,6 +31,7 @@ def _run(solver, dataset, gaps, *, oracle="subgradient", n_iter=9, radius_factor
         "certified_gap": 2 * np.array(gaps) * metered,
         "game_value": 1.5 * np.array(gaps) * metered,
         "oracle": oracle,
+        "prox_L": 1.0 if oracle == "prox" else math.nan,
         "broken_promise": False,
         "n_iter": n_iter,
         "versions": "spcore 0.1.0",

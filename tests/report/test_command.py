@@ -82,7 +82,7 @@ def test_csv_results_read_like_parquet(stored, tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda t: t.assign(objective_format_version=2), "format 2, and this spcore reads"),
+        (lambda t: t.assign(objective_format_version=3), "format 3, and this spcore reads"),
         (lambda t: t.assign(objective_format_version=[1, None]), "no format version in row 2"),
         (lambda t: t.drop(columns="objective_format_version"), "no column objective_format_"),
         (lambda t: t.drop(columns="objective_gap"), "lacks the columns objective_gap"),
@@ -90,6 +90,7 @@ def test_csv_results_read_like_parquet(stored, tmp_path):
         (lambda t: t.assign(time=["1", "NaN"]), "no time in row 2"),
         (lambda t: t.assign(time="soon"), "text in the column time"),
         (lambda t: t.assign(objective_oracle="delphi"), "'delphi'"),
+        (lambda t: t.assign(objective_format_version=2), "lacks the columns objective_status"),
         (lambda t: t[:0], "holds no runs"),
     ],
 )

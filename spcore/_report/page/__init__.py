@@ -46,6 +46,8 @@ def render_page(results: Results) -> str:
             "label": setting.label,
             "slug": setting.slug,
             "leaderboard": leaderboard(setting),
+            "counted": len(setting.counted),
+            "unfinished": tables.unfinished_table(setting),
             "costs": costs_in(setting),
             "profiles": packed(_profile_charts(setting)),
             "problems": [_section(setting, problem, packed) for problem in setting.problems],
@@ -88,6 +90,8 @@ def _section(
     charts = [curves.bounds_chart(setting, problem, s) for s in curves.refereed(setting)]
     charts += [curves.game_chart(setting, problem, cost) for cost in costs if cost.oracle]
     bounds = {chart.title: chart for chart in charts}
+    if problem.void:
+        gaps, bounds = {}, {}
     return {
         "problem": problem,
         "facts": tables.problem_facts(problem),

@@ -114,8 +114,9 @@ function fillLegend(legend, chart) {
 }
 
 function save(chart) {
-  const title = { text: `${asText(chart.title)}<br>${asText(chart.subtitle)}`, font: { size: 14 } };
-  const wide = { ...layout(chart), title, showlegend: true, margin: { t: 70 } };
+  const lines = [chart.title, ...chart.subtitle.match(/\S.{0,120}(?!\S)|\S+/g)].map(asText);
+  const title = { text: lines.join("<br>"), font: { size: 14 }, y: 1, yanchor: "top", pad: { t: 24 } };
+  const wide = { ...layout(chart), title, showlegend: true, margin: { t: 34 + 18 * lines.length } };
   const height = Math.max(560, 160 + 20 * chart.lines.length);
   const filename = chart.title.toLowerCase().replace(/\W+/g, "-");
   Plotly.downloadImage({ data: traces(chart), layout: wide }, { format: "svg", width: 1000, height, filename });

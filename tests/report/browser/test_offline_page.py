@@ -42,7 +42,7 @@ def test_charts_are_drawn_and_the_controls_work(visit, report):
         wait_for_lines(figure, KLM, 1)
     assert legend(figure, "KLM") == ["KLM", "Subgradient"]
     profiles.locator("[name=cost]").select_option("prox-calls")
-    assert legend(figure, "RestartedSPPPA") == ["RestartedSPPPA", "SPPPA"]
+    assert legend(figure, "SPPPA") == ["SPPPA"]  # RestartedSPPPA chose its own L.
     profiles.locator("[name=tolerance]").select_option("1e-7")
     figure.get_by_text("Data profile at tolerance 1e-7").wait_for()
 
