@@ -10,6 +10,5 @@ class Objective(MeteredObjective):
     Lipschitz bound M on that ball. prox_steps limits the inner steps of an inexact prox.
     """
 
-    min_benchopt_version = "1.10"
     parameters = {"n_iter": [200], "radius_factor": [1], "prox_steps": [None]}
     test_config = {"n_iter": 10}

@@ -1,6 +1,7 @@
 # pip install submitit
 # benchopt run . --config configs/full.yml --parallel-config configs/slurm.yml
-# This file has not been run on a cluster. Add your site's partition and account.
+# Without SLURM, submitit starts all the jobs at once on this machine, so choose few.
+# This file has been run that way, and not on a cluster. Add your site's partition and account.
 backend: submitit
 slurm_time: "00:20:00"
 slurm_cpus_per_task: 1

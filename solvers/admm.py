@@ -8,11 +8,11 @@ from spcore.benchmark import StructureSolver, on_request
 STEPS_PER_REPORT = 10
 
 
+@on_request
 class Solver(StructureSolver):
     """pyproximal's ADMM on the graph form of the problem, with the penalty 1."""
 
     name = "ADMM"
-    parameters = on_request({})
 
     def run(self, callback: Any) -> None:
         task, steps = self.task, count(1)

@@ -1,11 +1,11 @@
 from spcore.benchmark import ScipySolver, Task, on_request
 
 
+@on_request
 class Solver(ScipySolver):
     """SciPy's BFGS, restarted whenever its line search gives up."""
 
     name = "BFGS"
-    parameters = on_request({})
     method = "BFGS"
     options = {"gtol": 0.0}
 

@@ -7,11 +7,11 @@ from spcore.benchmark import StructureSolver, on_request
 MAX_VARIABLES = 20_000
 
 
+@on_request
 class Solver(StructureSolver):
     """One interior-point solve by cvxpy and Clarabel, modelling time included."""
 
     name = "CVXPY"
-    parameters = on_request({})
 
     def skip(self, task: Any) -> tuple[bool, str | None]:
         if task.has_structure and task.x0.size > MAX_VARIABLES:
@@ -21,7 +21,10 @@ class Solver(StructureSolver):
     def run(self, callback: Any) -> None:
         x = cp.Variable(self.task.x0.size)
         program = cp.Problem(cp.Minimize(self.task.structure().to_cvxpy(x)))
-        program.solve(solver=cp.CLARABEL)
+        data, chain, inverse = program.get_problem_data(cp.CLARABEL, solver_opts={})
+        limit = {"time_limit": self.task.time_left}  # What modelling has left of it.
+        solution = chain.solve_via_data(program, data, solver_opts=limit)
+        program.unpack_results(solution, chain, inverse)
         if x.value is None:
             raise RuntimeError(f"Clarabel reports '{program.status}'")
         self.report(x.value)

@@ -2,11 +2,12 @@ import spcore
 from spcore.benchmark import MethodSolver, Task, on_request
 
 
+@on_request
 class Solver(MethodSolver):
     """The plain proximal point method."""
 
     name = "ProximalPoint"
-    parameters = on_request({"L_scale": [1]})
+    parameters = {"L_scale": [1]}
 
     def start(self, task: Task) -> spcore.ProximalPoint:
         return spcore.ProximalPoint(

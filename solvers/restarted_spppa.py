@@ -2,11 +2,12 @@ import spcore
 from spcore.benchmark import MethodSolver, Task, on_request
 
 
+@on_request
 class Solver(MethodSolver):
     """SPPPA with restarts and an adaptive L. It is outside the paper's guarantee."""
 
     name = "RestartedSPPPA"
-    parameters = on_request({"L_scale": [1]})
+    parameters = {"L_scale": [1]}
 
     def start(self, task: Task) -> spcore.RestartedSPPPA:
         return spcore.RestartedSPPPA(

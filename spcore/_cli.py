@@ -14,7 +14,7 @@ from spcore._init import copy_benchmark
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(spcore.__version__, prog_name="spcore")
 def main() -> None:
-    """Set up the nonsmooth benchmark, and report its results."""
+    """Set up the nonsmooth benchmark, check a solver plugin, and report results."""
 
 
 @main.command()
@@ -73,6 +73,32 @@ def report(
     click.echo(f"Wrote {page}")
     if exported:
         click.echo(f"Files exported to {export}: {len(exported)}")
+
+
+@main.command()
+@click.argument("solver")
+@click.option(
+    "-d",
+    "--dataset",
+    "datasets",
+    metavar="DATASET",
+    multiple=True,
+    help="Try it on this dataset, and not on the five small problems. May be repeated.",
+)
+def check(solver: str, datasets: tuple[str, ...]) -> None:
+    """Tell whether the plugin in the file SOLVER keeps the rules. Exits with 1 if it does not."""
+    from spcore._bench.plugin_check import check_solver  # Only this needs benchopt.
+
+    with _plain_errors():
+        verdicts, notes = check_solver(solver, datasets)
+    for rule, faults in verdicts:
+        click.echo(f"{'FAIL' if faults else 'ok':<6}{rule}")
+        for fault in faults:
+            click.echo(f"      - {fault}")
+    for note in notes:
+        click.echo(note)
+    if any(verdict.faults for verdict in verdicts):
+        raise SystemExit(1)
 
 
 @contextlib.contextmanager

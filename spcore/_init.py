@@ -12,7 +12,7 @@ _MOST_LISTED = 5
 
 def copy_benchmark(directory: Path) -> None:
     """Write all the files or none, and never over anything."""
-    source = _template()
+    source = template()
     files = [Path(name) for name in _FILES]
     for folder, pattern in _FOLDERS.items():
         files += [path.relative_to(source) for path in sorted((source / folder).glob(pattern))]
@@ -38,7 +38,7 @@ def copy_benchmark(directory: Path) -> None:
         undo.pop_all()
 
 
-def _template() -> Path:
+def template() -> Path:
     """Inside the package if it came from a wheel, and beside it in a checkout."""
     package = Path(__file__).resolve().parent
     for folder in (package / "_template", package.parent):

@@ -9,6 +9,8 @@ import sys
 
 import pandas as pd
 
+from spcore._formats import REFUTED
+
 _BEATEN = ["KLM", "Subgradient", "L-BFGS-B"]
 
 
@@ -24,7 +26,12 @@ def main(path: str) -> None:
     last = table.groupby(["objective_name", "dataset_name", "solver_name"]).tail(1)
     print(f"Fallbacks: {last.objective_fallbacks.sum():.0f}")
     print(f"Broken promises: {last.objective_broken_promise.sum()}")
-    last = last[last.objective_oracle == "subgradient"]
+    if "objective_status" in last:
+        print("Endings:", last.objective_status.value_counts().to_dict())
+    refuted = last[last.objective_reference.str.startswith(REFUTED)].dataset_name
+    if len(refuted):
+        print("Refuted, and so left out:", *sorted(set(refuted)), sep="\n  ")
+    last = last[(last.objective_oracle == "subgradient") & ~last.dataset_name.isin(refuted)]
     left_out = last.apply(no_method_can_lead, axis=1)
     print("Left out:", *sorted(set(last[left_out].dataset_name)), sep="\n  ")
     for objective, runs in last[~left_out].groupby("objective_name"):

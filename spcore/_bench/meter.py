@@ -2,21 +2,22 @@
 
 import copy
 import math
-import time
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from spcore import _checks
 from spcore._answers import Answer, prox_answer, subgradient_answer
+from spcore._bench.clock import Clock, Stopped
 from spcore._bench.referee import MOST_NUMBERS, Referee
 from spcore._bench.setting import Setting
 from spcore._types import Array
 
 
-class Stopped(BaseException):
-    """Ends a solver that overspends. It is no `Exception`, so that handlers let it by."""
+class OtherKind(BaseException):
+    """Ends a run whose solver has done what `Meter.unexpected` names, so that it can start anew."""
 
 
 @dataclass
@@ -44,24 +45,32 @@ class Meter:
         self.kind, self.calls, self.solver = "subgradient", 0, "the solver"
         self.best = self.last = x0
         self.promise = self.least_promise = math.nan
-        self.supervised, self.timed_out, self.deadline = False, False, math.inf
+        self.clock = Clock()
+        # While supervised, a call beyond the budget or the time limit raises `Stopped`.
+        self.supervised = self.overspent = False
+        self.counts_products = True
+        self.unexpected: Literal["structure", "iterates"] | None = None
+        self.on_record: Callable[[], None] = lambda: None
         self._untouched, self._judge = problem, None
-        self._prox_options = {} if prox_steps is None else {"max_iter": prox_steps}
+        limited = prox_steps is not None and setting.has_structure
+        self._prox_options = {"max_iter": prox_steps} if limited else {}
         self._referee = Referee(x0, setting.lipschitz, setting.radius, calls, setting.steepness)
         self._unseen: list[tuple[Record, tuple[Any, ...]]] = []
-        self._time = self._oracle_time = 0.0
-        self._resumed = time.perf_counter()
+        self._oracle_time = 0.0
 
     def spent(self) -> bool:
         """Whether the calls or the time have run out."""
-        self.timed_out = self.calls < self.budget and time.time() >= self.deadline
-        return self.timed_out or self.calls >= self.budget
+        return self.calls >= self.budget or self.clock.left <= 0
 
-    def pause(self) -> None:
-        self._time += time.perf_counter() - self._resumed
+    @property
+    def products(self) -> float:
+        return getattr(self.problem, "n_products", math.nan)
 
-    def resume(self) -> None:
-        self._resumed = time.perf_counter()
+    def structure(self) -> Any:
+        if self.unexpected == "structure":
+            raise OtherKind
+        self.kind = "structure"
+        return self.problem
 
     def subgradient(self, x: Any) -> tuple[float, Array]:
         point = self._admit(x, "task.subgradient")
@@ -73,20 +82,21 @@ class Meter:
         point = self._admit(x, "task.prox")
         L = _checks.positive(f"The L that {self.solver} gave task.prox", L)
         self.kind = "structure" if self.kind == "structure" else "prox"
-        options = self._prox_options if hasattr(self.problem, "to_cvxpy") else {}
-        y, f, eps = self._timed(self.problem.prox, point.copy(), L, **options)
+        y, f, eps = self._timed(self.problem.prox, point.copy(), L, **self._prox_options)
         y = np.array(y, dtype=float)
         self._record(prox_answer(point, L, y.copy(), float(f), eps), L)
         return y, f, eps
 
     def report(self, x: Any) -> None:
         """Evaluate an iterate off the clock, on a copy of the problem that the solver lacks."""
-        self.pause()
+        if self.unexpected == "iterates":
+            raise OtherKind
+        self.clock.pause()
         point = self.checked(x, "task.report")
         self.kind, self._judge = "structure", self._judge or copy.deepcopy(self._untouched)
         with np.errstate(over="ignore"):
             self._append(point, float(self._judge(point)))  # type: ignore[misc]
-        self.resume()
+        self.clock.resume()
         if self.supervised and self.spent():
             raise Stopped
 
@@ -109,18 +119,20 @@ class Meter:
         self._unseen.clear()
 
     def _admit(self, x: Any, place: str) -> Array:
-        self.pause()
+        self.clock.pause()
+        self.overspent |= self.calls >= self.budget
         if self.supervised and self.spent():
-            self.resume()
+            self.clock.resume()
             raise Stopped
         return self.checked(x, place)
 
     def _timed(self, oracle: Any, *arguments: Any, **options: Any) -> Any:
         with np.errstate(over="ignore", invalid="ignore"):
-            start = time.perf_counter()
+            start = self.clock.seconds
+            self.clock.resume()
             answer = oracle(*arguments, **options)
-            took = time.perf_counter() - start
-        self._time, self._oracle_time = self._time + took, self._oracle_time + took
+            self.clock.pause()
+        self._oracle_time += self.clock.seconds - start
         return answer
 
     def _record(self, answer: Answer, L: float | None = None) -> None:
@@ -134,12 +146,13 @@ class Meter:
             # The referee waits if it can, so as not to disturb the caches of a timed solver.
             if 8 * len(self._unseen) * self.dim > MOST_NUMBERS:
                 self.consult_referee()
-        self.resume()
+        self.clock.resume()
 
     def _append(self, x: Array, f: float) -> Record:
         value, self.last = self.records[-1].value if self.records else math.inf, x
         if f < value:
             value, self.best = f, x
-        products = getattr(self.problem, "n_products", math.nan)
-        self.records.append(Record(value, self._time, self._oracle_time, products, self.promise))
-        return self.records[-1]
+        record = Record(value, self.clock.seconds, self._oracle_time, self.products, self.promise)
+        self.records.append(record)
+        self.on_record()
+        return record

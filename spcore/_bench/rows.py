@@ -2,42 +2,61 @@
 
 import math
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 from spcore._bench.fingerprint import versions
 from spcore._bench.meter import Meter, Record
 from spcore._bench.optimum import Optimum
 from spcore._bench.setting import Setting
-from spcore._formats import REFUTED, RESULT_FORMAT
+from spcore._formats import NO_ORACLE, REFUTED, RESULT_FORMAT, RunStatus
 from spcore._planning.subgradient_game import minimax_bound
 
-# Beyond this many, only the records that improve the value, and the last, become rows.
+# Beyond this many, only the records that improve the value or change L, and the last, become rows.
 _ALL_ROWS = 1001
 # A prox is sloppy if its duality gap exceeds this share of the value and of the first gap.
 _SLOPPY = 1e-8
+# The share by which a promise may be missed, for the rounding in the solver's own formula.
+_PROMISE_ROUNDING = 1e-9
 _REFUTATION = (
     f"{REFUTED} a solver found a value below f_star or below every point within R, so that this "
     "dataset's gaps and bounds do not hold. Give it a true radius or x_star."
 )
 
 
-def result_rows(setting: Setting, meter: Meter) -> list[dict[str, Any]]:
+class Ending(NamedTuple):
+    status: RunStatus
+    cause: str = ""
+
+    def columns(self) -> dict[str, Any]:
+        late = self.status is RunStatus.TIMED_OUT
+        return {"status": self.status.value, "cause": self.cause, "timed_out": late}
+
+
+def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[str, Any]]:
+    """A row for each record, or one row without a value if there is none."""
     meter.consult_referee()
     records, optimum, metered = meter.records, setting.optimum, meter.kind != "structure"
     first_gap = max(setting.f_start - optimum.value, optimum.accuracy)
+    constants = _blank_row() | _facts(setting, first_gap)
+    if not records:
+        # "subgradient" is only the meter's assumption until a call is made.
+        kind = NO_ORACLE if meter.kind == "subgradient" else meter.kind
+        return [constants | {"oracle": kind}]
     inexact = [record for record in records if record.eps > 0]
     sloppy = any(r.eps > _SLOPPY * max(abs(r.value), first_gap) for r in inexact)
     # The minimiser is known only to `accuracy`, and each inexact prox may cost its gap.
     allowance = optimum.accuracy + sum(record.eps for record in inexact)
-    constants = _constants(setting, first_gap) | {
+    # A promise is for the whole budget, so a run that was cut short of it breaks none.
+    judged = not cut_short or meter.calls == meter.budget
+    constants |= {
         "oracle": meter.kind,
-        # A promise is for the whole budget, so a run that was cut short breaks none.
-        "broken_promise": not meter.timed_out and _breaks(setting, meter, allowance),
-        "timed_out": meter.timed_out,
+        "broken_promise": judged and _breaks(setting, meter, allowance),
+        "overspent": meter.overspent,
     }
     if refuted := _refutes(optimum, records):
-        constants["reference"] = f"{_REFUTATION} It was: {optimum.source}"
+        constants |= {"reference": f"{_REFUTATION} It was: {optimum.source}", "proven": False}
         warnings.warn(f"{_REFUTATION} See the results of {meter.solver}.", stacklevel=2)
+    counts_products = meter.counts_products and records[-1].products
 
     def row(index: int, record: Record) -> dict[str, Any]:
         certified = max(record.value - record.lower_bound, 0.0) + optimum.accuracy
@@ -46,26 +65,34 @@ def result_rows(setting: Setting, meter: Meter) -> list[dict[str, Any]]:
             promise, game = max(record.promise, certified), certified
         if refuted:
             promise, game, certified = math.nan, math.inf, math.inf
-        return {
+        return constants | {
             "value": record.value,
             "gap": max(record.value - optimum.value, optimum.accuracy),
             "oracle_calls": index + 1 if metered else math.nan,
             "guarantee": promise,
             "certified_gap": certified if metered else math.nan,
             "game_value": min(game, certified) if metered else math.nan,
-            "products": record.products if records[-1].products else math.nan,
+            "products": record.products if counts_products else math.nan,
             "time": record.time,
             "oracle_time": record.oracle_time if metered else math.nan,
             "prox_gap": record.eps,
             "prox_L": record.L,
-            **constants,
         }
 
     return [
         row(i, record)
         for i, record in enumerate(records)
-        if i < _ALL_ROWS or i == len(records) - 1 or record.value < records[i - 1].value
+        if i < _ALL_ROWS or i == len(records) - 1 or _is_news(record, records[i - 1])
     ]
+
+
+def row_without_setting(cause: str) -> dict[str, Any]:
+    """The row of a run on a dataset that could not be prepared."""
+    return _blank_row() | {"reference": cause}
+
+
+def _is_news(record: Record, before: Record) -> bool:
+    return record.value < before.value or (record.L != before.L and not math.isnan(record.L))
 
 
 def _refutes(optimum: Optimum, records: list[Record]) -> bool:
@@ -75,10 +102,30 @@ def _refutes(optimum: Optimum, records: list[Record]) -> bool:
 
 def _breaks(setting: Setting, meter: Meter, allowance: float) -> bool:
     gap = meter.records[-1].value - setting.optimum.attained
-    return gap > meter.least_promise * (1 + 1e-9) + allowance
+    return gap > meter.least_promise * (1 + _PROMISE_ROUNDING) + allowance
 
 
-def _constants(setting: Setting, first_gap: float) -> dict[str, Any]:
+def _blank_row() -> dict[str, Any]:
+    """Every column, in the table's order, as it reads where nothing is known."""
+    numbers = (
+        "value gap oracle_calls guarantee certified_gap game_value products time oracle_time "
+        "prox_gap prox_L sampled_at fallbacks n_iter dim lipschitz radius L minimax initial_gap "
+        "f_star accuracy"
+    )
+    return {
+        **dict.fromkeys(numbers.split(), math.nan),
+        **dict.fromkeys(("reference", "formula", "size", "note"), ""),
+        **dict.fromkeys(("proven", "broken_promise", "overspent"), False),
+        **Ending(RunStatus.DONE).columns(),
+        "oracle_calls": 0,
+        "time": 0.0,
+        "oracle": NO_ORACLE,
+        "versions": versions(),
+        "format_version": RESULT_FORMAT,
+    }
+
+
+def _facts(setting: Setting, first_gap: float) -> dict[str, Any]:
     return {
         "n_iter": setting.n_iter,
         "dim": len(setting.x0),
@@ -90,9 +137,8 @@ def _constants(setting: Setting, first_gap: float) -> dict[str, Any]:
         "f_star": setting.optimum.value,
         "accuracy": setting.optimum.accuracy,
         "reference": setting.optimum.source,
+        "proven": setting.optimum.proven,
         "formula": setting.formula,
         "size": setting.size,
         "note": setting.note,
-        "versions": versions(),
-        "format_version": RESULT_FORMAT,
     }

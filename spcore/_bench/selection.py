@@ -1,23 +1,58 @@
-"""Keep a plugin out of the default run, which benchopt has no setting for."""
+"""Read benchopt's command line, and keep a plugin out of the default run."""
 
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import click
+import yaml
+from benchopt import BaseDataset
+from click.core import ParameterSource
 
 _OPTIONS = {"solver": ("solver", "force_solver"), "dataset": ("dataset",)}
+_T = TypeVar("_T", type, dict[str, Any])
 
 
-def on_request(
-    parameters: dict[str, list[Any]], kind: Literal["solver", "dataset"] = "solver"
-) -> dict[str, list[Any]]:
-    """The `parameters` of a plugin that a bare `benchopt run` leaves out.
+def on_request(parameters: _T, kind: Literal["solver", "dataset"] = "solver") -> _T:
+    """Leave a solver or dataset out of a `benchopt run` that names none of its kind.
 
-    The plugin runs when the user names it, asks for `all`, or gives a configuration file.
-    Otherwise its grid is made empty, so that benchopt finds no instance of it.
+    The plugin runs when the command line or a configuration file names it, or asks for `all`.
+    Otherwise its grid of parameters is made empty, so that benchopt finds no instance of it.
+
+    Parameters
+    ----------
+    parameters : class or dict
+        The plugin's class, as in ``@on_request``. Its `parameters` are accepted too, as in
+        ``parameters = on_request({...})``, but `benchopt install` cannot read that form.
+    kind : {"solver", "dataset"}
+        Whose parameters these are. A class needs none.
+
+    Returns
+    -------
+    class or dict
+        What was given, with the grid to use.
     """
-    context = click.get_current_context(silent=True)
-    if context is None or context.command.name != "run":
+    if isinstance(parameters, type):
+        plugin: Any = parameters
+        kind = "dataset" if issubclass(plugin, BaseDataset) else "solver"
+        plugin.parameters = on_request(plugin.parameters, kind)
         return parameters
-    if any(context.params.get(option) for option in (*_OPTIONS[kind], "config_file")):
+    if _run_command() is None or any(map(user_gave, _OPTIONS[kind])):
         return parameters
     return {**parameters, "on_request": []}
+
+
+def user_gave(option: str) -> bool:
+    """Whether this `benchopt run` sets the option, on its command line or in its configuration."""
+    if (command := _run_command()) is None:
+        return False
+    if command.get_parameter_source(option) not in (None, ParameterSource.DEFAULT):
+        return True
+    if (path := command.params.get("config_file")) is None:
+        return False
+    with open(path) as file:
+        config = yaml.safe_load(file)
+    return any(value and key.replace("-", "_") == option for key, value in config.items())
+
+
+def _run_command() -> click.Context | None:
+    context = click.get_current_context(silent=True)
+    return context if context is not None and context.command.name == "run" else None

@@ -4,16 +4,22 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from spcore import _checks
 from spcore._bench.fingerprint import data_digest
 from spcore._bench.optimum import Optimum, find_optimum
+from spcore._bench.waiting import waiting_for
 from spcore._types import Array
 
 _OPTIMA: dict[str, Optimum] = {}
+
+
+@runtime_checkable
+class _Structured(Protocol):
+    def to_cvxpy(self, variable: Any) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,10 @@ class Setting:
     formula: str
     size: str
     note: str
+
+    @property
+    def has_structure(self) -> bool:
+        return isinstance(self.problem, _Structured)
 
 
 def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setting:
@@ -55,8 +65,10 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
     x0, key = _checks.point("x0", data["x0"]), data_digest(data)
     problem = copy.deepcopy(data["problem"])
     f_start, g = problem.subgradient(x0.copy())
+    size = str(data.get("size", f"{len(x0)} variables"))
     if key not in _OPTIMA:
-        _OPTIMA[key] = find_optimum(problem, x0, data.get("x_star"), data.get("radius"))
+        with waiting_for(f"Solving for the reference optimum ({size})"):
+            _OPTIMA[key] = find_optimum(problem, x0, data.get("x_star"), data.get("radius"))
     radius = radius_factor * _OPTIMA[key].radius
     lipschitz = data.get("lipschitz") or problem.lipschitz(x0.copy(), radius) or 1.0
     steepness = float(np.linalg.norm(g)) or lipschitz
@@ -71,6 +83,6 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
         f_start=float(f_start),
         optimum=_OPTIMA[key],
         formula=str(data.get("formula", "")),
-        size=str(data.get("size", f"{len(x0)} variables")),
+        size=size,
         note=str(data.get("note", "")),
     )

@@ -1,104 +1,152 @@
-"""The stopping rule of every solver: the budget, and nothing else.
+"""Run a solver of any form to the end of its budget or its time, and say how it ended.
 
-benchopt samples a curve sparsely, and drops a solver that raises. So the rule runs the solver
-itself, stops it at the budget, and gives benchopt a row for every oracle call.
+A solver that calls an oracle, or shows its iterates, runs once. One that takes the structure and
+hides its iterates runs again and again, with the counts or tolerances that benchopt would give it.
 """
 
 import contextlib
-import functools
 import math
+import time
+import traceback
 from typing import Any
 
-from benchopt.stopping_criterion import StoppingCriterion
 from threadpoolctl import threadpool_limits
 
-from spcore._bench.meter import Meter, Stopped
+from spcore._bench import forms
+from spcore._bench.adapter import Job, Row
+from spcore._bench.meter import Meter, OtherKind
+from spcore._bench.race import Race
+from spcore._bench.rows import Ending, result_rows, row_without_setting
+from spcore._bench.samples import as_curve
+from spcore._bench.waiting import waiting_for
+from spcore._formats import RunStatus
 from spcore._methods.warm_up import warm_up
 
-# A solver may go this many budgets' worth of iterations without an oracle call.
-_IDLE_BUDGETS = 10
+# Seconds between two lines of progress.
+_PROGRESS_INTERVAL = 1.0
 
 
-class Budget(StoppingCriterion):
-    def get_runner_instance(self, *arguments: Any, **options: Any) -> StoppingCriterion:
-        criterion = super().get_runner_instance(*arguments, **options)
-        if criterion.solver is not None:
-            criterion.solver.run = _Supervisor(criterion)
-        return criterion
+def describe(error: BaseException) -> str:
+    return "".join(traceback.format_exception_only(error)).strip()
 
 
-def impose_budget(solver: Any) -> None:
-    """Replace a solver's own stopping rule, under which nobody would hold it to the budget."""
-    if solver.sampling_strategy != "callback":
-        raise ValueError(
-            f"The solver {solver} sets sampling_strategy={solver.sampling_strategy!r}. Remove "
-            "that line, and write run(self, callback) with a loop `while callback():`"
-        )
-    if not isinstance(solver.stopping_criterion, Budget):
-        type(solver).stopping_criterion = Budget(strategy="callback")
-
-
-class _Supervisor:
-    """Stands in for a solver's `run`."""
-
-    def __init__(self, criterion: Budget) -> None:
-        self._criterion, self._solver = criterion, criterion.solver
-        self._run = functools.partial(type(self._solver).run, self._solver)
-        self._rehearsed = False
-        self._idle = self._calls = self._reports = 0
-
-    def __call__(self, callback: Any) -> None:
-        solver, objective = self._solver, self._solver._objective
-        if callback.stopping_criterion is not self._criterion:  # `run_once` in a warm-up
-            self._rehearsed = True
-            return self._run(callback)
-        del solver.run
-        if self._rehearsed:
-            solver.set_objective(**objective.get_objective())
+def compile_kernels() -> None:
+    with waiting_for("Compiling spcore's kernels, which is needed only once"):
         warm_up()
-        meter = objective.trial.meter
-        meter.solver, meter.supervised = f"solver {solver}", True
-        meter.deadline = self._criterion._deadline or math.inf
+
+
+class _Skipped(Exception):
+    pass
+
+
+class Supervisor:
+    def __init__(self, job: Job, import_error: str = "") -> None:
+        self._job, self._import_error = job, import_error
+        self._limit = math.inf if job.timeout is None else job.timeout
+        self._samples: list[Row] = []
+        self._sampled_seconds = 0.0
+        self._result: dict[str, Any] | None = None
+        self._shown = time.monotonic()
+
+    def run(self) -> tuple[list[Row], Ending]:
+        """At least one row, whatever the solver does."""
+        job, rows = self._job, []
+        job.load_data()
+        job.objective.trial = None
+        compile_kernels()
+        with job.showing_errors():
+            try:
+                rows, ending = self._solve(), self._ending()
+            except _Skipped as skip:
+                ending = Ending(RunStatus.NOT_APPLICABLE, str(skip))
+            except BaseException as error:
+                ending = Ending(RunStatus.FAILED, describe(error))
+                raise
+        rows = rows or as_curve(self._samples) or self._rows_so_far(ending)
+        return [row | job.as_metrics(ending.columns()) for row in rows], ending
+
+    @property
+    def _meter(self) -> Meter:
+        return self._job.objective.trial.meter
+
+    def _solve(self) -> list[Row]:
+        job = self._job
+        if self._import_error:
+            job.objective.get_objective()
+            raise ImportError(f"the solver's file does not load. {self._import_error}")
+        self._start_anew()
+        job.warm_up_solver()
+        if job.objective.trial.rehearsed:
+            self._start_anew()
         with threadpool_limits(1):
-            result = self._race(meter)
-            rows = objective(result)
-        callback.curve = [
-            {**callback.meta, "stop_val": i, "time": row.pop("objective_time")}
-            | row
-            | callback.info
-            for i, row in enumerate(rows, start=1)
-        ]
-        callback.status, callback._last_result = "timeout" if meter.timed_out else "done", result
+            rows = self._run_in_its_form(forms.form_of(job.solver))
+        if rows and self._result is not None:
+            kept = job.objective.save_final_results(**self._result)
+            rows[-1] |= {} if kept is None else {"final_results": kept}
+        return rows
 
-    def _race(self, meter: Meter) -> dict[str, Any]:
-        meter.resume()
-        try:
-            self._run(functools.partial(self._may_go_on, meter))
-        except Stopped:
-            self._listen_early(meter)
-            return {"x": meter.best}
-        meter.pause()
-        return self._listen(meter)
+    def _run_in_its_form(self, form: str) -> list[Row]:
+        """Only running a solver tells whether it takes the structure, and what it then shows."""
+        budget = forms.whole_budget(form, self._job.objective.trial.setting.n_iter)
+        if form in forms.SAMPLED_FORMS:
+            if self._meter.kind != "structure":
+                self._meter.unexpected = "structure"
+                with contextlib.suppress(OtherKind):
+                    return self._race(form, budget)
+            with contextlib.suppress(OtherKind):
+                return self._sample(form)
+            self._samples, self._sampled_seconds = [], 0.0
+            self._start_anew()
+        return self._race(form, budget)
 
-    def _may_go_on(self, meter: Meter) -> bool:
-        meter.pause()
-        result = self._listen_early(meter)
-        self._idle, self._calls = (self._idle + 1) * (meter.calls == self._calls), meter.calls
-        meter.resume()
-        if result and meter.kind == "structure" and len(meter.records) == self._reports:
-            meter.report(result["x"])
-        self._reports = len(meter.records)
-        return not meter.spent() and self._idle <= _IDLE_BUDGETS * meter.budget
+    def _sample(self, form: str) -> list[Row]:
+        rule = self._job.stopping_rule()
+        value, stop = rule.init_stop_val(), False
+        while not stop:
+            self._start_anew()
+            self._meter.kind, self._meter.unexpected = "structure", "iterates"
+            rows = self._race(form, value)
+            self._samples += [row | {"objective_sampled_at": value} for row in rows[-1:]]
+            if self._meter.clock.left <= 0:
+                break
+            self._sampled_seconds += self._meter.clock.seconds
+            stop, _, value = rule.should_stop(value, as_curve(self._samples))
+        return as_curve(self._samples)
 
-    def _listen_early(self, meter: Meter) -> dict[str, Any] | None:
-        """A solver need have no result before `run` returns."""
-        with contextlib.suppress(AttributeError):
-            return self._listen(meter)
-        return None
+    def _start_anew(self) -> None:
+        skip, reason = self._job.hand_over_task()
+        if skip:
+            raise _Skipped(reason or "no reason was given")
+        meter = self._meter
+        meter.solver, meter.on_record = f"solver {self._job.solver}", self._show_progress
+        meter.clock.limit = self._limit - self._sampled_seconds
 
-    def _listen(self, meter: Meter) -> dict[str, Any]:
-        result = self._solver.get_result()
-        if not isinstance(result, dict) or "x" not in result:
-            raise ValueError(f"get_result() of {meter.solver} must return dict(x=...)")
-        meter.hear(result.get("guarantee"))
-        return result
+    def _race(self, form: str, value: float) -> list[Row]:
+        objective = self._job.objective
+        self._job.show_progress("running")
+        if (result := Race(self._job.solver, form, objective.trial).run(value)) is None:
+            return []
+        self._result = result
+        return objective(result)
+
+    def _show_progress(self) -> None:
+        if (now := time.monotonic()) >= self._shown + _PROGRESS_INTERVAL:
+            self._shown, meter = now, self._meter
+            calls = f"call {meter.calls} of {meter.budget}, " if meter.calls else ""
+            self._job.show_progress(f"{calls}{meter.clock.seconds:.0f} s")
+
+    def _ending(self) -> Ending:
+        if self._meter.clock.left > 0:
+            return Ending(RunStatus.DONE)
+        seconds = self._limit - self._meter.clock.left
+        return Ending(
+            RunStatus.TIMED_OUT, f"it ran for {seconds:.3g} s; the limit is {self._limit:g} s"
+        )
+
+    def _rows_so_far(self, ending: Ending) -> list[Row]:
+        if (trial := self._job.objective.trial) is None:
+            return [self._job.as_metrics(row_without_setting(ending.cause))]
+        trial.meter.clock.pause()
+        with threadpool_limits(1):
+            rows = result_rows(trial.setting, trial.meter, cut_short=True)
+        return list(map(self._job.as_metrics, rows))

@@ -20,8 +20,13 @@ class Task:
     def __init__(self, setting: Setting, meter: Meter) -> None:
         self.x0, self.n_iter = setting.x0.copy(), setting.n_iter
         self.lipschitz, self.radius, self.L = setting.lipschitz, setting.radius, setting.L
-        self.has_structure = hasattr(setting.problem, "to_cvxpy")
+        self.has_structure = setting.has_structure
         self.steepness, self._meter = setting.steepness, meter
+
+    @property
+    def time_left(self) -> float:
+        """The seconds until this run's time limit, or infinity if there is none."""
+        return max(self._meter.clock.left, 0.0)
 
     def subgradient(self, x: ArrayLike) -> tuple[float, Array]:
         """One call: f(x) and a subgradient."""
@@ -35,8 +40,7 @@ class Task:
         """The `Problem` itself. A solver that asks for it is never compared on oracle calls."""
         if not self.has_structure:
             raise ValueError("This task has no structure; check task.has_structure in skip()")
-        self._meter.kind = "structure"
-        return self._meter.problem
+        return self._meter.structure()
 
     def report(self, x: ArrayLike) -> None:
         """Record an iterate of a solver that sees the structure."""

@@ -2,13 +2,28 @@
 
 import itertools
 import re
+import shutil
+import tomllib
 
 import pandas as pd
 import pytest
 import yaml
 from benchopt.benchmark import Benchmark, _list_parametrized_classes
+from benchopt.results.result_processing import merge
+from benchopt.utils.dynamic_modules import skip_import_ctx
 
-from tests.support.benchmark import benchopt, last_rows, new_benchmark, read
+from spcore._bench import adapter, dispatch
+from spcore._report.assembly import assemble
+from spcore._report.reading import read_table
+from tests.support.benchmark import (
+    ROOT,
+    benchopt,
+    last_rows,
+    new_benchmark,
+    read,
+    run_here,
+    write_plugin,
+)
 
 SMALL = ("run", ".", "--no-plot", "-o", "Nonsmooth[n_iter=12]")
 
@@ -25,7 +40,11 @@ def test_the_default_run_holds_every_expected_pair(bench):
     datasets += 2 * ["Classic", "Adversary"]
     found = zip(table.solver, table.dataset_name.str.split("[").str[0], strict=True)
     assert sorted(found) == sorted(itertools.product(solvers, datasets))
-    assert "File" not in output and list(bench.glob("outputs/*default.html"))
+    assert (
+        "max-runs" not in output
+        and "File" not in output
+        and list(bench.glob("outputs/*default.html"))
+    )
 
 
 def test_the_full_configuration_names_every_solver_and_enough_instances(bench):
@@ -85,3 +104,78 @@ def test_a_failed_import_of_the_objective_shows_its_cause(tmp_path):
     folder = new_benchmark(tmp_path / "bench")
     (folder / "benchmark_objective.py").write_text("import a_missing_package\n")
     assert "No module named 'a_missing_package'" in benchopt(folder, *SMALL, check=False)
+
+
+def test_a_configuration_that_names_no_solver_runs_the_default_ones_and_n_is_explained(bench):
+    (bench / "bare.yml").write_text("dataset: Diabetes\n")
+    output = benchopt(bench, *SMALL, "--config", "bare.yml", "-n", 12, "--output", "bare")
+    assert read(bench / "outputs/bare.parquet").solver.nunique() == 7
+    assert len(re.findall("max-runs.*n_iter", output)) == 1
+
+
+def test_a_merge_of_a_long_run_and_a_later_short_one_is_one_run(bench, tmp_path):
+    short = "def run(self, callback): [self.step() for _ in range(4)]"
+    plugins = write_plugin(tmp_path / "long.py"), write_plugin(tmp_path / "short.py", short)
+    paths = [run_here(bench, [plugin], ["Diabetes"]).attrs["path"] for plugin in plugins]
+    last, both = (
+        assemble([read_table(merge(paths, keep, tmp_path / f"{keep}.parquet"))])
+        for keep in ("last", "all")
+    )
+    (run,) = last.settings[0].problems[0].runs.values()
+    assert list(run.calls) == [1, 2, 3, 4, 5] and last.notes == []
+    assert "ran up to 2 times" in both.notes[0]
+
+
+def test_without_html_each_figure_has_its_file_on_any_terminal(tmp_path):
+    folder = new_benchmark(tmp_path / "bench")
+    (folder / "config.yml").write_text("plots: [gap_by_calls, gap_by_time]\n")
+    chosen = ["Simulated[n_samples=20,n_features=5,loss=[lad,hinge]]"]
+    table = pd.read_parquet(run_here(folder, ["KLM"], chosen, n_iter=3).attrs["path"])
+    table["dataset_name"] = "数/" + table.dataset_name + "long" * 60
+    table.to_parquet(folder / "outputs/named.parquet")
+    words = "plot . -f outputs/named.parquet --no-html --no-display"
+    output = benchopt(folder, *words.split(), PYTHONIOENCODING="cp1252")
+    assert output.count("Save ") == len(list(folder.glob("outputs/*.pdf"))) == 6
+
+
+@pytest.mark.skipif(bool(shutil.which("srun")), reason="submitit would use the real cluster")
+def test_the_slurm_configuration_runs_on_submitits_local_executor(bench, serial):
+    words = ("-s", "Kelley", "-d", "Diabetes", "--no-cache", "--output", "slurm")
+    benchopt(bench, *SMALL, *words, "--parallel-config", "configs/slurm.yml")
+    table = read(bench / "outputs/slurm.parquet")
+    assert list(table.value) == list(serial.value[table.dataset_name[0], "Kelley"])
+    assert len(list(bench.glob("benchopt_run/*_result.pkl"))) == 1
+
+
+def test_slurm_gets_arrays_of_at_most_a_thousand_jobs(monkeypatch):
+    def submit(benchmark, run, jobs, config, collect):
+        assert config.pop("backend") == "submitit"
+        return [len(list(jobs))]
+
+    monkeypatch.setattr(adapter, "run_in_parallel", submit)
+    monkeypatch.setattr(dispatch, "_with_fingerprint", dict)
+    jobs = ({"meta": {"dataset_name": "p", "objective_name": "o"}} for _ in range(2496))
+    sizes = dispatch.dispatch(None, [], jobs, {"backend": "submitit"}, False)
+    assert list(sizes) == [1000, 1000, 496]
+
+
+def test_two_folders_in_one_process_have_their_own_objectives(tmp_path):
+    folders = [new_benchmark(tmp_path / name / "bench") for name in "ab"]
+    edited = folders[1] / "benchmark_objective.py"
+    edited.write_text(edited.read_text().replace('"radius_factor": [1]', '"radius_factor": [3]'))
+    tables = [run_here(folder, ["Subgradient"], ["Diabetes"], n_iter=1) for folder in folders]
+    assert tables[1].radius[0] == pytest.approx(3 * tables[0].radius[0])
+
+
+def test_benchopt_install_can_read_the_plugins_without_running_them(bench):
+    with skip_import_ctx():
+        benchmark = Benchmark(bench)
+        objective, solvers = benchmark.get_benchmark_objective(), benchmark.get_solvers()
+        assert all(isinstance(solver.parameters, dict) for solver in solvers)
+        assert benchmark.check_solver_patterns(["ProximalPoint[L_scale=2]"])
+    assert objective.min_benchopt_version == "1.10"
+    declared = {name.removeprefix("pip::") for name in objective.requirements}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert declared == {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]} - {
+        "benchopt"
+    }

@@ -120,8 +120,9 @@ def test_a_line_search_that_creeps_along_the_adversarys_ties_is_refereed(bench):
 def test_mosek_without_a_licence_is_a_skip_with_the_reason(bench, capsys, monkeypatch, tmp_path):
     monkeypatch.setenv("MOSEKLM_LICENSE_FILE", str(tmp_path / "none.lic"))
     table = run_here(bench, ["KLM[planner=[mosek,clarabel]]"], ["Diabetes"], n_iter=3)
-    assert list(table.p_solver_planner.unique()) == ["clarabel"]
-    assert "licence" in capsys.readouterr().out
+    last = last_rows(table).set_index("p_solver_planner")
+    assert last.status.to_dict() == {"mosek": "not applicable", "clarabel": "done"}
+    assert "licence" in last.cause["mosek"] and "licence" in capsys.readouterr().out
 
 
 def test_without_a_reference_gaps_come_from_a_proven_bound(bench, monkeypatch):

@@ -1,54 +1,9 @@
 """Plugins that misbehave."""
 
-import textwrap
-
 import numpy as np
 import pytest
 
-from spcore._report.assembly import assemble
-from spcore._report.reading import read_table
-from spcore._report.tables import run_table
-from tests.support.benchmark import run_here
-
-PLUGIN = """
-import numpy as np
-from benchopt import BaseSolver
-
-class Solver(BaseSolver):
-    name = "Stranger"
-    promise = None
-
-    def set_objective(self, task):
-        self.task, self.x = task, task.x0
-
-    def step(self):
-        _, g = self.task.subgradient(self.x)
-        self.x = self.x - 0.05 * self.task.radius * g / np.linalg.norm(g)
-
-    def run(self, callback):
-        while callback():
-            self.step()
-
-    def get_result(self):
-        return dict(x=self.x, guarantee=self.promise)
-"""
-
-
-@pytest.fixture
-def run(bench, tmp_path):
-    def with_plugin(changes="", others=(), **objective):
-        path = tmp_path / "stranger.py"
-        path.write_text(PLUGIN + textwrap.indent(textwrap.dedent(changes), "    "))
-        return run_here(bench, [path, *others], ["Diabetes"], **objective)
-
-    return with_plugin
-
-
-@pytest.fixture(scope="module")
-def honest(bench, tmp_path_factory):
-    path = tmp_path_factory.mktemp("honest") / "honest.py"
-    path.write_text(PLUGIN)
-    return run_here(bench, [path, "KLM"], ["Diabetes"])
+from tests.support.benchmark import new_benchmark, run_here, write_plugin
 
 
 def values(table, solver="Stranger"):
@@ -149,12 +104,13 @@ def test_one_that_changes_the_structure_cannot_change_its_score(run):
         ("def get_result(self): return dict(x=np.eye(2))", "get_result() has shape (2, 2)"),
         ("def get_result(self): return self.x", "must return dict(x=...)"),
         ("promise = 'soon'", "is not one number"),
-        ("sampling_strategy = 'iteration'", "write run(self, callback)"),
     ],
 )
 def test_a_wrong_answer_gets_a_message_that_names_the_solver(run, capsys, changes, cause):
-    assert set(run(changes, others=["KLM"]).solver) == {"KLM"}
-    message = capsys.readouterr().err.strip().splitlines()[-1]
+    last = run(changes, others=["KLM"]).groupby("solver").last()
+    assert last.status.to_dict() == {"KLM": "done", "Stranger": "failed"}
+    message = last.cause["Stranger"]
+    assert message == capsys.readouterr().err.strip().splitlines()[-1]
     assert "solver Stranger" in message and cause in message
 
 
@@ -198,15 +154,46 @@ def test_one_with_its_own_stopping_rule_runs_under_the_budget_like_any_other(run
     assert np.array_equal(values(table), values(honest))
 
 
-def test_a_run_that_times_out_keeps_its_rows_and_is_marked(run, bench):
+def test_an_objective_that_wraps_get_objective_still_holds_it_to_the_budget(tmp_path, honest):
+    folder = new_benchmark(tmp_path / "bench")
+    with (folder / "benchmark_objective.py").open("a") as file:
+        file.write("    def get_objective(self): return super().get_objective()\n")
     changes = """
-        promise = 1e-3
-        def step(self):
-            self.task.subgradient(self.x)
-            self.task._meter.deadline = 0
+        from benchopt.stopping_criterion import SufficientProgressCriterion
+        stopping_criterion = SufficientProgressCriterion(patience=1, strategy="callback")
         """
+    table = run_here(folder, [write_plugin(tmp_path / "own_rule.py", changes)], ["Diabetes"])
+    assert np.array_equal(values(table), values(honest))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        "def run(self, n_iter): [self.step() for _ in range(n_iter)]",
+        "def run(self, steps): [self.step() for _ in np.arange(steps)]",
+        "def run(self, go_on): [self.step() for _ in iter(go_on, False)]",
+        """
+        def warm_up(self): self.run_once(3)
+        def run(self, n_iter): [self.step() for _ in range(n_iter)]
+        """,
+        """
+        sampling_strategy = "iteration"
+        def run(self, n_iter): [self.step() for _ in range(n_iter)]
+        """,
+        """
+        sampling_strategy = "tolerance"
+        def run(self, tol):
+            while tol < 1e-12: self.step()
+        """,
+        """
+        sampling_strategy = "run_once"
+        def run(self, _): [self.step() for _ in range(self.task.n_iter)]
+        """,
+        "sampling_strategy = 'callback'",
+    ],
+    ids=["default", "other name", "other callback", "warm", "iteration", "tol", "once", "callback"],
+)
+def test_every_form_of_an_oracle_solver_runs_once_under_the_meter(run, honest, changes):
     table = run(changes)
-    assert list(table.timed_out) == [True] and not table.broken_promise.any()
-    latest = max(bench.glob("outputs/*.parquet"), key=lambda path: path.stat().st_mtime_ns)
-    (setting,) = assemble([read_table(latest)]).settings
-    assert run_table(setting, setting.problems[0]).rows[0][-1] == "timed out"
+    assert np.array_equal(values(table), values(honest))
+    assert set(table.status) == {"done"} and not table.overspent.any()

@@ -24,7 +24,7 @@ PROBLEMS = {
 
 
 class Task:
-    has_structure = True
+    has_structure, time_left = True, np.inf
 
     def __init__(self, terms, dim, n_iter):
         self.problem, self.x0, self.n_iter = Problem(terms), np.ones(dim), n_iter

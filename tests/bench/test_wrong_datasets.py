@@ -6,9 +6,8 @@ import pytest
 
 import spcore
 from spcore._bench.setting import prepare
-from spcore._report.assembly import assemble
-from spcore._report.reading import read_table
-from tests.support.benchmark import last_rows, run_here
+from spcore._report.page import render_page
+from tests.support.benchmark import last_rows, results_in, run_here
 
 C = np.array([1.0, -2.0, 0.5])
 L1 = spcore.Problem([(pyproximal.L1(g=C), None)])
@@ -61,5 +60,14 @@ def test_a_solver_that_beats_the_optimum_voids_the_bounds_and_stays_in_the_table
     last = last_rows(table).set_index("solver")
     assert list(last.reference.str.startswith("REFUTED")[["KLM", "DoG"]]) == [True, False]
     assert last.certified_gap["KLM"] == np.inf and np.isnan(last.guarantee["KLM"])
-    latest = max(bench.glob("outputs/*.parquet"), key=lambda path: path.stat().st_mtime_ns)
-    assert "refuted" in assemble([read_table(latest)]).notes[0]
+    results = results_in(table)
+    assert "refuted" in results.notes[0] and results.settings[0].counted == []
+
+
+def test_a_dataset_that_cannot_be_prepared_leaves_rows_and_counts_for_nobody(bench, tmp_path):
+    (tmp_path / "unready.py").write_text(DECEIVER.replace("x0=np.zeros(3),", ""))
+    table = run_here(bench, ["KLM", "DoG"], [tmp_path / "unready.py", "Diabetes"], n_iter=3)
+    assert list(table[table.dataset_name == "Deceiver"].status) == ["failed", "failed"]
+    results = results_in(table)
+    assert "must return x0" in results.notes[0] and len(results.settings[0].counted) == 1
+    assert "Deceiver counts for nobody" in render_page(results)

@@ -33,9 +33,10 @@ def test_the_readmes_lagrangian_dual_is_certified_in_ten_lines():
 
 
 def test_the_plugin_page_leads_to_a_report(tmp_path):
-    bench, (solver, dataset) = new_benchmark(tmp_path / "b"), blocks("docs/plugins.md", "python")
+    bench, (solver, _, dataset) = new_benchmark(tmp_path / "b"), blocks("docs/plugins.md", "python")
     (bench / "my_solver.py").write_text(solver)
-    run, report = map(shlex.split, blocks("docs/plugins.md", "sh")[0].splitlines())
+    check, run, report = map(shlex.split, blocks("docs/plugins.md", "sh")[0].splitlines())
+    subprocess.run([sys.executable, "-m", *check], cwd=bench, check=True)
     benchopt(bench, *run[1:], "--no-display")
     subprocess.run([sys.executable, "-m", *report], cwd=bench, check=True)
     assert "Geometric" in (bench / "report.html").read_text("utf-8")
@@ -47,6 +48,15 @@ def test_the_plugin_page_leads_to_a_report(tmp_path):
         path.write_text(dataset)
         name = "RobustLine" if path.parent.name == "datasets" else path
         assert set(run_here(bench, ["Geometric", "SPPPA"], [name]).solver) == {"Geometric", "SPPPA"}
+
+
+def test_the_plugin_pages_estimator_is_sampled(tmp_path):
+    (path := tmp_path / "my_estimator.py").write_text(blocks("docs/plugins.md", "python")[1])
+    datasets = ["Diabetes[loss=[lad,lasso]]"]
+    table = run_here(new_benchmark(tmp_path / "b"), [path], datasets, {"max_runs": 10})
+    lad, lasso = (table[table.p_dataset_loss == loss] for loss in ("lad", "lasso"))
+    assert list(lasso.status) == ["not applicable"] and list(lad.status) == 11 * ["done"]
+    assert lad.gap.iloc[-1] < 0.01 * lad.gap.iloc[0] and lad.products.isna().all()
 
 
 def test_the_adversary_example_ends_on_theta(tmp_path):

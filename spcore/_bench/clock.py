@@ -1,0 +1,69 @@
+"""The clock of one run. Its time limit, too, counts only the solver and its oracle calls."""
+
+import contextlib
+import math
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+# Seconds that a solver has, after its limit, to return by itself. It is then interrupted.
+_GRACE = 1.0
+# Seconds between attempts to interrupt it.
+_RETRY = 0.2
+
+
+class Stopped(BaseException):
+    """Ends a solver that overspends. It is no `Exception`, so that handlers let it by."""
+
+
+class Clock:
+    def __init__(self) -> None:
+        self.limit = math.inf
+        self._total = 0.0
+        self._resumed: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return self._total + (0 if self._resumed is None else time.perf_counter() - self._resumed)
+
+    @property
+    def left(self) -> float:
+        return self.limit - self.seconds
+
+    def resume(self) -> None:
+        """Count from now. Time since an earlier `resume` that had no `pause` is dropped."""
+        self._resumed = time.perf_counter()
+
+    def pause(self) -> None:
+        self._total, self._resumed = self.seconds, None
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        """Run the clock, and raise `Stopped` inside a solver that works on past the limit.
+
+        That takes a signal, which Python delivers only in the main thread, not on Windows, and
+        not before compiled code returns.
+        """
+        in_main = threading.current_thread() is threading.main_thread()
+        with contextlib.ExitStack() as undo:
+            undo.callback(self.pause)
+            self.resume()
+            if in_main and sys.platform != "win32" and math.isfinite(self.limit):
+                undo.callback(
+                    signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, self._ring)
+                )
+                undo.callback(signal.setitimer, signal.ITIMER_REAL, 0)
+                self._set_alarm()
+            yield
+
+    def _set_alarm(self) -> None:
+        signal.setitimer(signal.ITIMER_REAL, max(self.left + _GRACE, _RETRY))
+
+    def _ring(self, *_: Any) -> None:
+        """While the clock is paused the meter is at work, and must not be interrupted."""
+        self._set_alarm()
+        if self._resumed is not None and self.left <= -_GRACE:
+            raise Stopped

@@ -1,0 +1,72 @@
+"""One call of a solver's `run`, under the meter."""
+
+import contextlib
+from typing import Any
+
+from benchopt import BaseSolver
+
+from spcore._bench import forms
+from spcore._bench.clock import Stopped
+from spcore._bench.meter import OtherKind
+from spcore._bench.trial import Trial
+
+# A solver may go this many budgets' worth of iterations without an oracle call.
+_IDLE_BUDGETS = 10
+
+
+class Race:
+    def __init__(self, solver: BaseSolver, form: str, trial: Trial) -> None:
+        self._solver, self._form, self._trial, self._meter = solver, form, trial, trial.meter
+        self._idle = self._calls = self._reports = self._questions = 0
+        self._told_to_stop = False
+
+    def run(self, value: float) -> dict[str, Any] | None:
+        """Run to this count or tolerance. Return the result, or None if stopped without one."""
+        meter, given = self._meter, forms.argument(self._form, value, self._may_go_on)
+        self._solver.pre_run_hook(given)
+        products = meter.products
+        self._trial.raced = meter.supervised = True
+        try:
+            with meter.clock.running():
+                self._solver.run(given)
+        except Stopped:
+            self._listen_early()
+            return {"x": meter.best} if meter.records else None
+        finally:
+            meter.supervised, meter.unexpected = False, None
+            # Reading a matrix in advance, to work on it where nobody counts, is not the cost.
+            meter.counts_products = meter.kind != "structure" or meter.products > products
+            meter.overspent &= not self._excused()
+        return self._listen()
+
+    def _excused(self) -> bool:
+        """A tolerance knows no budget, and the budget may end in the middle of an iteration."""
+        return self._form == "tolerance" or (self._questions > 1 and not self._told_to_stop)
+
+    def _may_go_on(self) -> bool:
+        meter = self._meter
+        if meter.unexpected == "iterates":
+            raise OtherKind
+        meter.unexpected = None  # A solver with a callback shows its iterates, and is not sampled.
+        meter.clock.pause()
+        result = self._listen_early()
+        self._idle, self._calls = (self._idle + 1) * (meter.calls == self._calls), meter.calls
+        meter.clock.resume()
+        if result and meter.kind == "structure" and len(meter.records) == self._reports:
+            meter.report(result["x"])
+        self._reports, self._questions = len(meter.records), self._questions + 1
+        self._told_to_stop = meter.spent() or self._idle > _IDLE_BUDGETS * meter.budget
+        return not self._told_to_stop
+
+    def _listen_early(self) -> dict[str, Any] | None:
+        """A solver need have no result before `run` returns."""
+        with contextlib.suppress(AttributeError):
+            return self._listen()
+        return None
+
+    def _listen(self) -> dict[str, Any]:
+        result = self._solver.get_result()
+        if not isinstance(result, dict) or "x" not in result:
+            raise ValueError(f"get_result() of {self._meter.solver} must return dict(x=...)")
+        self._meter.hear(result.get("guarantee"))
+        return result

@@ -1,0 +1,53 @@
+"""The names of benchopt's that the adapter relies on."""
+
+import dataclasses
+import inspect
+import pkgutil
+
+import pytest
+from benchopt import runner
+from benchopt.benchmark import Benchmark
+
+from spcore._bench import adapter
+from tests.support.benchmark import ROOT, run_here
+
+CHANGED = "benchopt has changed {}. Update spcore/_bench/adapter.py."
+
+
+@pytest.mark.parametrize(("name", "parameters"), adapter.PRIVATE_NAMES.items())
+def test_benchopt_still_has_the_name(name, parameters):
+    try:
+        found = pkgutil.resolve_name(f"benchopt.{name}")
+    except (ImportError, AttributeError):
+        pytest.fail(CHANGED.format(name))
+    if parameters is not None:
+        listed = ", ".join(inspect.signature(found).parameters)
+        assert listed.startswith(parameters), CHANGED.format(f"{name} to take ({listed})")
+
+
+def test_a_job_has_the_fields_of_benchopts_and_plugins_have_their_attributes(bench, run):
+    fields = [field.name for field in dataclasses.fields(adapter.Job)]
+    assert fields == list(inspect.signature(runner.run_one_to_cvg).parameters), CHANGED.format(
+        "jobs"
+    )
+    objective = Benchmark(bench).get_benchmark_objective()
+    assert hasattr(objective, "_benchmark_dir"), CHANGED.format("_benchmark_dir")
+    assert set(run("def warm_up(self): self._objective").status) == {"done"}, CHANGED.format(
+        "_objective"
+    )
+
+
+def test_no_other_module_imports_benchopts_inner_modules():
+    inner = ("benchopt.runner", "benchopt.utils", "benchopt.parallel_backends", "benchopt.callback")
+    files = [
+        p for p in ROOT.glob("spcore/**/*.py") if any(n in p.read_text("utf-8") for n in inner)
+    ]
+    assert [path.name for path in files] == ["adapter.py"]
+
+
+def test_a_solver_that_escapes_supervision_is_an_error(bench, monkeypatch, capsys):
+    Benchmark(bench)
+    monkeypatch.setattr(runner, "_run_benchmark", inspect.unwrap(runner._run_benchmark))
+    with pytest.raises(FileNotFoundError):  # No table is written.
+        run_here(bench, ["L-BFGS-B", "CVXPY"], ["Diabetes"], n_iter=2)
+    assert "ran without supervision" in capsys.readouterr().err
