@@ -41,7 +41,7 @@ def leaderboard(setting: Setting) -> Table:
                     f"Solved to {tolerance_label(t)} (of {len(judged[t])})": count(n)
                     for t, n in zip(TOLERANCES, solved[solver], strict=True)
                 },
-                "Median final gap": bound(gaps[solver], infinite="missing"),
+                "Median final gap": bound(gaps[solver], infinite="no result"),
                 **_costs(solver, judged[HEADLINE], setting.group_of(solver).on_calls),
                 **_totals(solver, setting),
                 **_endings(solver, setting),

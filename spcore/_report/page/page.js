@@ -54,7 +54,7 @@ function traces(chart) {
 function sparseTicks(values) {
   const decades = Math.log10(Math.max(...values) / Math.min(...values));
   if (decades < 0.8 || decades >= 8) return {};
-  return { dtick: decades < 2 ? "D2" : 1 };
+  return decades < 2 ? { dtick: "D2", tickformat: "~g" } : { dtick: 1 };
 }
 
 function layout(chart) {

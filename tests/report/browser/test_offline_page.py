@@ -45,6 +45,7 @@ def test_charts_are_drawn_and_the_controls_work(visit, report):
     assert legend(figure, "SPPPA") == ["SPPPA"]  # RestartedSPPPA chose its own L.
     profiles.locator("[name=tolerance]").select_option("1e-7")
     figure.get_by_text("Data profile at tolerance 1e-7").wait_for()
+    assert {"20", "50"} <= set(figure.locator(".xtick").all_text_contents())  # Not "2x10".
 
     page.locator(".index:visible").get_by_text("Adversary").click()
     gap, bounds = page.locator(".problem:visible").last.locator("figure").all()
