@@ -1,10 +1,12 @@
 """What the readers take, return and raise."""
 
+import sys
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from scipy import sparse
+from tqdm import tqdm
 
 from spcore._types import Array
 
@@ -26,6 +28,8 @@ class Options:
     sheet: str | int | None = None
     encoding: str | None = None
     decimal: str | None = None
+    missing: str | None = None
+    format: str | None = None
 
 
 @dataclass
@@ -34,7 +38,7 @@ class Data:
 
     X: Array | sparse.csr_array
     y: Array
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
 
 
 class Refusal(ValueError):
@@ -44,6 +48,16 @@ class Refusal(ValueError):
         place = [] if row is None else [f"row {row}"]
         place += [] if column is None else [f"column {column}"]
         super().__init__("".join(f", {part}" for part in place) + f": {cause}")
+
+    def adding(self, fix: str) -> "Refusal":
+        self.args = (f"{self}; {fix}",)
+        return self
+
+
+def progress(rows: int) -> tqdm:
+    """A bar for a reading that lasts over a second. A log file gets fewer updates."""
+    pause = 0.2 if sys.stderr.isatty() else 10
+    return tqdm(desc="Reading", total=rows, unit=" rows", delay=1, mininterval=pause, leave=False)
 
 
 def text(cell: object) -> str:
@@ -63,12 +77,13 @@ def listing(names: Sequence[object]) -> str:
 
 
 def plain(name: object) -> str:
-    """A name without letter case, white space, a comment sign or Unicode variation."""
-    return "".join(unicodedata.normalize("NFKC", text(name)).casefold().split()).lstrip("#")
+    """A name without letter case, spaces, quotes, a comment sign or Unicode variation."""
+    folded = "".join(unicodedata.normalize("NFKC", text(name)).casefold().split())
+    return folded.lstrip("#").strip("'").replace("=", ":")  # benchopt passes = on as :
 
 
 def matches(wanted: object, names: Sequence[object]) -> list[int]:
     """Positions of the names equal to `wanted` or, failing that, equal to it once plain."""
-    exact = [i for i, name in enumerate(names) if text(name) == text(wanted)]
-    key = plain(wanted)
+    spelled, key = text(wanted), plain(wanted)
+    exact = [i for i, name in enumerate(names) if text(name) == spelled]
     return exact or [i for i, name in enumerate(names) if key and plain(name) == key]

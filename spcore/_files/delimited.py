@@ -1,69 +1,71 @@
-"""Rows of a CSV or TSV file, whatever its separator."""
+"""Text with separators. pyarrow reads the cells, and `csv` the stretches that are irregular."""
 
-import contextlib
-import csv
-import io
 import itertools
 import re
 from collections.abc import Iterator
 
-from spcore._files import limits
-from spcore._files.data import Refusal, Row
-from spcore._files.numbers import is_number
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
 
-# A tie goes to the earlier one: commas and spaces also occur inside numbers.
-_SEPARATORS = "\t;|, "
-_SAMPLE_ROWS = 200
-_SAMPLE_CHARACTERS = 2**19
-
-
-def read_rows(content: str) -> tuple[list[Row], str]:
-    """The rows that are not empty, and the separator."""
-    declared = re.match(r'"?sep=(.)"?\n', content, re.IGNORECASE)
-    if declared and declared[1] in _SEPARATORS:
-        separator, content = declared[1], content[declared.end() - 1 :]
-    else:
-        sample = content[:_SAMPLE_CHARACTERS]
-        separator = max(_SEPARATORS, key=lambda separator: _fitness(sample, separator))
-    if separator == " ":
-        content = re.sub("  +", " ", content)
-    limits.check_cells(content.count("\n") + content.count(separator))
-    _check_quotes(content, separator)
-    return list(_split(content, separator)), separator
+from spcore._files import dialect, limits
+from spcore._files.cells import is_bare
+from spcore._files.data import Options, Row
+from spcore._files.grid import Block, as_block
+from spcore._files.header import TOP_ROWS
+from spcore._files.text import BLOCK, Text, count
 
 
-def _check_quotes(content: str, separator: str) -> None:
-    """Refuse "3"4, which the csv module reads as 34."""
-    glued = re.compile(rf'(?<![^\n {separator}])"[\d.,+-]+"[\d.]')
-    if '"' in content and (found := glued.search(content)):
-        start = content.rfind("\n", 0, found.start()) + 1
-        row = content.count("\n", 0, start) + 1
-        before = next(csv.reader([content[start : found.start()] + '""'], delimiter=separator))
-        raise Refusal("a number goes on after its closing quotation mark", row, str(len(before)))
+class Delimited:
+    """The `Grid` of a text file."""
 
+    def __init__(self, text: Text, options: Options) -> None:
+        declared = re.match(r'"?sep=([\t;|, ])"?\n', text.head(), re.IGNORECASE)
+        first = options.header or (2 if declared else 1)
+        sample = text.head(first)
+        given = dialect.SEPARATORS.get(options.format or "", declared[1] if declared else None)
+        self.text, self.dialect = text, dialect.guess(sample, given, options.target)
+        self.top = list(itertools.islice(self.dialect.rows(sample, first), TOP_ROWS))
+        self.point_is_usual = self.dialect.separator != ";"
+        self.quotes_row_numbers = len(re.findall(r'^"\d+"', sample, re.MULTILINE)) > 1
+        self.length = separators = 0
+        for chunk in text.chunks():
+            self.length += count(chunk, "\n")
+            separators += count(self.dialect.tidy(chunk), self.dialect.separator)
+            limits.check_cells(self.length + separators)
 
-def _fitness(sample: str, separator: str) -> tuple[float, bool]:
-    """The share of cells that the separator turns into numbers, and whether it splits at all."""
-    rows: list[Row] = []
-    with contextlib.suppress(Refusal):
-        rows.extend(itertools.islice(_split(sample, separator), _SAMPLE_ROWS))
-    found = [len(cells) > 1 and is_number(c) for _, cells in rows for c in cells if c]
-    return sum(found) / max(len(found), 1), any(len(cells) > 1 for _, cells in rows)
+    def blocks(self, body: list[Row], as_text: bool) -> Iterator[Block]:
+        line, width = body[0][0], len(body[0][1])
+        top = enumerate(zip(*(row for _, row in body), strict=False))
+        numeric = {j for j, cells in top if not as_text and all(map(is_bare, cells))}
+        size = BLOCK * min(1 + width // 200, 16)  # so that a block's columns are not tiny
+        for chunk in self.text.chunks(line, size):
+            self.dialect.check_quotes(chunk, line)
+            rows = np.arange(line, line + count(chunk, "\n"))
+            columns = self._convert(chunk, width, numeric) or self._convert(chunk, width, set())
+            if columns and len(columns[0]) == len(rows):
+                yield rows, columns
+            else:
+                yield as_block(list(self.dialect.rows(chunk, line)))
+            line += len(rows)
 
-
-def _split(content: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=True)
-    line = 1
-    try:
-        for fields in reader:
-            cells = [field.strip() for field in fields]
-            # A quote left open swallows the rest of the file, its last line feed included.
-            if fields and fields[-1].count("\n") > reader.line_num - line:
-                raise Refusal("a quotation mark is never closed", line, str(len(cells)))
-            if separator == " " and cells[:1] == ["#"]:
-                del cells[0]  # numpy.savetxt writes "# " before its header
-            if any(cells):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise Refusal(f"{error}; is a quotation mark left open?", line) from None
+    def _convert(self, chunk: str, width: int, numeric: set[int]) -> list[pa.Array] | None:
+        """The columns, if each row has `width` cells and the `numeric` ones are bare numbers."""
+        separator, quote = self.dialect.separator, self.dialect.quote
+        padded = separator != " " and quote in chunk and f" {quote}" in chunk
+        if padded or count(chunk, quote) % 2:  # pyarrow would keep that quote, or close this one
+            return None
+        types = {str(j): pa.float64() if j in numeric else pa.string() for j in range(width)}
+        raw = self.dialect.tidy(chunk).encode()
+        try:
+            table = read_csv(
+                pa.BufferReader(raw),
+                ReadOptions(use_threads=False, block_size=len(raw), column_names=list(types)),
+                ParseOptions(delimiter=separator, quote_char=quote),
+                ConvertOptions(column_types=types, null_values=[""]),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = (column.chunk(0) for column in table.columns if len(column))
+        return [pc.utf8_trim_whitespace(c) if c.type == pa.string() else c for c in columns]

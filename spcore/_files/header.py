@@ -1,80 +1,118 @@
-"""Find the row of column names, without ever taking data for a title or a name."""
+"""Tell the names from the data in a table's top rows, and never take data for anything else."""
 
 import re
 import statistics
-from collections.abc import Sequence
 
-from spcore._files.data import Cell, Options, Refusal, Row, matches, quote, text
-from spcore._files.numbers import is_missing, is_number
+import numpy as np
+import pyarrow as pa
+
+from spcore._files import cells
+from spcore._files.data import Options, Refusal, Row, matches, quote, text
 
 TOP_ROWS = 100
 """The header is among this many rows at the top."""
 
+_NO_UNIT = re.compile(r"[#<>].+|unknown|missing|none|n\.?d\.?|-?inf|error", re.IGNORECASE)
+
 
 def position(choice: object, width: int) -> int | None:
-    """The index that a column number stands for: 1 is the first column and -1 the last."""
-    if re.fullmatch(r"-?[1-9][0-9]{0,8}", text(choice)) is None:
+    """The column, counted from 1, that a column number stands for; -1 is the last."""
+    if re.fullmatch(r"-?[1-9][0-9]{0,8}", text(choice)) is None or abs(int(text(choice))) > width:
         return None
-    number = int(text(choice))
-    return None if abs(number) > width else number - 1 if number > 0 else width + number
+    return int(text(choice)) % (width + 1)
 
 
-def split(rows: list[Row], options: Options, notes: list[str]) -> tuple[Row | None, list[Row]]:
-    """The header, if there is one, and the rows of data."""
-    if options.header == 0:
-        return None, rows
-    if options.header is not None:
-        start = next((i for i, row in enumerate(rows) if row[0] == options.header), None)
-        if start is None:
+def is_count(texts: list[str]) -> bool:
+    """Whether they read 0, 1, 2... or 1, 2, 3..."""
+    return any(texts == [str(first + i) for i in range(len(texts))] for first in (0, 1))
+
+
+class Top:
+    """The first rows that are not empty, with the kind of each cell."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self.rows, width = rows, max(len(row) for _, row in rows)
+        padded = [[*map(text, row), *[""] * (width - len(row))] for _, row in rows]
+        self.cells = np.array(padded, object)
+        flat, shape = pa.array(self.cells.ravel(), pa.string()), self.cells.shape
+        number = cells.are_numbers(flat).reshape(shape)
+        dressed = number & cells.search(flat, cells.DRESSED).reshape(shape)
+        # 5% or (1) above bare numbers is a name, but (0.5) is an amount.
+        alone = dressed & (dressed.sum(axis=0) == 1) & _below(number)
+        self.number = number & (~alone | cells.search(flat, r"^\(.*[.,]").reshape(shape))
+        self.word = ~self.number & ~cells.are_missing(flat).reshape(shape)
+        self.naming = self.word & _below(self.number)  # a word above a number is not like data
+        self.filled = (self.cells != "").sum(axis=1)
+
+    def split(self, options: Options, notes: list[str]) -> tuple[Row | None, list[Row]]:
+        """The header, if there is one, and the rows of data."""
+        if options.header == 0:
+            return None, self.rows
+        if options.header not in (None, self.rows[0][0]):
             raise Refusal("this row is empty, so it cannot be the header", options.header)
-        named = True
-    else:
-        start, named = _find(rows[:TOP_ROWS], options.target)
-        for number, cells in rows[:start]:
-            numeric = [j for j, cell in enumerate(cells) if is_number(cell)]
-            if 2 * len(numeric) > _filled(cells):
-                cause = f"numbers above the table, which starts at row {rows[start][0]}"
-                raise Refusal(f"{cause}; set header=ROW to skip them", number, str(numeric[0] + 1))
-    if start:
-        notes.append(f"title above row {rows[start][0]} skipped")
-    if not named:
-        notes.append("no header")
-        return None, rows[start:]
-    return rows[start], rows[start + 1 :]
+        start, named = (0, True) if options.header else self._find(options.target)
+        first = self.rows[start][0]
+        for i in np.flatnonzero(2 * self.number.sum(axis=1) > self.filled)[:1]:
+            if named and i < start:
+                cause = f"numbers above the table; set header={first} to skip them"
+                raise Refusal(cause, self.rows[i][0], str(self.number[i].argmax() + 1))
+        if start or first == options.header != 1:
+            notes.append(f"title above row {first} skipped")
+        if not named:
+            notes.append("no header")
+            return None, self.rows[start:]
+        if units := start + 2 < len(self.rows) and self._holds_units(start + 1):
+            notes.append(f"units in row {self.rows[start + 1][0]} skipped")
+        return self.rows[start], self.rows[start + 1 + units :]
+
+    def _find(self, target: object) -> tuple[int, bool]:
+        """Where the table starts, and whether it starts with names."""
+        width = statistics.median_high(self.filled)
+        # The header of a table with an index column has one name fewer than the rows have cells.
+        wide = self.filled >= min(width, max(2, width - 1))
+        start, names = int(wide.argmax()), self.naming.sum(axis=1)
+        if target is not None and position(target, self.filled.max()) is None:
+            found = [i for i, (_, row) in enumerate(self.rows) if matches(target, row)]
+            if found := [i for i in found if names[i] or i <= start or not self.word[i].any()]:
+                return max(found, key=lambda i: (wide[i], names[i])), True
+        numeric = self.number[start:].any(axis=1)
+        if not numeric[0] and names[start]:
+            # A title may hold a separator, but seldom as many as the header.
+            above = [i for i in range(start, start + numeric.argmax()) if wide[i] and names[i]]
+            return max(above, key=lambda i: len(self.rows[i][1])), True
+        if not numeric[0]:
+            after_index = self.cells[start, 0] == "" and self.word[start, 1:].all()
+            if (after_index or not numeric.any()) and not self._recurs(start):
+                return start, True
+        elif self._numbers_may_be_names(start):
+            row, j = self.rows[start][0], self.number[start].argmax()
+            fix = f"set header={row} if this row holds the names, or header=0 if no row does"
+            cause = f"{quote(self.cells[start, j])} may be a name or a value; {fix}"
+            raise Refusal(cause, row, str(j + 1))
+        # Without a header, a title must be unlike the data: a short row may only have gaps.
+        caption = [len(row) == 1 for _, row in self.rows] & self.word[:, 0]
+        return min(start, int(((names == 0) & ~caption).argmax())), False
+
+    def _numbers_may_be_names(self, i: int) -> bool:
+        """Whether the row is unlike the next, counts the columns, or starts as an index does."""
+        number, word = self.number[i : i + 2], self.word[i : i + 2]
+        if (number & word[::-1]).any():
+            return True
+        has_gaps = (number[-1] & ~number[0])[1:].any()
+        like_index = self.cells[i, 0] == "" and number[-1, 0]
+        return not has_gaps and (is_count(self.cells[i, number[0]].tolist()) or like_index)
+
+    def _holds_units(self, i: int) -> bool:
+        """Whether the row has words where numbers belong, and nothing that looks like data."""
+        names = self.cells[i, self.naming[i]]
+        like_data = self.number[i].any() or self._recurs(i) or any(map(_NO_UNIT.fullmatch, names))
+        return names.size > 0 and not like_data
+
+    def _recurs(self, i: int) -> bool:
+        """Whether a word of this row appears again in its column."""
+        return bool((self.word[i] & (self.cells[i + 1 :] == self.cells[i])).any())
 
 
-def _find(top: list[Row], target: object) -> tuple[int, bool]:
-    """Where the table starts, and whether it starts with names."""
-    widths = [_filled(cells) for _, cells in top]
-    width = statistics.median_high(widths)
-    by_number = position(target, max(widths)) is not None
-    if target is not None and not by_number:
-        naming = [i for i, (_, cells) in enumerate(top) if matches(target, cells)]
-        if naming:
-            return max(naming, key=widths.__getitem__), True
-    # The header of a table with an index column has one name fewer than the rows have cells.
-    start = next(i for i, filled in enumerate(widths) if filled >= min(width, max(2, width - 1)))
-    number, cells = top[start]
-    numeric = _numeric(cells)
-    if by_number and all(map(is_missing, cells)):
-        return start, False
-    if not numeric or not by_number:
-        return start, True
-    counting = any(
-        [text(cells[j]) for j in numeric] == [str(first + i) for i in range(len(numeric))]
-        for first in (0, 1)
-    )
-    like_next = all(numeric == _numeric(below) for _, below in top[start + 1 : start + 2])
-    if counting or not like_next:
-        cause = f"{quote(cells[numeric[0]])} may be a name or a value"
-        fix = f"set header={number} if this row holds the names, or header=0 if no row does"
-        raise Refusal(f"{cause}; {fix}", number, str(numeric[0] + 1))
-    return start, False
-
-
-def _filled(cells: Sequence[Cell]) -> int:
-    return len(cells) - cells.count("")
-
-
-def _numeric(cells: Sequence[Cell]) -> list[int]:
-    return [j for j, cell in enumerate(cells) if is_number(cell)]
+def _below(mask: cells.Mask) -> cells.Mask:
+    """For each cell, whether the mask holds anywhere further down its column."""
+    return mask.cumsum(axis=0) < mask.sum(axis=0)

@@ -1,97 +1,91 @@
 """LIBSVM files: one `target index:value ...` line per sample. The features stay sparse."""
 
-import io
 import re
-from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from scipy import sparse
-from sklearn.datasets import load_svmlight_file
 
-from spcore._files import limits
-from spcore._files.data import Data, Options, Refusal, quote
-from spcore._files.labels import are_words, read_labels
-from spcore._files.numbers import fault, read_numbers, usable
+from spcore._files import cells, limits
+from spcore._files.column import Column
+from spcore._files.data import Data, Options, Refusal, progress, quote
+from spcore._files.table import complete_rows
+from spcore._files.text import Text, count
 
-_LINE = re.compile(r"^[^\S\n]*[^\s#,;]+[^\S\n]+(qid|\d+):[^\s,;]+(\s|$)", re.MULTILINE)
-
-
-def resembles(content: str) -> bool:
-    """Whether a line near the top reads `target index:value`."""
-    return _LINE.search(content[: 2**12]) is not None
+_LINE = re.compile(r"[^\s,;]+(\s+(qid|\d+):[^\s,;:]+)+")
 
 
-def read_libsvm(content: str, options: Options, notes: list[str]) -> Data:
-    limits.check_cells(content.count(":"))
-    limits.check_cells(content.count("\n"))
-    lines = list(_lines(content))
-    if not lines:
+def resembles(text: Text, suffixes: list[str]) -> bool:
+    """Whether the name says so or, if it says nothing, most lines at the top have the form."""
+    if (named := {".libsvm", ".svm", ".svmlight"} & {*suffixes}) or {".csv", ".tsv"} & {*suffixes}:
+        return bool(named)
+    lines = (line.partition("#")[0].strip() for line in text.head().split("\n"))
+    fits = [_LINE.fullmatch(line) is not None for line in lines if not cells.is_bare(line)]
+    return 2 * sum(fits) > len(fits)
+
+
+def read_libsvm(text: Text, options: Options, notes: list[str]) -> Data:
+    length, entries = (sum(count(chunk, sign) for chunk in text.chunks()) for sign in "\n:")
+    limits.check_cells(max(length, entries))
+    gaps: list[Refusal] = []
+    parts, line = [], 1
+    with progress(length) as bar:
+        for chunk in text.chunks():
+            lines = re.sub("#.*", "", chunk).split("\n")
+            parts.append(_parse(pa.array(lines), line, gaps))
+            line += len(lines) - 1
+            bar.update(len(lines) - 1)
+    if not any(len(part[0]) for part in parts):
         raise Refusal("there are no data")
+    rows, targets, entry_rows, indices, values = map(pa.concat_arrays, zip(*parts, strict=True))
+    del parts
+    target = Column("", "1 (the target)", targets, np.asarray(rows))
+    if (bad := target.search("[:,]")).any():
+        raise target.refusal(bad, "is not one target value")
     if options.target is not None:
         notes.append("the target is the first field of each line")
-    X = _features(lines, notes)
-
-    def refuse(cause: str, i: int, _: int = 0) -> Refusal:
-        return Refusal(cause, lines[i][0], "1 (the target)")
-
-    cells = [target for _, target, _ in lines]
-    if options.labels and are_words(cells):
-        return Data(X, read_labels(cells, refuse, notes), notes)
-    y = read_numbers([cells], refuse, notes, decimal="point", point_is_usual=True)[:, 0]
-    return Data(X, read_labels(y.tolist(), refuse, notes) if options.labels else y, notes)
-
-
-def _lines(content: str) -> Iterator[tuple[int, str, str]]:
-    """The number, the target and the entries of each line that holds a sample."""
-    for number, line in enumerate(content.split("\n"), start=1):
-        if fields := line.partition("#")[0].split(maxsplit=1):
-            target, entries = [*fields, ""][:2]
-            if ":" in target or "," in target:
-                cause = f"{quote(target)} is not one target value"
-                raise Refusal(cause, number, "1 (the target)")
-            yield number, target, entries
-
-
-def _features(lines: list[tuple[int, str, str]], notes: list[str]) -> sparse.csr_array:
-    """One column for each index that occurs, so that a large index costs no memory."""
-    raw = "".join(f"0 {entries}\n" for _, _, entries in lines).encode()
-    try:
-        X, _ = load_svmlight_file(io.BytesIO(raw), zero_based=True)
-        # scikit-learn's reader takes nan, inf and Python's 1_000 for numbers.
-        if X.shape[1] > limits.MAX_INDEX + 1 or not usable(X.data).all() or b"_" in raw:
-            raise ValueError("an index or a value is out of range")
-    except (ValueError, OverflowError) as error:
-        for number, _, entries in lines:
-            _check_entries(number, entries)
-        raise Refusal(f"this is not a LIBSVM file: {quote(error)}") from None
-    used, columns = np.unique(X.indices, return_inverse=True)
+    if "qid:" in text.head():
+        notes.append("qid fields left out")
+    # One column for each index that occurs, so that a large index costs no memory.
+    used = np.sort(indices.unique())
     if not used.size:
         raise Refusal("no line has a feature in the form index:value")
     if unused := used[-1] - np.count_nonzero(used):
         notes.append(f"{unused} of {used[-1]} indices occur on no line and get no column")
-    if b"qid:" in raw:
-        notes.append("qid fields left out")
-    return sparse.csr_array((X.data, columns, X.indptr), shape=(len(lines), used.size))
+    starts = np.r_[np.searchsorted(entry_rows, rows), len(values)]
+    X = sparse.csr_array((np.array(values), np.searchsorted(used, indices), starts))
+    counts = target.missing + np.diff(np.searchsorted(np.flatnonzero(np.isnan(X.data)), starts))
+    keep = complete_rows(counts, [*gaps, target.refusal(target.missing)][0], options, notes)
+    y = target.signs(keep, notes) if options.labels else target.numbers()[keep]
+    return Data(X if keep.all() else X[keep], y, notes)
 
 
-def _check_entries(row: int, entries: str) -> None:
-    """Name the first bad entry of a line, which scikit-learn's messages do not."""
-    previous = -1
-    for field, entry in enumerate(entries.split(), start=2):
-        index, colon, value = entry.partition(":")
-        if field == 2 and index == "qid":
-            continue
-        column = f"{field} ({quote(entry)})"
-        if not (colon and index.isascii() and index.isdigit()):
-            raise Refusal("expected index:value with a whole index", row, column)
-        if float(index) > limits.MAX_INDEX:
-            raise Refusal(f"the index is over the limit of {limits.MAX_INDEX:,}", row, column)
-        if float(index) <= previous:
-            raise Refusal("the indices of a line must increase", row, column)
-        previous = int(float(index))
-        try:
-            valid = "_" not in value and abs(float(value.encode())) <= limits.MAX_MAGNITUDE
-        except ValueError:
-            valid = False
-        if not valid:
-            raise Refusal(fault(value), row, column)
+def _parse(lines: pa.Array, first: int, gaps: list[Refusal]) -> list[pa.Array]:
+    """Each sample's row and target; each entry's row, index and value. `gaps` gets a first gap."""
+    split = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
+    fields, line = split.flatten(), np.asarray(pc.list_parent_indices(split))
+    place = np.arange(len(fields)) - np.asarray(split.offsets)[line] + 1
+    is_target = (place == 1) & np.asarray(pc.not_equal(fields, ""))
+    is_entry = (place > 1) & ~((place == 2) & np.asarray(pc.starts_with(fields, "qid:")))
+    entries, rows, place = fields.filter(is_entry), first + line[is_entry], place[is_entry]
+
+    def refusal(bad: cells.Mask, cause: str = "") -> Refusal:
+        entry = entries[i := int(bad.argmax())].as_py()
+        cause = cause or cells.fault(entry.partition(":")[2])
+        return Refusal(cause, rows[i], f"{place[i]} ({quote(entry)})")
+
+    if (bad := ~cells.search(entries, r"^\+?\d+:[^,]*$")).any():
+        raise refusal(bad, "expected index:value with a whole index")
+    halves = pc.split_pattern(entries, ":", max_splits=1)
+    indices, values = (cells.parse(pc.list_element(halves, k), ".") for k in (0, 1))
+    missing = cells.are_missing(pc.list_element(halves, 1))
+    if (bad := indices > limits.MAX_INDEX).any():
+        raise refusal(bad, f"the index is over the limit of {limits.MAX_INDEX:,}")
+    if (bad := (np.diff(indices, prepend=-1) <= 0) & (np.diff(rows, prepend=0) == 0)).any():
+        raise refusal(bad, "the indices of a line must increase")
+    if (bad := (np.isnan(values) & ~missing) | cells.too_large(values)).any():
+        raise refusal(bad)
+    gaps += [refusal(missing)] if missing.any() else []
+    samples = first + line[is_target], fields.filter(is_target)
+    return [pa.array(part) for part in (*samples, rows, indices.astype(np.int32), values)]

@@ -4,6 +4,7 @@ from spcore._files.data import Refusal
 
 MAX_BYTES = 512 * 2**20
 MAX_CELLS = 25_000_000
+MAX_COLUMNS = 250_000
 MAX_INDEX = 100_000_000
 MAX_MAGNITUDE = 1e100
 
@@ -13,6 +14,8 @@ def check_bytes(count: int, what: str) -> None:
         raise Refusal(f"{what} is over the limit of {MAX_BYTES / 2**20:g} MiB")
 
 
-def check_cells(count: int) -> None:
+def check_cells(count: int, columns: int = 1) -> None:
     if count > MAX_CELLS:
         raise Refusal(f"the data are over the limit of {MAX_CELLS:,} cells")
+    if columns > MAX_COLUMNS:
+        raise Refusal(f"the data are over the limit of {MAX_COLUMNS:,} columns")

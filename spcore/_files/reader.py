@@ -1,18 +1,31 @@
 """Tell the format of a file from its content and hand it to that format's reader."""
 
 import hashlib
-import io
 import os
-import zipfile
 from pathlib import Path
+from typing import IO
 
-from spcore._files import delimited, libsvm, limits, npz, source, workbook
+from spcore._files import arrays, libsvm, source
 from spcore._files.data import Data, Options, Refusal, quote
-from spcore._files.numbers import DECIMAL_MARKS
-from spcore._files.table import read_table
+from spcore._files.delimited import Delimited
+from spcore._files.dialect import SEPARATORS
+from spcore._files.grid import to_table
+from spcore._files.table import DECIMAL_MARKS, read_table
+from spcore._files.text import Text
+from spcore._files.workbook import Sheet
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".tab"}
-_LIBSVM_SUFFIXES = {".libsvm", ".svm", ".svmlight"}
+_NOT_APPLICABLE = {
+    "csv": ["sheet"],
+    "xlsx": ["encoding"],
+    "parquet": ["encoding", "sheet", "header"],
+    "libsvm": ["sheet", "header", "decimal", "ignore"],
+    "npz": ["encoding", "sheet", "header", "decimal", "ignore"],
+}
+_CHOICES = {
+    "decimal": ["point", "comma"],
+    "missing": ["drop"],
+    "format": [*_NOT_APPLICABLE, *SEPARATORS],
+}
 
 
 def read_data(path: str | os.PathLike[str], options: Options) -> Data:
@@ -20,58 +33,47 @@ def read_data(path: str | os.PathLike[str], options: Options) -> Data:
 
     The first note gives the file's name, without its folder, and its SHA-256.
     """
-    file = Path(os.path.expanduser(str(path)))
+    shown = str(path) if str(path).isprintable() else repr(str(path))
     try:
         _check(options)
-        raw = source.load(file)
-        notes = [f"{file.name}, SHA-256 {hashlib.sha256(raw).hexdigest()}"]
-        suffixes = {suffix.lower() for suffix in file.suffixes}
-        return _read(source.decompress(raw), suffixes, options, notes)
+        file = source.locate(str(path))
+        with file.open("rb") as stream:
+            notes = [f"{file.name}, SHA-256 {hashlib.file_digest(stream, 'sha256').hexdigest()}"]
+            return _read(*source.unpack(stream, file.name), options, notes)
     except Refusal as refusal:
-        raise ValueError(f"{path}{refusal}") from None
+        raise ValueError(f"{shown}{refusal}") from None
+    except source.DAMAGE as error:
+        denied = isinstance(error, OSError) and error.strerror
+        cause = denied or f"the compressed data are damaged or cut short ({quote(error)})"
+        raise ValueError(f"{shown}: cannot be read: {cause}") from None
 
 
 def _check(options: Options) -> None:
-    if options.decimal not in (None, *DECIMAL_MARKS):
-        raise Refusal(f"decimal must be point or comma, not {quote(options.decimal)}")
+    for name, choices in _CHOICES.items():
+        value = getattr(options, name)
+        if value not in (None, *(DECIMAL_MARKS if name == "decimal" else choices)):
+            raise Refusal(f"{name} must be {' or '.join(choices)}, not {quote(value)}")
     if options.header is not None and not (type(options.header) is int and options.header >= 0):
         raise Refusal(f"header must be a row number, or 0 for none, not {quote(options.header)}")
 
 
-def _read(raw: bytes, suffixes: set[str], options: Options, notes: list[str]) -> Data:
-    if raw.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        members = _members(raw)
-        if any(member.startswith("xl/") for member in members):
-            _reject(options, "an xlsx", "encoding")
-            rows = workbook.read_rows(raw, options, notes)
-            return read_table(rows, options, notes, point_is_usual=False)
-        if members and all(member.endswith(".npy") for member in members):
-            _reject(options, "an npz", "encoding", "sheet", "header", "decimal", "ignore")
-            return npz.read_npz(raw, options, notes)
-        raise Refusal("this zip archive is neither an xlsx nor an npz file; unpack it first")
-    content = source.decode(raw, options, notes)
-    if suffixes & _LIBSVM_SUFFIXES or (
-        not suffixes & _TABLE_SUFFIXES and libsvm.resembles(content)
-    ):
-        _reject(options, "a LIBSVM", "sheet", "header", "decimal", "ignore")
-        return libsvm.read_libsvm(content, options, notes)
-    _reject(options, "a text", "sheet")
-    rows, separator = delimited.read_rows(content)
-    return read_table(rows, options, notes, point_is_usual=separator != ";")
-
-
-def _members(raw: bytes) -> list[str]:
-    """The names in a zip archive. `zipfile` never inflates a member beyond its declared size."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            members = archive.infolist()
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise Refusal("the file is damaged or cut short") from None
-    limits.check_bytes(sum(member.file_size for member in members), "the decompressed size")
-    return [member.filename for member in members]
-
-
-def _reject(options: Options, kind: str, *names: str) -> None:
-    for name in names:
-        if getattr(options, name) is not None:
-            raise Refusal(f"the option {name} does not apply to {kind} file")
+def _read(stream: IO[bytes], name: str, kind: str, options: Options, notes: list[str]) -> Data:
+    wanted = "csv" if options.format in SEPARATORS else options.format
+    if kind == "text":
+        text = Text(stream, options, notes)
+        guess = "libsvm" if libsvm.resembles(text, Path(name.lower()).suffixes) else "csv"
+        kind = wanted if wanted in ("csv", "libsvm") else guess
+    if wanted not in (None, kind):
+        raise Refusal(f"format={options.format} does not fit; the content is {kind}")
+    for option in _NOT_APPLICABLE[kind]:
+        if getattr(options, option) is not None:
+            fix = "; if it is a table, set format=csv" if kind == "libsvm" else ""
+            raise Refusal(f"the option {option} does not apply to {kind} files{fix}")
+    if kind == "libsvm":
+        return libsvm.read_libsvm(text, options, notes)
+    if kind == "npz":
+        return arrays.read_npz(stream, options, notes)
+    if kind == "parquet":
+        return read_table(arrays.read_parquet(stream, notes), options, notes)
+    grid = Sheet(stream, options, notes) if kind == "xlsx" else Delimited(text, options)
+    return read_table(to_table(grid, options, notes), options, notes)

@@ -1,120 +1,67 @@
-"""From a path to bytes, and from bytes to text."""
+"""From a path to the bytes of one table. A file that is not packed stays on disk."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
+import os
 import re
+import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from spcore._files import limits
-from spcore._files.data import Options, Refusal, plain, quote
+from spcore._files.data import Refusal, listing
+
+DAMAGE = OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
+"""What the libraries that unpack raise for bad data."""
 
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-# The little-endian mark of UTF-32 starts with that of UTF-16, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = [
-    f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)
-]
-_HEAD = 2**20
-_NOT_TEXT = "this is not a CSV, TSV, xlsx, LIBSVM or npz file; save it as one of those"
+_NO_TABLE = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e)|/$", re.IGNORECASE)
+_UNESCAPE = str.maketrans(dict(zip("\a\b\f\n\r\t\v", (f"\\{c}" for c in "abfnrtv"), strict=True)))
 
 
-def load(path: Path) -> bytes:
-    """The bytes of an ordinary file."""
-    try:
-        if not path.exists():
-            raise Refusal("no such file (on the command line, quote a path that has spaces)")
-        if not path.is_file():
-            raise Refusal("this is a folder or a device, not a file")
-        limits.check_bytes(path.stat().st_size, "the file")
-        return path.read_bytes()
-    except OSError as error:
-        raise Refusal(f"cannot be read: {error.strerror}") from None
+def locate(path: str) -> Path:
+    """The file that was meant: in quotes, benchopt turns = into : and \\n into a line feed."""
+    unescaped = path.translate(_UNESCAPE)
+    typed = re.sub(r"(?<!^[A-Za-z]):|:(?![\\/])", "=", unescaped)
+    for spelling in path, unescaped, typed, typed.replace("\\", "/"):
+        if (file := Path(os.path.expanduser(spelling))).exists():
+            if not file.is_file():
+                raise Refusal("this is a folder or a device, not a file")
+            limits.check_bytes(file.stat().st_size, "the file")
+            return file
+    raise Refusal("no such file (on the command line, quote a path with spaces; write / for \\)")
 
 
-def decompress(raw: bytes) -> bytes:
-    """The content of a gzip, bzip2 or xz stream; any other bytes as they are."""
-    opener = next((use for magic, use in _COMPRESSIONS.items() if raw.startswith(magic)), None)
-    if opener is None:
-        return raw
-    content = io.BytesIO()
-    try:
-        with opener(io.BytesIO(raw)) as stream:
-            while block := stream.read(_HEAD):
-                limits.check_bytes(content.tell() + len(block), "the decompressed size")
-                content.write(block)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise Refusal(f"the compressed data are damaged: {error}") from None
-    return content.getvalue()
-
-
-def decode(raw: bytes, options: Options, notes: list[str]) -> str:
-    """The text of a file, with every line ending in a line feed."""
-    encoding = options.encoding or _marked_encoding(raw)
-    if encoding is None:
-        try:
-            content = raw.decode("utf-8")
-        except UnicodeDecodeError:
-            encoding = _code_page(raw, options.target)
-            notes.append(f"not UTF-8: names read as {encoding}")
-    if encoding is not None:
-        content = _decode_as(raw, str(encoding))
-    if re.search(r"[\x00-\x08]", content[:_HEAD]):
-        raise Refusal(_NOT_TEXT)
-    content = content.lstrip("\ufeff").rstrip("\x1a")  # DOS tools end a file with Ctrl-Z
-    content = content.replace("\r\n", "\n").replace("\r", "\n")
-    return content if content.endswith("\n") else content + "\n"
-
-
-def _decode_as(raw: bytes, encoding: str) -> str:
-    try:
-        return raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        row = raw.count(b"\n", 0, error.start) + 1
-        raise Refusal(f"this is not {encoding} text; choose another encoding", row) from None
-    except (LookupError, UnicodeError):
-        raise Refusal(f"encoding={quote(encoding)} is unknown; try utf-8 or cp1252") from None
-
-
-def _marked_encoding(raw: bytes) -> str | None:
-    """The encoding that a byte-order mark shows, or the zero bytes of digits in UTF-16."""
-    for mark, encoding in _MARKS.items():
-        if raw.startswith(mark):
-            return encoding
-    even, odd = raw[:_HEAD:2], raw[1:_HEAD:2]
-    if 2 * odd.count(0) > len(odd) > 10 * even.count(0):
-        return "utf-16-le"
-    if 2 * even.count(0) > len(even) > 10 * odd.count(0):
-        return "utf-16-be"
-    return None
-
-
-def _code_page(raw: bytes, target: object) -> str:
-    """The first Windows code page in which the file spells the target's name.
-
-    All of them agree on digits and separators, so the choice decides names and never values.
-    """
-    name = "" if target is None else plain(target)
-    for page in _CODE_PAGES:
-        if name in plain(raw[:_HEAD].decode(page, "replace")):
-            try:
-                raw.decode(page)
-            except UnicodeDecodeError:
-                continue
-            return page
-    return "latin-1"
+def unpack(stream: IO[bytes], name: str) -> tuple[IO[bytes], str, str]:
+    """The content of a file that may be compressed or zipped, its name, and its kind."""
+    for _ in range(3):  # as in a zipped xlsx file that a download has compressed again
+        stream.seek(0)
+        magic = stream.read(6)
+        stream.seek(0)
+        if magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            archive = zipfile.ZipFile(stream)  # inflates no member beyond its declared size
+            limits.check_bytes(
+                sum(m.file_size for m in archive.infolist()), "the decompressed size"
+            )
+            names = [member for member in archive.namelist() if not _NO_TABLE.search(member)]
+            if any(member.startswith("xl/") for member in names):
+                return stream, name, "xlsx"
+            if names and all(member.endswith(".npy") for member in archive.namelist()):
+                return stream, name, "npz"
+            if len(names) != 1:
+                raise Refusal(f"a zip archive must hold one table, not {listing(names) or 'none'}")
+            stream, name = io.BytesIO(archive.read(names[0])), names[0]
+        elif openers := [use for start, use in _COMPRESSIONS.items() if magic.startswith(start)]:
+            stream = io.BytesIO(content := openers[0](stream).read(limits.MAX_BYTES + 1))
+            limits.check_bytes(len(content), "the decompressed size")
+        else:
+            return stream, name, "parquet" if magic.startswith(b"PAR1\x15") else "text"
+    raise Refusal("this is an archive within archives; unpack it first")

@@ -1,148 +1,184 @@
-"""From the rows of a CSV file or a sheet to features and a target."""
+"""From the columns of a table to features and a target."""
 
-import itertools
 import re
-from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from spcore._files import header, limits
-from spcore._files.data import (
-    Cell,
-    Data,
-    Options,
-    Refusal,
-    Row,
-    listing,
-    matches,
-    quote,
-    text,
-)
-from spcore._files.labels import are_words, read_labels
-from spcore._files.numbers import is_number, read_numbers
+from spcore._files import cells, limits
+from spcore._files.column import Column, settle_decimal_mark
+from spcore._files.data import Data, Options, Refusal, listing, matches, quote
+from spcore._files.header import position
+from spcore._types import Array
+
+DECIMAL_MARKS = {None: ".,", "point": ".", "comma": ",", ".": ".", ",": ","}
 
 _UNNAMED = re.compile(r"|Unnamed: 0(\.\d+)?", re.IGNORECASE)
-_TRUTH = {
-    word: float(value)
-    for value in (False, True)
-    for word in (str(value), str(value).lower(), str(value).upper())
-}
+_ROWS_IN_CACHE = 2048
 
 
-def read_table(rows: list[Row], options: Options, notes: list[str], point_is_usual: bool) -> Data:
-    """Every column but the target, the ignored ones and an unnamed index is a feature."""
-    if not rows:
-        raise Refusal("there are no data")
-    table = _Table(*header.split(rows, options, notes))
-    if options.target is None:
-        raise Refusal(f"choose a target=NAME among {listing(table.names)}", table.header_row)
-    target = table.find(options.target, "target")
-    notes.append(f"target column {table.label(target)}")
-    ignored = {table.find(choice, "ignore") for choice in _choices(options.ignore, table.names)}
-    if target in ignored:
-        raise Refusal("the target cannot be ignored", table.header_row, table.label(target))
-    features = table.features(ignored | {target}, notes)
+@dataclass
+class Table:
+    """Columns of equal length, by their number in the file."""
 
-    words = options.labels and are_words(table.columns[target])
-    numeric = features if words else [*features, target]
+    columns: dict[int, Column]
+    header_row: int | None = None
+    point_is_usual: bool = True
+    width: int = limits.MAX_COLUMNS + 1
+    """How many cells the longest row of data has."""
 
-    def refuse(cause: str, i: int, j: int) -> Refusal:
-        if j != target and not any(map(is_number, table.columns[j])):
-            cause += f"; to leave the column out, set ignore={quote(table.names[j] or j + 1)}"
-        if j == target and not options.labels and are_words(table.columns[j]):
-            cause += "; for class labels, set loss=hinge"
-        return Refusal(cause, table.row_numbers[i], table.label(j))
-
-    values = read_numbers(
-        [_truth_as_numbers(table.columns[j]) for j in numeric],
-        lambda cause, i, k: refuse(cause, i, numeric[k]),
-        notes,
-        decimal=options.decimal,
-        point_is_usual=point_is_usual,
-    )
-    X, y = np.ascontiguousarray(values[:, : len(features)]), values[:, -1].copy()
-    if options.labels:
-        labels = table.columns[target] if words else y.tolist()
-        y = read_labels(labels, lambda cause, i: refuse(cause, i, target), notes)
-    return Data(X, y, notes)
-
-
-class _Table:
-    """Columns of equal length with their names, less those that have neither name nor cells."""
-
-    def __init__(self, head: Row | None, body: list[Row]) -> None:
-        self.header_row = head[0] if head else None
-        names = head[1] if head else []
-        if not body:
-            raise Refusal("there are no data below the header", self.header_row)
-        self.row_numbers = [number for number, _ in body]
-        limits.check_cells(len(body) * max(len(names), *(len(cells) for _, cells in body)))
-        padded = itertools.zip_longest(names, *(cells for _, cells in body), fillvalue="")
-        kept = [(j, c) for j, c in enumerate(padded, start=1) if c.count("") < len(c)]
-        self.column_numbers = [j for j, _ in kept]
-        self.names = [text(cells[0]) for _, cells in kept]
-        self.columns: list[Sequence[Cell]] = [cells[1:] for _, cells in kept]
-
-    def label(self, j: int) -> str:
-        return f"{self.column_numbers[j]}" + (f" ({quote(self.names[j])})" if self.names[j] else "")
+    def lookup(self, choice: object) -> list[int]:
+        """The columns of that name or, failing that, the one of that number."""
+        numbers = list(self.columns)
+        named = [numbers[i] for i in matches(choice, [c.name for c in self.columns.values()])]
+        return named or [j for j in numbers if j == position(choice, numbers[-1])]
 
     def find(self, choice: object, option: str) -> int:
-        """The column of that name or, failing that, of that number."""
-        found = matches(choice, self.names)
-        if len(found) > 1:
-            cause = f"column {self.column_numbers[found[0]]} has this name too"
-            fix = f"give {option} as a column number"
-            raise Refusal(f"{cause}; {fix}", self.header_row, self.label(found[1]))
-        if found:
+        found = [] if choice is None else self.lookup(choice)
+        if len(found) == 1:
             return found[0]
-        index = header.position(choice, self.column_numbers[-1])
-        if index is not None and index + 1 in self.column_numbers:
-            return self.column_numbers.index(index + 1)
-        known = listing(self.names) if self.header_row else f"1 to {self.column_numbers[-1]}"
-        cause = f"no column {quote(choice)} for {option}; the columns are {known}"
-        raise Refusal(cause, self.header_row)
+        if found:
+            cause = f"column {found[0]} has this name too; give {option} as a column number"
+            raise Refusal(cause, self.header_row, self.columns[found[1]].label)
+        names = listing([column.name for column in self.columns.values() if column.name])
+        known = names or f"1 to {max(self.columns)} (there is no header)"
+        if choice is None:
+            raise Refusal(f"choose a target={'NAME' if names else 'NUMBER'} among {known}")
+        raise Refusal(f"no column {quote(choice)} for {option}; the columns are {known}")
 
-    def features(self, taken: set[int], notes: list[str]) -> list[int]:
-        """The columns not taken, less the index columns that pandas and R write first."""
-        features: list[int] = []
-        leading = True
-        for j, (name, cells) in enumerate(zip(self.names, self.columns, strict=True)):
-            unnamed = self.header_row is not None and _UNNAMED.fullmatch(name) is not None
-            leading = leading and unnamed
-            if j in taken:
-                continue
-            if leading and _is_index(cells):
-                notes.append(f"index column {self.label(j)} left out")
-            elif unnamed:
-                i = next((i for i, cell in enumerate(cells) if cell != ""), 0)
-                cause = f"{quote(cells[i])} has no column name above it"
-                fix = (
-                    f"check the separators, name the column or set ignore={self.column_numbers[j]}"
-                )
-                raise Refusal(f"{cause}; {fix}", self.row_numbers[i], self.label(j))
-            else:
-                features.append(j)
-        if not features:
-            raise Refusal("there is no feature column beside the target", self.header_row)
-        return features
+    def ignored(self, ignore: object) -> list[int]:
+        """The columns that `ignore` gives as a sequence, as one choice, or as text with commas."""
+        if isinstance(ignore, str) and not self.lookup(ignore):
+            ignore = [choice.strip() for choice in ignore.split(",")]
+        choices = ignore if isinstance(ignore, list | tuple) else [ignore]
+        return [self.find(choice, "ignore") for choice in choices if choice is not None]
+
+    def advice(self, numbers: list[int]) -> str:
+        """The option that leaves these columns out, in words that survive a command line."""
+        choices = []
+        for j in numbers:
+            name = self.columns[j].name
+            safe = re.fullmatch(r"(?!True|False|None|all$)[\w .%/()-]+", name) is not None
+            spellings = [name] * safe + [str(j), str(j - 1 - max(self.columns))]
+            choices.append(next((s for s in spellings if self.lookup(s) == [j]), str(j)))
+        return f"set ignore='{','.join(choices)}'"
 
 
-def _is_index(cells: Sequence[Cell]) -> bool:
+def read_table(table: Table, options: Options, notes: list[str]) -> Data:
+    """Every column is a feature but the target, the ignored and empty ones, and an index."""
+    number, ignored = table.find(options.target, "target"), table.ignored(options.ignore)
+    target = table.columns[number]
+    notes.append(f"target column {target.label}")
+    if number in ignored:
+        raise Refusal("the target cannot be ignored", table.header_row, target.label)
+    features = _features(table, number, ignored, notes)
+    used = [*features.values(), target]
+    if settle_decimal_mark(used, DECIMAL_MARKS[options.decimal], table.point_is_usual):
+        notes.append("decimal commas")
+    if not options.labels:
+        two = target.is_wordy() and len(target.levels(~target.missing, fold=True)[0]) == 2
+        target.numbers("; for class labels, set loss=hinge" if two else "")
+    categories = {column for column in features.values() if column.is_categorical()}
+    others = {j: column for j, column in features.items() if column not in categories}
+    if texts := {j: column for j, column in others.items() if column.words.any()}:
+        raise _text_refusal(table, texts, used, ignored, options)
+    for column in others.values():
+        column.numbers()
+    if signed := [c.label for c in (*others.values(), target) if c.search(cells.AMOUNT).any()]:
+        notes.append(f"$5 read as 5, 5% as 0.05 and (5) as -5 in column {', '.join(signed)}")
+    gaps_by_row = sum((column.missing for column in used), np.zeros(len(target.rows), int))
+    first = min(used, key=lambda c: c.missing.argmax() if c.missing.any() else np.inf)
+    if gaps_by_row.all():
+        first = max(used, key=lambda column: column.missing.sum())
+    keep = complete_rows(gaps_by_row, first.refusal(first.missing), options, notes)
+    X = _design(list(features.values()), categories, keep, notes)
+    return Data(X, target.signs(keep, notes) if options.labels else target.values[keep], notes)
+
+
+def complete_rows(
+    gaps: NDArray[Any], first: Refusal, options: Options, notes: list[str]
+) -> cells.Mask:
+    """The rows to keep, given each row's count of missing values and the place of the first."""
+    rows = f"{np.count_nonzero(gaps):,} of {gaps.size:,} rows"
+    if gaps.all():
+        raise first.adding("no row is complete; fill in the gaps, or ignore columns such as this")
+    if gaps.any() and not options.missing:
+        raise first.adding(f"{gaps.sum():,} missing in {rows}; set missing=drop to skip such rows")
+    if gaps.any():
+        notes.append(f"{rows} dropped for missing values")
+    return gaps == 0
+
+
+def _text_refusal(
+    table: Table, texts: dict[int, Column], used: list[Column], ignored: list[int], options: Options
+) -> Refusal:
+    """One message for all columns with text. It points at a stray word if there is one."""
+    first = min(texts.values(), key=Column.is_wordy)
+    labels = ", ".join(column.label for column in texts.values())
+    fix = f"; column {labels} must hold numbers or a few categories"
+    if len(rest := set(used) - set(texts.values())) > 1:
+        fix += f"; correct that or {table.advice([*ignored, *texts])}"
+        if not options.missing and any(column.missing.any() for column in rest):
+            fix += ", with missing=drop for the rows that have missing values"
+    return first.refusal(first.words, fix=fix)
+
+
+def _features(table: Table, target: int, ignored: list[int], notes: list[str]) -> dict[int, Column]:
+    features, leading = {}, True
+    for j, column in table.columns.items():
+        unnamed = table.header_row is not None and _UNNAMED.fullmatch(column.name) is not None
+        leading = leading and unnamed
+        if j == target or j in ignored:
+            continue
+        if j > table.width:
+            cause = "no row reaches this name; quote the names that hold a separator"
+            fix = table.advice([*ignored, *(k for k in table.columns if k >= j)])
+            raise Refusal(f"{cause} or, if none does, {fix}", table.header_row, column.label)
+        if column.missing.all():
+            notes.append(f"empty column {column.label} left out")
+        elif leading and _is_index(column):
+            notes.append(f"index column {column.label} left out")
+        elif unnamed:
+            # With a name too few, any of the names may stand above the wrong column.
+            fix = table.advice([*ignored, j]) if j < max(table.columns) else "check the separators"
+            raise column.refusal(~column.missing, f"has no column name; add its name or {fix}")
+        else:
+            features[j] = column
+    if not features:
+        raise Refusal("there is no feature column beside the target", table.header_row)
+    return features
+
+
+def _is_index(column: Column) -> bool:
     """Distinct row numbers, or row names: nothing that could be a measurement."""
-    if all(text(cell).isdigit() for cell in cells):
-        return len(set(cells)) == len(cells)
-    return not any(map(is_number, cells))
+    values = column.values
+    if ((values >= 0) & (values == values.round())).all():
+        return np.unique(values).size == values.size
+    if not column.is_text:
+        return False
+    return not (cells.are_numbers(column.content) & ~column.search(cells.DRESSED)).any()
 
 
-def _choices(ignore: object, names: list[str]) -> Sequence[object]:
-    """The columns to ignore, given as a sequence, as one, or as text with commas."""
-    if isinstance(ignore, list | tuple):
-        return ignore
-    if isinstance(ignore, str) and not matches(ignore, names):
-        return [choice.strip() for choice in ignore.split(",")]
-    return [] if ignore is None else [ignore]
-
-
-def _truth_as_numbers(cells: Sequence[Cell]) -> Sequence[Cell]:
-    """A column of True and False as 1 and 0, which is how pandas writes indicator columns."""
-    return [_TRUTH.get(text(cell), cell) for cell in cells] if cells[0] in _TRUTH else cells
+def _design(
+    features: list[Column], categories: set[Column], keep: cells.Mask, notes: list[str]
+) -> Array:
+    """A category gets a column of 0 and 1 for each level but the first, the intercept's."""
+    parts: list[Array | cells.Mask] = []
+    height = int(keep.sum())
+    for column in features:
+        if column in categories:
+            levels, codes = column.levels(keep)
+            others = f", an indicator for {listing(levels[1:])}" if levels[1:] else ""
+            notes.append(f"column {column.label} encoded: baseline {quote(levels[0])}{others}")
+            parts += [codes == k for k in range(1, len(levels))]
+        else:
+            parts.append(column.values if keep.all() else column.values[keep])
+        limits.check_cells(len(parts) * height)
+    if not parts:
+        raise Refusal("there is no feature column that varies")
+    X = np.empty((height, len(parts)))
+    for i in range(0, height, _ROWS_IN_CACHE):
+        X[i : i + _ROWS_IN_CACHE] = np.transpose([part[i : i + _ROWS_IN_CACHE] for part in parts])
+    return X

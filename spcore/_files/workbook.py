@@ -1,65 +1,107 @@
-"""Rows of one sheet of an xlsx workbook."""
+"""One sheet of an xlsx workbook. A formula counts as the value last saved for it."""
 
-import io
+import contextlib
 import itertools
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 import openpyxl
+from openpyxl.utils import column_index_from_string
 
 from spcore._files import limits
-from spcore._files.data import Cell, Options, Refusal, Row, listing, matches, quote
-from spcore._files.header import TOP_ROWS
-from spcore._files.numbers import is_number
+from spcore._files.data import Cell, Options, Refusal, Row, listing, matches
+from spcore._files.grid import Block, as_block
+from spcore._files.header import TOP_ROWS, Top
+from spcore._files.text import BLOCK
+
+_END_TAGS = b"</c></row>", b"</c>", b":c>"  # of a row; of a cell, without and with a namespace
 
 
-def read_rows(raw: bytes, options: Options, notes: list[str]) -> list[Row]:
-    """The rows that are not empty; a formula counts as the value last saved for it."""
+class Sheet:
+    """A `Grid`: the sheet asked for, or else the only one that holds numbers and the target."""
+
+    point_is_usual = quotes_row_numbers = False
+
+    def __init__(self, stream: IO[bytes], options: Options, notes: list[str]) -> None:
+        archive = zipfile.ZipFile(stream)
+        members = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        self.length = max((_measure(archive.open(name)) for name in members), default=0)
+        with _openpyxl():
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        titles = [sheet.title for sheet in book.worksheets]
+        tops = [list(itertools.islice(_rows(s, options.header), TOP_ROWS)) for s in book.worksheets]
+        found = [i for i, top in enumerate(tops) if top and Top(top).number.any()] or [0]
+        if options.sheet is not None:
+            found = matches(options.sheet, titles)
+        elif isinstance(options.target, str):
+            named = [i for i in found if any(matches(options.target, row) for _, row in tops[i])]
+            found = named or found
+        if options.sheet is not None and len(found) != 1:
+            raise Refusal(f"no sheet {listing([options.sheet])}; the sheets are {listing(titles)}")
+        if len(found) > 1:
+            names = listing([titles[i] for i in found])
+            raise Refusal(f"the sheets {names} all hold numbers; choose one with sheet=NAME")
+        self.sheet, top = book.worksheets[found[0]], tops[found[0]]
+        self.width = max((len(row) for _, row in top), default=0)
+        self.top = list(map(self._padded, top))
+        notes.append(f"sheet {listing([self.sheet.title])}")
+
+    def blocks(self, body: list[Row], as_text: bool) -> Iterator[Block]:
+        rows = map(self._padded, _rows(self.sheet, body[0][0]))
+        while block := list(itertools.islice(rows, 1000)):
+            yield as_block([(n, [*map(_spell, row)]) for n, row in block])
+
+    def _padded(self, row: Row) -> Row:
+        """A sheet does not store the empty cells at the end of a row."""
+        return row[0], [*row[1], *[""] * (self.width - len(row[1]))]
+
+
+def _measure(xml: IO[bytes]) -> int:
+    """The rows of a sheet. Its size is checked here, since openpyxl would take minutes."""
+    rows = cells = width = 0
+    before = b""
+    while block := xml.read(BLOCK):
+        letters = [] if width else set(re.findall(rb' r="([A-Z]{1,3})\d+"[^>/]*>', block))
+        width = max([width or 1, *(column_index_from_string(name.decode()) for name in letters)])
+        # A tag may begin in the block before.
+        ends = [(before[1 - len(tag) :] + block).count(tag) for tag in _END_TAGS]
+        rows, cells, before = rows + ends[0], cells + sum(ends[1:]), block
+        limits.check_cells(max(cells, rows * width))
+    return rows
+
+
+@contextlib.contextmanager
+def _openpyxl() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not values
-            book = openpyxl.load_workbook(
-                io.BytesIO(raw), read_only=True, data_only=True, keep_links=False
-            )
-            sheet = _choose(book.worksheets, options)
-            notes.append(f"sheet {quote(sheet.title)}")
-            return list(_rows(sheet))
-    except Refusal:
-        raise
+            yield
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         raise Refusal(f"the workbook is damaged ({type(error).__name__})") from error
 
 
-def _choose(sheets: list[Any], options: Options) -> Any:
-    """The sheet asked for, or else the only one that holds numbers and the target."""
-    titles = [sheet.title for sheet in sheets]
-    if options.sheet is not None:
-        found = matches(options.sheet, titles)
-        if len(found) != 1:
-            raise Refusal(f"no sheet {quote(options.sheet)}; the sheets are {listing(titles)}")
-        return sheets[found[0]]
-    tops = [[cells for _, cells in itertools.islice(_rows(s), TOP_ROWS)] for s in sheets]
-    found = [i for i, top in enumerate(tops) if any(is_number(c) for cells in top for c in cells)]
-    if isinstance(options.target, str):
-        found = [i for i in found if any(matches(options.target, c) for c in tops[i])] or found
-    if len(found) > 1:
-        names = listing([titles[i] for i in found])
-        raise Refusal(f"the sheets {names} all hold numbers; choose one with sheet=NAME")
-    return sheets[found[0] if found else 0]
-
-
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, first: int | None) -> Iterator[Row]:
     sheet.reset_dimensions()  # the size that a sheet declares can be wrong either way
-    count = 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+    rows, count = sheet.iter_rows(min_row=first or 1, values_only=True), 0
+    for number in itertools.count(first or 1):
+        with _openpyxl():
+            if (values := next(rows, None)) is None:
+                return
         limits.check_cells(count := count + max(len(values), 1))
-        if values.count(None) < len(values):
-            cells = [_cell(value) for value in values]
-            if cells.count("") < len(cells):
-                yield number, cells
+        row = [
+            float(v) if type(v) in (int, float) else "" if v is None else str(v).strip()
+            for v in values
+        ]
+        if row.count("") < len(row):
+            yield number, row
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else str(value).strip()
+def _spell(cell: Cell) -> str:
+    """A stored number without a decimal mark, 15e-1 for 1.5, so that it suits text with either."""
+    if isinstance(cell, str):
+        return cell
+    digits, _, exponent = repr(cell).removesuffix(".0").partition("e")
+    shift = int(exponent or 0) - len(digits.partition(".")[2])
+    return digits.replace(".", "") + (f"e{shift}" if shift else "")

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 
+import click
 import numpy as np
 from scipy import sparse
 from sklearn.datasets import load_breast_cancer, load_diabetes
@@ -90,11 +91,38 @@ def from_file(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    missing: str | None = None,
+    format: str | None = None,
 ) -> Instance:
-    """A fit with an intercept to a CSV, TSV, xlsx, LIBSVM or npz file; see docs/files.md."""
+    """A fit with an intercept to a CSV, TSV, xlsx, Parquet, LIBSVM or npz file.
+
+    What was encoded, skipped or inferred is printed to the standard error and kept in the note.
+    docs/files.md has the details of each parameter.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, which may be compressed or zipped.
+    target : str or int
+        The name of the column to predict, or its number: 1 is the first and -1 the last.
+    loss, reg, standardize
+        The loss, the weight of the penalty, and whether features are centred and scaled.
+    ignore : str, int or a sequence of them
+        Columns to leave out.
+    header, sheet, encoding, decimal, format
+        Found from the content unless given.
+    missing : {None, "drop"}
+        With "drop", rows with a missing value are left out; otherwise they are refused.
+
+    Returns
+    -------
+    dict
+        The `problem`, `x0`, `formula`, `size` and `note`.
+    """
     model = Model(loss, reg, grouped=False)
-    options = Options(target, model.classifies, ignore, header, sheet, encoding, decimal)
-    data = read_data(path, options)
+    choices = ignore, header, sheet, encoding, decimal, missing, format
+    data = read_data(path, Options(target, model.classifies, *choices))
+    click.echo("\n  ".join(data.notes), err=True)
     instance = model.fit(data.X, data.y, standardize=standardize)
     instance["note"] = "; ".join(data.notes) + "."
     return instance

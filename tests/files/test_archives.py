@@ -1,11 +1,13 @@
-"""The two formats that are zip archives: xlsx and npz."""
+"""The formats that are not text: xlsx, npz, Parquet and zip."""
 
 import datetime
 import io
 import pathlib
+import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 X = [[1.5, -2.0], [1234.25, 0.125], [3.0, 7.0]]
@@ -29,7 +31,32 @@ def npz(**arrays):
     return buffer.getvalue()
 
 
+def zipped(members):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+FRAME = pd.DataFrame(ROWS[1:], columns=ROWS[0])
+OTHERS = FRAME.assign(
+    day=pd.Timestamp(2024, 1, 2), wait=pd.to_timedelta([1, 2, 3]), tags=[[1], [], [2]]
+)
+GAP = FRAME.reindex([0, 1, 9, 2])
 SAME = {
+    "clean.parquet": (FRAME.to_parquet(), {}),
+    "index.parquet": (FRAME.set_axis([7, 2, 40]).to_parquet(), {"target": -1}),
+    "types.parquet": (FRAME.astype({"a": "float32", "b": str}).to_parquet(), {}),
+    "others.parquet": (OTHERS.to_parquet(), {"ignore": "day,wait,tags"}),
+    "gap.parquet": (GAP.to_parquet(), {"missing": "drop"}),
+    "gap.npz": (npz(X=GAP[["a", "b"]], y=GAP.y), {"missing": "drop"}),
+    "csv.zip": (
+        zipped({"d/": "", "d/t.csv": FRAME.to_csv(), "__MACOSX/d/._t.csv": "", "README": ""}),
+        {},
+    ),
+    "xlsx.zip": (zipped({"t.xlsx": xlsx(data=ROWS)}), {}),
+    "empty.xlsx": (xlsx(data=[[*ROWS[0], "notes"], *ROWS[1:]]), {}),
+    "commas.xlsx": (xlsx(data=[ROWS[0], ["1,5", -2, 0.5], *ROWS[2:]]), {}),
     "clean.xlsx": (xlsx(data=ROWS), {}),
     "title.xlsx": (xlsx(data=[["Survey"], [], *([None, *row] for row in ROWS)]), {}),
     "text.xlsx": (xlsx(data=[[str(cell) for cell in row] for row in ROWS]), {}),
@@ -53,6 +80,10 @@ def test_labels_in_an_npz(read, y):
 
 
 REFUSED = {
+    "two.zip": (zipped({"a.csv": "", "b.csv": ""}), "one table, not 'a.csv', 'b.csv'"),
+    "short.parquet": (FRAME.to_parquet()[:-20], "damaged or cut short"),
+    "gap.parquet": (GAP.to_parquet(), "row 3, column 1 ('a'): missing value; 3 missing in 1 of 4"),
+    "others.parquet": (OTHERS.to_parquet(), "set ignore='day,wait,tags'"),
     "gap.xlsx": (xlsx(data=[*ROWS, [], [1, None, 2]]), "row 6, column 2 ('b'): missing value"),
     "formula.xlsx": (xlsx(data=[*ROWS, [1, "=1+1", 2]]), "row 5, column 2 ('b'): missing value"),
     "date.xlsx": (

@@ -32,6 +32,13 @@ def test_unused_indices_are_noted(read):
     assert "3 of 5 indices occur on no line and get no column" in read("1 2:1 5:1\n", "a").notes
 
 
+def test_lines_with_missing_values_are_dropped_on_request(read, refusal):
+    content = "1 1:1\n2 1:nan 2:?\nNA 1:3\n4 2:5\n"
+    assert "3 missing in 2 of 4 rows; set missing=drop" in refusal(content, "a.svm")
+    data = read(content, "a.svm", missing="drop")
+    assert (data.X.toarray().tolist(), data.y.tolist()) == ([[1, 0], [0, 5]], [1, 4])
+
+
 def test_labels(read):
     assert read("2 1:1\n1 1:2\n", "a.svm", labels=True).y.tolist() == [1, -1]
 

@@ -1,5 +1,9 @@
 """From a file to an optimum, whatever its format and scaling."""
 
+import ast
+import runpy
+
+import click
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +13,7 @@ from sklearn.linear_model import QuantileRegressor
 
 from spcore import suite
 from spcore.suite._scaling import standardized
+from tests.support.benchmark import ROOT
 
 RNG = np.random.default_rng(0)
 RAW = RNG.standard_normal((40, 4)) * (RNG.random((40, 4)) < 0.3)
@@ -17,13 +22,14 @@ y = RAW @ [1, -2, 0, 3] + 5 + RNG.standard_normal(40)
 X = np.c_[RAW * [1e3, 1, 1e-3, 10], RAW[:, 1], np.full(40, 0.1)]
 
 
-@pytest.fixture(params=["csv", "xlsx", "npz", "libsvm"])
+@pytest.fixture(params=["csv", "xlsx", "npz", "libsvm", "parquet"])
 def path(request, tmp_path):
     path = tmp_path / f"data.{request.param}"
     frame = pd.DataFrame(X, columns=list("abcdef")).assign(y=y)
     {
         "csv": lambda: frame.to_csv(path, sep=";", decimal=",", encoding="utf-16"),
         "xlsx": lambda: frame.to_excel(path),
+        "parquet": lambda: frame.to_parquet(path),
         "npz": lambda: np.savez(path, X=X, y=y),
         "libsvm": lambda: dump_svmlight_file(X, y, str(path)),
     }[request.param]()
@@ -46,6 +52,35 @@ def test_standardising_keeps_the_unregularised_optimum(path, standardize, optimu
 def test_the_penalty_falls_on_standardised_coefficients(path, optimum):
     expected = least(RAW / RAW.std(axis=0), 2)
     assert optimum(suite.from_file(path, "y", reg=2)) == pytest.approx(expected, rel=1e-8)
+
+
+def test_categories_are_fitted_and_announced(tmp_path, optimum, capsys):
+    frame = pd.DataFrame({"a": RAW[:, 0], "region": list("NSEW") * 10, "y": y})
+    frame.loc[3, "a"] = np.nan
+    frame.to_csv(path := tmp_path / "a.csv")
+    instance = suite.from_file(path, "y", missing="drop")
+    dummies = pd.get_dummies(frame.dropna()).astype(float)
+    target = dummies.pop("y")
+    residuals = target - QuantileRegressor(alpha=0).fit(dummies, target).predict(dummies)
+    assert optimum(instance) == pytest.approx(abs(residuals).sum(), rel=1e-8)
+    for said in capsys.readouterr().err, instance["note"]:
+        assert "('region') encoded" in said and "1 of 40 rows dropped" in said
+
+
+def test_the_plugins_parameters_can_be_read_without_running_it():
+    plugin = ROOT / "datasets" / "file.py"
+    (body,) = (n.body for n in ast.parse(plugin.read_text()).body if isinstance(n, ast.ClassDef))
+    values = {n.targets[0].id: ast.literal_eval(n.value) for n in body if isinstance(n, ast.Assign)}
+    assert values["parameters"] == runpy.run_path(str(plugin))["Dataset"].parameters
+
+
+def test_a_backslash_that_benchopt_cannot_parse_is_explained():
+    with click.Context(click.Command("run")) as context:
+        context.params = {"dataset": (r"File[path='C:\Users\me\x.csv']",)}
+        with pytest.raises(SystemExit, match=r"as an escape; write /"):
+            runpy.run_path(str(ROOT / "datasets" / "file.py"))
+        context.params = {"dataset": (r"File[path='C:\\Users\\x.csv']",)}
+        runpy.run_path(str(ROOT / "datasets" / "file.py"))
 
 
 def test_a_hinge_loss_reads_labels(tmp_path):
