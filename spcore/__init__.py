@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 if _TYPE_CHECKING:
     from spcore._adversaries.constructions import prox_adversary, subgradient_adversary
     from spcore._adversaries.history import lower_bound
+    from spcore._answers import CutGap
     from spcore._methods.bundle import Kelley, LevelBundle, ProximalBundle
     from spcore._methods.driver import RadiusWarning
     from spcore._methods.functions import guarded_bundle, klm, oppa, spppa, subgradient
@@ -13,10 +14,12 @@ if _TYPE_CHECKING:
     from spcore._methods.klm import KLM
     from spcore._methods.minimize import minimize
     from spcore._methods.oppa import OPPA
-    from spcore._methods.proximal_point import ProximalPoint
-    from spcore._methods.restarted import RestartedSPPPA
+    from spcore._methods.proximal_point import AcceleratedProximalPoint, ProximalPoint
+    from spcore._methods.restarted import Restarted, RestartedSPPPA
     from spcore._methods.spppa import SPPPA
+    from spcore._methods.status import Status
     from spcore._methods.step_rules import DoG, Polyak
+    from spcore._methods.storage import load
     from spcore._methods.subgradient import Subgradient
     from spcore._problems import Problem
 
@@ -26,6 +29,8 @@ __all__ = [
     "KLM",
     "OPPA",
     "SPPPA",
+    "AcceleratedProximalPoint",
+    "CutGap",
     "DoG",
     "GuardedBundle",
     "Kelley",
@@ -35,10 +40,13 @@ __all__ = [
     "ProximalBundle",
     "ProximalPoint",
     "RadiusWarning",
+    "Restarted",
     "RestartedSPPPA",
+    "Status",
     "Subgradient",
     "guarded_bundle",
     "klm",
+    "load",
     "lower_bound",
     "minimize",
     "oppa",
@@ -59,9 +67,12 @@ _MODULES = {
     "_methods.klm": ("KLM",),
     "_methods.minimize": ("minimize",),
     "_methods.oppa": ("OPPA",),
-    "_methods.proximal_point": ("ProximalPoint",),
-    "_methods.restarted": ("RestartedSPPPA",),
+    "_methods.proximal_point": ("AcceleratedProximalPoint", "ProximalPoint"),
+    "_methods.restarted": ("Restarted", "RestartedSPPPA"),
     "_methods.spppa": ("SPPPA",),
+    "_answers": ("CutGap",),
+    "_methods.status": ("Status",),
+    "_methods.storage": ("load",),
     "_methods.step_rules": ("DoG", "Polyak"),
     "_methods.subgradient": ("Subgradient",),
     "_problems": ("Problem",),

@@ -2,8 +2,10 @@
 
 import math
 import operator
+import os
 from collections.abc import Collection
 from numbers import Real
+from pathlib import Path
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -38,13 +40,29 @@ def point(name: str, value: Any, dim: int | None = None, copy: bool = True) -> A
     if array.ndim == 0:
         array = array.reshape(1)
     if dim is not None and array.shape != (dim,):
-        raise ValueError(f"{name} has shape {np.shape(value)}, but x0 has shape ({dim},)")
+        raise ValueError(f"{name} has shape {array.shape}, but x0 has shape ({dim},)")
     if array.ndim != 1 or not array.size:
         raise ValueError(f"{name} must be a vector with at least one entry, not {array.shape}")
     if not math.isfinite(np.vdot(array, array)):
         cause = "is too large to square" if np.isfinite(array).all() else "is not finite"
         raise ValueError(f"{name} {cause}: it holds {array[np.argmax(np.abs(array))]}")
     return array
+
+
+def start(x0: Any) -> tuple[Array, tuple[int, ...]]:
+    """A copy of x0 as a vector, and its shape. A number is a vector with one entry."""
+    array = np.atleast_1d(_floats("x0", x0, "a vector"))
+    return point("x0", array.ravel()), array.shape
+
+
+def shaped(name: str, value: Any, shape: tuple[int, ...], copy: bool = True) -> Array:
+    """`point`, for an array that has the shape of x0 or is flat."""
+    if len(shape) > 1:
+        value = _floats(name, value, "an array")
+        if value.shape not in (shape, (math.prod(shape),)):
+            raise ValueError(f"{name} has shape {value.shape}, but x0 has shape {shape}")
+        return point(name, value.ravel(), copy=copy)
+    return point(name, value, shape[0], copy)
 
 
 def entries(name: str, value: Any) -> Array:
@@ -71,7 +89,8 @@ def common_size(*arrays: Array) -> int | None:
 def number(name: str, value: Any) -> float:
     """A finite real number."""
     if not isinstance(value, float):
-        array = np.asarray(value, dtype=object if isinstance(value, tuple) and value[1:] else None)
+        ragged = isinstance(value, tuple) and len(value) > 1
+        array = np.asarray(value, object) if ragged else _as_numpy(value)
         if array.size != 1 or array.dtype.kind not in "fiu":
             raise NotRealError(f"{name} must be one real number, not {_show(value)}")
         value = array.item()
@@ -115,6 +134,17 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def function(name: str, value: Any) -> None:
+    if not callable(value):
+        raise ValueError(f"{name} must be callable, not a {type(value).__name__}")
+
+
+def path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike) or Path(value).is_dir():
+        raise ValueError(f"{name} must be the path of a file, not {_show(value)}")
+    return Path(value)
+
+
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     """The choice that the value spells, in any letter case."""
     spelled = str(value).lower().replace("-", "_")
@@ -134,18 +164,39 @@ def prox_parameters(L: Any, n_iter: int) -> Array:
     return values
 
 
+def exceeds(value: Any, limit: float) -> bool:
+    """Whether this is one real number above the limit; it may be infinite."""
+    if isinstance(value, float):
+        return value > limit
+    try:
+        return bool(_floats("the value", value, "one").item() > limit)
+    except ValueError:
+        return False
+
+
 def is_real(value: object) -> TypeGuard[float]:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _floats(name: str, value: Any, kind: str) -> Array:
     try:
-        array = np.asarray(value)
+        array = _as_numpy(value)
         if array.dtype.kind in "fiubO":
             return array.astype(np.float64, copy=False)
     except (TypeError, ValueError):
         pass
     raise NotRealError(f"{name} must be {kind} of real numbers, not {_show(value)}")
+
+
+def _as_numpy(value: Any) -> Any:
+    """Also a torch tensor that is part of a graph, and the bfloat16 that NumPy lacks."""
+    if type(value) is np.ndarray:
+        return value
+    if callable(getattr(value, "detach", None)):
+        value = value.detach().cpu()
+        value = value.float() if str(value.dtype).endswith("bfloat16") else value
+    array = np.asarray(value)
+    return array.astype(np.float64) if array.dtype.name == "bfloat16" else array
 
 
 def _show(value: Any) -> str:

@@ -13,6 +13,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from spcore._answers import Answer
 from spcore._planning import rules
 from spcore._planning.conic import Conic, unit_length
 from spcore._planning.cuts import Cuts
@@ -51,7 +52,7 @@ def _programs(method: str, dim: int) -> Iterator[Program]:
     f.run(method, recording, N)
     planner = Planner(cuts)
     for n, answer in enumerate(answers[:-1], start=1):
-        cuts.add(*answer)
+        cuts.add(Answer(*answer))
         rule = rules.ball(f.radius, N + 1 - n, f.lipschitz) if method == "KLM" else rules.ratio()
         plan, slopes = planner.solve(rule), cuts.slopes[:n]
         reduced = slopes @ np.linalg.qr(slopes.T).Q if n < dim else slopes

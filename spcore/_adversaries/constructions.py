@@ -14,6 +14,7 @@ from spcore._planning.planner import Plan, Planner
 from spcore._planning.prox_game import increment
 from spcore._planning.subgradient_game import minimax_bound
 from spcore._planning.table import OFFSET, SLACK
+from spcore._tolerances import STATED
 from spcore._types import Array
 
 
@@ -28,7 +29,7 @@ def subgradient_adversary(
     M, R = _checks.positive("lipschitz", lipschitz), _checks.positive("radius", radius)
     past = read_history(history, x0)
     cuts, k = past.cuts, _calls_left(past, n_iter)
-    if (steepest := cuts.norms.max()) > M * (1 + 1e-10):
+    if (steepest := cuts.norms.max()) > M * (1 + STATED):
         raise ValueError(f"The history has a subgradient of norm {steepest:g}, above lipschitz")
     if cuts.count:
         plan = _plan(past, rules.ball(R, k, M), R)

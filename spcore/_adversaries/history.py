@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spcore import _checks
-from spcore._answers import precision_of
+from spcore._answers import precision_of, subgradient_answer
 from spcore._planning.certificate import Certificate
 from spcore._planning.cuts import Cuts
 from spcore._planning.planner import Planner
@@ -34,9 +34,9 @@ def read_history(history: Answers, x0: ArrayLike) -> History:
         read.points[i] = _checks.point(f"the point of history[{i}]", point, dim)
         read.values[i] = _checks.number(f"the value of history[{i}]", value)
         read.slopes[i] = _checks.point(f"the subgradient of history[{i}]", slope, dim)
-        roundoff = precision_of(value, slope)
-        excess = read.cuts.add(read.points[i], read.values[i], read.slopes[i], roundoff=roundoff)
-        if excess:
+        x, f, g = read.points[i], read.values.item(i), read.slopes[i]
+        read.cuts.add(subgradient_answer(x, f, g, precision=precision_of(value, slope)))
+        if excess := read.cuts.noise.contradiction:
             raise ValueError(
                 f"No convex function fits the history: with history[{i}], "
                 f"a cut lies {excess:.3g} above a value"

@@ -6,8 +6,9 @@ from typing import Any
 from benchopt import BaseSolver
 
 from spcore._bench.task import Task
-from spcore._methods.base import Method, ProxMethod
-from spcore._methods.driver import call_prox, call_subgradient
+from spcore._methods.base import Method
+from spcore._methods.oracles import ProxMethod
+from spcore._methods.status import Status
 from spcore._planning.planner import backend_named
 
 
@@ -30,15 +31,14 @@ class MethodSolver(BaseSolver):
 
     def run(self, callback: Callable[[], bool]) -> None:
         method = self.method = self.start(self.task)
+        oracle: Callable[..., Any] = self.task.subgradient
         if isinstance(method, ProxMethod):
-            method._expect_slope(self.task.steepness)
+            method.expect_slope(self.task.steepness)
+            oracle = self.task.prox
         while callback() and not method.done:
-            if isinstance(method, ProxMethod):
-                call_prox(method, self.task.prox)
-            else:
-                call_subgradient(method, self.task.subgradient)
-        if not method._valid:
-            raise ValueError(f"Solver {self} cannot trust this dataset. {method._stop}")
+            method.step(oracle)
+        if method.status == Status.INCONSISTENT:
+            raise ValueError(f"Solver {self} cannot trust this dataset. {method.result().message}")
 
     def get_result(self) -> dict[str, Any]:
         method = self.method
@@ -46,5 +46,5 @@ class MethodSolver(BaseSolver):
         return {
             "x": method.x,
             "guarantee": scale * method.guarantee,
-            "fallbacks": method._fallbacks,
+            "fallbacks": method.fallbacks,
         }

@@ -29,19 +29,18 @@ class Referee:
         self._bounds = Planner(self._cuts)
         self._certificate = Certificate(self._cuts, radius, self._bounds)
         self._game = SubgradientGame(self._bounds.sibling(), lipschitz, radius)
-        self._convex = True
 
     def see(self, answer: Answer, L: float | None, left: int) -> tuple[float, float]:
         """Take a cut, and return the lower bound on f* and the value of the game.
 
         The game is that of `left` more subgradient calls or, if L is given, exact prox calls.
         """
-        cuts, (x, f, g, eps, drift, _) = self._cuts, answer
+        cuts, g = self._cuts, answer.slope
         with np.errstate(over="ignore", invalid="ignore"):
-            usable = math.isfinite(f + g @ g)  # A point far enough out overflows.
-        if usable and cuts.add(x, f, g, eps=eps, drift=drift):
-            self._convex = False
-        if not (self._convex and cuts.count):
+            usable = math.isfinite(answer.value + g @ g)  # A point far enough out overflows.
+        if usable:
+            self._certificate.add(answer)
+        if cuts.noise.contradiction or not cuts.count:
             return -math.inf, math.inf
         self._certificate.tighten()
         cuts.held[1] = self._bounds.weights

@@ -5,15 +5,19 @@ import math
 from numpy.typing import ArrayLike
 
 from spcore import _checks
-from spcore._methods.base import SubgradientMethod
 from spcore._methods.free_step import FIRST_STEP
+from spcore._methods.oracles import SubgradientMethod
 from spcore._planning import rules
 from spcore._planning.planner import Plan
 from spcore._planning.subgradient_game import SubgradientGame
-from spcore._planning.table import AT_BEST
+from spcore._types import Array
 
 
 class BundleMethod(SubgradientMethod):
+    """The arguments are those of `spcore.klm`, without `lipschitz`."""
+
+    _stalls = True
+
     def __init__(
         self,
         x0: ArrayLike,
@@ -23,33 +27,36 @@ class BundleMethod(SubgradientMethod):
         memory: int | None = None,
         planner: str = "native",
         tol: float = 0.0,
+        noise: float = 0.0,
     ) -> None:
         self._R = _checks.positive("radius", radius)
-        super().__init__(x0, n_iter, radius, memory, planner, tol)
+        super().__init__(x0, n_iter, radius, tol, noise, memory, planner)
         self._share = 0.0
         self._start()
 
     def _start(self) -> None:
         """Set up the method's own state."""
 
-    def _step_from_best(self, rule: rules.Rule) -> Plan:
-        plan = self._planner.solve_and_hold(rule, row=0, at_best=True)
+    def _from_best(self, rule: rules.Rule) -> Plan:
+        plan = self._planner.solve_and_hold(rule, 0, self._cuts.at_best)
         self._certificate.note(plan.aggregate)
-        self._fallbacks += not plan.solved
-        self._x = self._cuts.x_best + plan.step
+        self._run.fallbacks += not plan.solved
         return plan
 
 
 class Kelley(BundleMethod):
     """Kelley's (1960) cutting planes: query the minimiser of the model over the ball."""
 
+    __saved__ = "_game"
+
     def _start(self) -> None:
         self._game = SubgradientGame(self._planner, 1.0, self._R)
 
-    def _plan(self) -> None:
+    def _plan(self) -> Array:
         promise = self._game.replan(0, owed=math.inf)
         self._certificate.note(promise.aggregate)
-        self._x, self._fallbacks = self._cuts.x0 + promise.step, self._game.fallbacks
+        self._run.fallbacks = self._game.fallbacks
+        return self._cuts.x0 + promise.step
 
 
 class LevelBundle(BundleMethod):
@@ -58,10 +65,10 @@ class LevelBundle(BundleMethod):
     The share is the optimal one of Lemarechal, Nemirovskii and Nesterov (1995).
     """
 
-    def _plan(self) -> None:
+    def _plan(self) -> Array:
         self._certificate.tighten()
         gap = abs(self._cuts.f_best - self._certificate.in_ball)
-        self._step_from_best(rules.level(gap / math.sqrt(2)))
+        return self._cuts.x_best + self._from_best(rules.level(gap / math.sqrt(2))).step
 
 
 class ProximalBundle(BundleMethod):
@@ -70,24 +77,29 @@ class ProximalBundle(BundleMethod):
     Lengths are measured in units of R, and the first step is that of the guarded bundle.
     """
 
+    __saved__ = "_t _predicted _f_centre _variation _stationarity _streak"
+
     def _start(self) -> None:
         self._t = self._predicted = self._f_centre = 0.0
         self._variation = self._stationarity = math.inf
         self._streak = 0  # of serious steps, or minus that of null steps, since t changed
 
-    def _plan(self) -> None:
-        if self._cuts.count == 1:
-            self._t = FIRST_STEP * self._R / self._cuts.norms[0]
+    def _plan(self) -> Array:
+        if not self._t:
+            self._t = FIRST_STEP * self._R / (self._cuts.norms.max() or math.inf)
+        elif self._stops.idle:  # The prediction is lost in the oracle's errors (Kiwiel, 2006).
+            self._t *= 10
         elif self._predicted > 0:
-            self._adapt((self._f_centre - self._values[-1]) / self._predicted)
-        plan = self._step_from_best(rules.step(self._t))
+            self._adapt((self._f_centre - self._run.values[-1]) / self._predicted)
+        plan = self._from_best(rules.step(self._t))
         self._f_centre, self._predicted = self._cuts.f_best, plan.depth
         self._stationarity = self._R * plan.aggregate.norm - plan.aggregate.at_best
+        return self._cuts.x_best + plan.step
 
     def _adapt(self, ratio: float) -> None:
         """`ratio` is the actual decrease over the predicted one."""
         cuts, factor = self._cuts, 1.0
-        interpolated = min(max(0.5 / max(1 - ratio, 1e-9), 0.1), 10.0)
+        interpolated = min(max(0.5 / (1 - ratio), 0.1), 10.0) if ratio < 1 else 10.0
         if ratio >= 0.1:
             if ratio >= 0.5 and self._streak > 0:
                 factor = interpolated
@@ -97,7 +109,7 @@ class ProximalBundle(BundleMethod):
             self._streak = max(self._streak + 1, 1) if factor == 1 else 1
         else:
             self._variation = min(self._variation, self._stationarity)
-            error = cuts.level - cuts.table[AT_BEST, cuts.newest]
+            error = cuts.level - cuts.at_best[cuts.newest]
             if error > max(self._variation, 10 * self._predicted) and self._streak < -3:
                 factor = interpolated
             self._streak = min(self._streak - 1, -1) if factor == 1 else -1

@@ -1,19 +1,22 @@
 """The one loop that runs an ask/tell object against an oracle."""
 
 import contextlib
+import os
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from spcore._methods.base import Method, ProxMethod
+from spcore import _checks
+from spcore._methods.status import Status
+from spcore._methods.storage import arguments_of, load
+from spcore._protocols import Steppable
 
 Callback = Callable[[OptimizeResult], Any]
-
-# A best point this far out, as a share of the radius, is on the edge of the ball.
-_EDGE = 0.99
+Checkpoint = str | os.PathLike[str] | None
 
 
 class RadiusWarning(UserWarning):
@@ -21,71 +24,82 @@ class RadiusWarning(UserWarning):
 
 
 def drive(
-    method: Method, oracle: Callable[..., Any], callback: Callback | None, progress: bool
+    method: Steppable,
+    oracle: Callable[..., Any],
+    callback: Callback | None,
+    progress: bool,
+    checkpoint: Checkpoint,
 ) -> OptimizeResult:
     """Run to the end. Any exception, Ctrl-C too, carries the result so far as `result`."""
-    for name, function in (("the oracle", oracle), ("callback", callback or print)):
-        if not callable(function):
-            raise ValueError(f"{name} must be callable, not a {type(function).__name__}")
-    call = call_prox if isinstance(method, ProxMethod) else call_subgradient
-    bar = _progress_bar(method._calls) if progress else None
+    _checks.function("the oracle", oracle)
+    if callback is not None:
+        _checks.function("callback", callback)
+    progress = _checks.flag("progress", progress)
+    if checkpoint is not None:
+        method = _resumed(method, _checks.path("checkpoint", checkpoint))
+    bar = _progress_bar(method) if progress else None
     try:
         while not method.done:
-            call(method, oracle)
+            method.step(oracle)
+            if checkpoint is not None:
+                method.save(checkpoint)
             if bar is not None:
-                state = method._summary()
+                state = method.summary()
                 bar.set_postfix(f=state.fun, gap=state.fun - state.lower_bound, refresh=False)
                 bar.update()
-            if callback is not None:
-                try:
-                    callback(method._summary())
-                except StopIteration:
-                    method._stop = method._stop or "The callback stopped the run."
+            if callback is not None and _stops(callback, method):
+                break
     except BaseException as error:
         with contextlib.suppress(AttributeError):
-            error.result = method._interrupted()  # type: ignore[attr-defined]
+            error.result = _interrupted(method)  # type: ignore[attr-defined]
             error.add_note("The best point so far is in this exception's `result`.")
         raise
     finally:
         if bar is not None:
             bar.close()
-    result = method.result()
-    _warn_at_edge(method, result)
+    result = method.result(stopped=True)
+    if result.on_edge:
+        warnings.warn(result.message, RadiusWarning, stacklevel=4)
     return result
 
 
-def call_subgradient(method: Any, oracle: Callable[..., Any]) -> None:
-    answer = oracle(method.ask())
-    if not isinstance(answer, tuple | list) or len(answer) != 2:
-        raise ValueError(f"The oracle must return (value, subgradient), not {_kind(answer)}")
-    method.tell(*answer)
+def _resumed(new: Steppable, path: Path) -> Steppable:
+    """The run in the file, if there is one. A new run is saved at once, to try the path."""
+    if not path.exists():
+        new.save(path)
+        return new
+    old: Steppable = load(path)
+    ours, theirs = _settings(new), _settings(old)
+    if other := [
+        k for k in ours | theirs if not np.array_equal(ours.get(k, ()), theirs.get(k, ()))
+    ]:
+        raise ValueError(
+            f"The checkpoint {path} is of a run with another {', '.join(other)}. "
+            "Pass the same arguments to resume it, or another path to start anew."
+        )
+    return old
 
 
-def call_prox(method: Any, prox: Callable[..., Any]) -> None:
-    answer = prox(*method.ask())
-    if not isinstance(answer, tuple | list) or len(answer) not in (2, 3):
-        raise ValueError(f"The prox must return (y, f(y)) or (y, f(y), eps), not {_kind(answer)}")
-    method.tell(*answer)
+def _settings(method: Steppable) -> dict[str, Any]:
+    state = method.state()
+    return {"method": state["method"], **arguments_of(state)}
 
 
-def _kind(answer: object) -> str:
-    if isinstance(answer, tuple | list):
-        return f"{len(answer)} items"
-    return f"a {type(answer).__name__}"
+def _stops(callback: Callback, method: Steppable) -> bool:
+    try:
+        callback(method.summary())
+    except StopIteration:
+        return True
+    return False
 
 
-def _progress_bar(calls: int) -> Any:
+def _interrupted(method: Steppable) -> OptimizeResult:
+    result = method.result(tighten=False)
+    result.update(status=Status.STOPPED, success=False, message="The run was interrupted.")
+    return result
+
+
+def _progress_bar(method: Steppable) -> Any:
     from tqdm.auto import tqdm
 
-    return tqdm(total=calls, unit="call")
-
-
-def _warn_at_edge(method: Method, result: OptimizeResult) -> None:
-    radius = method._radius
-    if radius is not None and np.linalg.norm(result.x - method._cuts.x0) >= _EDGE * radius:
-        text = (
-            f"The best point is on or beyond the edge of the ball: radius={radius:g} may be too "
-            "small, and the bounds hold only if a minimiser lies within it."
-        )
-        result.message += f" {text}"
-        warnings.warn(text, RadiusWarning, stacklevel=5)
+    return tqdm(total=method.budget, initial=method.summary().nfev, unit="call")

@@ -1,15 +1,27 @@
-"""The guarded bundle method: bundle steps under KLM's guarantee (docs/methods.md)."""
+"""The guarded bundle method: bundle steps under KLM's guarantee (docs/methods.md).
+
+With k calls left and Theta_0 = M R / sqrt(N + 1):
+
+    if Theta(H, k - 1) <= Theta_0, the call is free, and goes where the bundle method wants;
+    otherwise it is KLM's step.
+
+Either way Theta(H, k) <= Theta_0 holds at the next call, so the best point ends within Theta_0.
+"""
+
+import math
 
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from spcore._methods.free_step import FreeStep
 from spcore._methods.klm import KLM
+from spcore._types import Array
 
 
 class GuardedBundle(KLM):
-    """Keeps Theta(H, k) <= MR / sqrt(N + 1), and spends every call that it can spare freely."""
+    """The guarded bundle method, as an ask/tell object; see `spcore.guarded_bundle`."""
 
+    __saved__ = "_free _klm_steps _stalled_at"
     _plans = 2
 
     def __init__(
@@ -22,39 +34,53 @@ class GuardedBundle(KLM):
         memory: int | None = None,
         planner: str = "native",
         tol: float = 0.0,
+        noise: float = 0.0,
     ) -> None:
         super().__init__(
             x0, lipschitz=lipschitz, radius=radius, n_iter=n_iter,
-            memory=memory, planner=planner, tol=tol,
+            memory=memory, planner=planner, tol=tol, noise=noise,
         )  # fmt: skip
-        self._free = FreeStep(self._planner.sibling(), self._certificate)
-        self._klm_steps = 0
+        self._free = FreeStep(self._planner.sibling(), self._run)
+        self._klm_steps, self._stalled_at = 0, math.inf
 
-    def _plan(self) -> None:
-        self._free.observe(self._values[-1])
-        self._relies_on_lipschitz = not self._can_spare_a_call()
-        if self._relies_on_lipschitz:
-            self._klm_steps += 1
-            self._step()
+    def _plan(self) -> Array:
+        self._free.observe(self._stops.idle > 0)
+        if self._cuts.f_best < self._stalled_at and self._can_spare_a_call():
+            self._relies_on_lipschitz, self._share = False, 0.0
+            x = self._free.query()
         else:
-            self._x, self._share = self._free.query(self._game.radius), 0.0
-        self._fallbacks = self._game.fallbacks + self._free.fallbacks
+            x = self._klm_step()
+        self._run.fallbacks = self._game.fallbacks + self._free.fallbacks
+        return x
+
+    def _other_way(self) -> Array | None:
+        """If the free step stalls, KLM's steps keep the promise until one of them descends."""
+        if self._stalled_at == self._cuts.f_best:
+            return None
+        self._free.withdraw()
+        self._stalled_at = self._cuts.f_best
+        return self._x if self._relies_on_lipschitz else self._klm_step()
+
+    def _klm_step(self) -> Array:
+        Theta, x = self._solve()
+        self._relies_on_lipschitz, self._klm_steps = True, self._klm_steps + 1
+        if self._cuts.inexact:
+            self._run.guarantee = max(self._run.guarantee, Theta)
+        return x
 
     def _can_spare_a_call(self) -> bool:
         """Whether Theta(H, k - 1) <= Theta_0; if so, the weights that are held prove it."""
-        game, calls_after = self._game, self._calls - self._cuts.count - 1
+        game, k, Theta_0 = self._game, self._run.calls_left, self._run.guarantee
         # Limited memory forgets the cuts that the held weights leave out, so it always replans.
-        if not self._cuts.limited and game.standing(calls_after).bound <= self._guarantee:
+        if not self._cuts.limited and game.standing(k - 1).bound <= Theta_0:
             return True
-        promise, solved = game.propose(calls_after)
+        promise, solved = game.propose(k - 1)
         game.fallbacks += not solved
         self._certificate.note(promise.aggregate)
-        if promise.bound <= self._guarantee:
+        if promise.bound <= Theta_0:
             game.accept()
-            return True
-        return False
+        return promise.bound <= Theta_0
 
-    def _report(self) -> OptimizeResult:
-        result = super()._report()
+    def _complete(self, result: OptimizeResult) -> None:
+        super()._complete(result)
         result.klm_steps = self._klm_steps
-        return result

@@ -1,14 +1,29 @@
-"""The Kelley-like method of Drori and Teboulle (2016), subgame perfect by Grimmer and Wang."""
+"""The Kelley-like method of Drori and Teboulle (2016): Algorithm 1 of Grimmer and Wang.
+
+Start with Theta_0 = M R / sqrt(N + 1). For n = 1, ..., N, with f_best = min_i f_i, solve
+
+    Theta_n = max over (y, zeta, t) of  f_best - t
+              such that  t >= f_i + <g_i, y - x_i>    for i = 0, ..., n - 1,
+                         t >= f_best - M zeta,
+                         |y - x0|^2 + (N - n + 1) zeta^2 <= R^2,
+
+and query x_n = y. The best point ends within Theta_N <= ... <= Theta_0 of f*.
+`SubgradientGame` solves this program through its dual, so that its weights prove Theta_n.
+"""
 
 from numpy.typing import ArrayLike
 
 from spcore import _checks
-from spcore._methods.base import SubgradientMethod
-from spcore._planning.subgradient_game import Promise, SubgradientGame, minimax_bound
+from spcore._methods.oracles import SubgradientMethod
+from spcore._planning.subgradient_game import SubgradientGame, minimax_bound
+from spcore._types import Array
 
 
 class KLM(SubgradientMethod):
-    """Queries the point that attains Theta_n. The best point ends within Theta_n of f*."""
+    """The Kelley-like method, as an ask/tell object. `spcore.klm` describes the arguments."""
+
+    __saved__ = "_game"
+    _stalls = True
 
     def __init__(
         self,
@@ -20,20 +35,26 @@ class KLM(SubgradientMethod):
         memory: int | None = None,
         planner: str = "native",
         tol: float = 0.0,
+        noise: float = 0.0,
     ) -> None:
-        radius = _checks.positive("radius", radius)
-        super().__init__(x0, n_iter, radius, memory, planner, tol)
-        self._lipschitz = _checks.positive("lipschitz", lipschitz)
-        self._game = SubgradientGame(self._planner, self._lipschitz, radius)
-        self._guarantee = minimax_bound(self._lipschitz, radius, self._calls)
+        R = _checks.positive("radius", radius)
+        super().__init__(x0, n_iter, R, tol, noise, memory, planner)
+        M = self._lipschitz = self._arguments["lipschitz"] = _checks.positive(
+            "lipschitz", lipschitz
+        )
+        self._game = SubgradientGame(self._planner, M, R)
+        self._run.guarantee = minimax_bound(M, R, n_iter + 1)
 
-    def _plan(self) -> None:
-        promise = self._step()
-        self._guarantee = min(self._guarantee, promise.bound)
+    def _plan(self) -> Array:
+        Theta_n, x_n = self._solve()
+        # With exact answers only rounding can raise Theta, and the earlier promise stands.
+        self._run.guarantee = Theta_n if self._cuts.inexact else min(Theta_n, self._run.guarantee)
+        return x_n
 
-    def _step(self) -> Promise:
-        promise = self._game.replan(self._calls - self._cuts.count, owed=self._guarantee)
-        self._x, self._share = self._cuts.x0 + promise.step, promise.share
+    def _solve(self) -> tuple[float, Array]:
+        """Theta_n and y, with N - n + 1 calls left."""
+        run = self._run
+        promise = self._game.replan(run.calls_left, owed=run.guarantee)
         self._certificate.note(promise.aggregate)
-        self._fallbacks = self._game.fallbacks
-        return promise
+        self._share, run.fallbacks = promise.share, self._game.fallbacks
+        return promise.bound, self._cuts.x0 + promise.step

@@ -9,17 +9,18 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from spcore import _checks
+from spcore._methods.adapters import as_problem, subgradient_oracle
 from spcore._methods.base import Method
-from spcore._methods.driver import Callback, drive
-from spcore._methods.functions import as_problem, subgradient_oracle
-from spcore._methods.guarded import GuardedBundle
+from spcore._methods.documentation import documented
+from spcore._methods.driver import Callback, Checkpoint, drive
 from spcore._methods.klm import KLM
 from spcore._methods.scipy_method import joined, scipy_method
 from spcore._methods.subgradient import Subgradient
-from spcore._methods.unguarded import UnguardedBundle
+from spcore._methods.unguarded import GuardedMinimizer, Minimizer
+from spcore._protocols import HasLipschitz
 
 _METHODS: dict[str, Callable[..., Method]] = {
-    "guarded_bundle": GuardedBundle,
+    "guarded_bundle": GuardedMinimizer,
     "klm": KLM,
     "subgradient": Subgradient,
 }
@@ -28,6 +29,7 @@ _MOST_NUMBERS = 2**25
 
 
 @scipy_method
+@documented
 def minimize(
     fun: Any,
     x0: ArrayLike,
@@ -41,8 +43,10 @@ def minimize(
     memory: int | None = None,
     planner: str = "native",
     tol: float = 0.0,
+    noise: float = 0.0,
     callback: Callback | None = None,
     progress: bool = False,
+    checkpoint: Checkpoint = None,
 ) -> OptimizeResult:
     """Minimise a convex `fun(x) -> (value, subgradient)`, or a `Problem`.
 
@@ -51,10 +55,12 @@ def minimize(
     """
     if method not in _METHODS:
         raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
-    fun, start = as_problem(fun), _checks.point("x0", x0)
-    if lipschitz is None and radius is not None and hasattr(fun, "prox"):
-        lipschitz = fun.lipschitz(start, radius) or None
-    options: dict[str, Any] = dict(lipschitz=lipschitz, radius=radius, n_iter=n_iter, tol=tol)
+    fun, (start, shape) = as_problem(fun), _checks.start(x0)
+    if lipschitz is None and radius is not None and isinstance(fun, HasLipschitz):
+        lipschitz = fun.lipschitz(start.reshape(shape), radius) or None
+    options: dict[str, Any] = dict(
+        lipschitz=lipschitz, radius=radius, n_iter=n_iter, tol=tol, noise=noise
+    )
     if method != "subgradient":
         memory = max(_MOST_NUMBERS // len(start), 5) if memory is None else memory
         options.update(memory=memory, planner=planner)
@@ -62,9 +68,9 @@ def minimize(
     if lipschitz is None or radius is None:
         if method != "guarded_bundle":
             raise ValueError(f"method={method!r} needs lipschitz and radius; the default does not")
-        build = UnguardedBundle
+        build = Minimizer
     oracle = joined(subgradient_oracle(fun), jac, args)
-    result = drive(build(start, **options), oracle, callback, progress)
+    result = drive(build(start.reshape(shape), **options), oracle, callback, progress, checkpoint)
     return _with_claims(result, lipschitz, radius)
 
 

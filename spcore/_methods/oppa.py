@@ -1,46 +1,23 @@
-"""The optimized proximal point algorithm (Gueler, 1992; Barre, Taylor and Bach, 2023)."""
+"""The optimized proximal point algorithm (Gueler, 1992; Barre, Taylor and Bach, 2023).
 
-import math
+Start with tau_0 = 2 / L_0. With y_n = prox(x_n, L_n) and g_n = L_n (x_n - y_n), for n = 1, ..., N:
+
+    tau_n = tau_(n-1) + (1 + sqrt(1 + 2 L_n tau_(n-1))) / L_n
+    x_n   = (tau_(n-1) y_(n-1) + (tau_n - tau_(n-1)) z_n) / tau_n
+    z_(n+1) = z_n - (tau_n - tau_(n-1)) g_n,    from z_0 = x0 and tau_(-1) = 0.
+
+The best point ends within Psi_0 |x0 - x*|^2 / 2 of f*, where Psi_0 = 1 / tau_N.
+"""
 
 from numpy.typing import ArrayLike
 
-from spcore import _checks
-from spcore._methods.base import ProxMethod
-from spcore._planning.cuts import Aggregate
+from spcore._methods.momentum import MomentumMethod
 from spcore._planning.prox_game import forecast, increment
 from spcore._types import Array
 
 
-class MomentumMethod(ProxMethod):
-    """The step that OPPA and SPPPA share. From a plan (tau', z') and a point y,
-
-    tau = tau' + increment(tau', L),    x = (tau' y + (tau - tau') z') / tau.
-    """
-
-    def _start(self, L: ArrayLike) -> None:
-        self._Ls = _checks.prox_parameters(L, self._calls - 1)
-        self._L = float(self._Ls[0])
-        self._tau_so_far, self._tau = 0.0, increment(0.0, self._L)
-        self._guarantee = forecast(0.0, self._Ls, 0)
-
-    def _earned(self) -> float:
-        return 1 / self._tau_so_far if self._tau_so_far else math.inf
-
-    def _step(self, tau: float, aggregate: Aggregate, y: Array) -> None:
-        self._L = float(self._Ls[self._cuts.count])
-        added = increment(tau, self._L)
-        self._tau_so_far, self._tau = tau, tau + added
-        self._share = added / self._tau
-        x = aggregate.slope * -tau  # z' - x0, and then x in place
-        x += self._cuts.x0
-        x -= y
-        x *= self._share
-        x += y
-        self._x = x
-
-
 class OPPA(MomentumMethod):
-    """The best point ends within Psi |x0 - x*|^2 / 2 of f*, where Psi = 1 / tau_N."""
+    """The optimized proximal point algorithm, as an ask/tell object; see `spcore.oppa`."""
 
     def __init__(
         self,
@@ -50,10 +27,15 @@ class OPPA(MomentumMethod):
         n_iter: int,
         radius: float | None = None,
         tol: float = 0.0,
+        noise: float = 0.0,
     ) -> None:
-        super().__init__(x0, n_iter, radius, memory=2, planner=None, tol=tol)
-        self._start(L)
+        super().__init__(x0, n_iter, radius, tol, noise)
+        self._Ls = self._schedule(L)
+        self._tau = increment(0.0, self._L)
+        self._run.guarantee = forecast(0.0, self._Ls, 0)
 
-    def _plan(self) -> None:
-        aggregate = self._certificate.note_held()
-        self._step(self._tau, aggregate, self._y)
+    def _plan(self) -> Array:
+        tau, y, L_n = self._tau, self._y, self._next_L()
+        z_n = self._z(tau, self._certificate.note_held())
+        tau_n = tau + increment(tau, L_n)
+        return self._mix(tau, tau_n, y, z_n)

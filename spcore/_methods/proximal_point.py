@@ -1,16 +1,23 @@
-"""The proximal point method (Martinet, 1970)."""
+"""The proximal point method (Martinet, 1970), and its acceleration by Gueler (1992)."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spcore import _checks
-from spcore._methods.base import ProxMethod
+from spcore._methods.momentum import MomentumMethod
+from spcore._methods.oracles import ProxMethod
+from spcore._planning.prox_game import forecast, increment
+from spcore._types import Array
 
 
 class ProximalPoint(ProxMethod):
-    """x <- prox(x, L), with Psi = 1 / (2 sum 1 / L_n) (Taylor, Hendrickx and Glineur, 2017)."""
+    """x_n = y_(n-1), with Psi = 1 / (2 sum 1 / L_n) (Taylor, Hendrickx and Glineur, 2017).
+
+    The arguments are those of `spcore.oppa`.
+    """
+
+    __saved__ = "_Ls"
 
     def __init__(
         self,
@@ -20,17 +27,48 @@ class ProximalPoint(ProxMethod):
         n_iter: int,
         radius: float | None = None,
         tol: float = 0.0,
+        noise: float = 0.0,
     ) -> None:
-        super().__init__(x0, n_iter, radius, memory=2, planner=None, tol=tol)
-        self._Ls = _checks.prox_parameters(L, n_iter)
-        self._L, self._guarantee = float(self._Ls[0]), self._psi(self._calls)
+        super().__init__(x0, n_iter, radius, tol, noise)
+        self._Ls = self._schedule(L)
+        self._run.guarantee = _psi(self._Ls)
 
-    def _psi(self, calls: int) -> float:
-        return float(0.5 / np.sum(1 / self._Ls[:calls])) if calls else math.inf
-
-    def _earned(self) -> float:
-        return self._psi(self._cuts.count)
-
-    def _plan(self) -> None:
+    def _plan(self) -> Array:
         self._certificate.note_held()
-        self._x, self._L = self._y, float(self._Ls[self._cuts.count])
+        self._L = self._Ls.item(self._run.calls)
+        return self._y
+
+    def _psi_so_far(self) -> float:
+        return _psi(self._Ls[: self._run.calls])
+
+
+class AcceleratedProximalPoint(MomentumMethod):
+    """Gueler's first accelerated method: OPPA with tau_n = L_n (tau_n - tau_(n-1))^2.
+
+    OPPA has twice that tau_n on the left, so this guarantee is twice OPPA's. The arguments are
+    those of `spcore.oppa`.
+    """
+
+    def __init__(
+        self,
+        x0: ArrayLike,
+        *,
+        L: ArrayLike,
+        n_iter: int,
+        radius: float | None = None,
+        tol: float = 0.0,
+        noise: float = 0.0,
+    ) -> None:
+        super().__init__(x0, n_iter, radius, tol, noise)
+        self._Ls = self._schedule(L)
+        self._tau = increment(0.0, 2 * self._L)
+        self._run.guarantee = forecast(0.0, 2 * self._Ls, 0)
+
+    def _plan(self) -> Array:
+        tau, y, L_n = self._tau, self._y, self._next_L()
+        z_n = self._z(tau, self._certificate.note_held())
+        return self._mix(tau, tau + increment(tau, 2 * L_n), y, z_n)
+
+
+def _psi(Ls: Array) -> float:
+    return float(0.5 / np.sum(1 / Ls)) if len(Ls) else math.inf

@@ -1,22 +1,88 @@
-"""SPPPA with restarts and an adaptive L. It is outside the paper's guarantee."""
+"""A prox method with restarts and an adaptive L. It is outside the paper's guarantee."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spcore import _checks
-from spcore._methods.base import ProxMethod
+from spcore._answers import Answer
+from spcore._methods.oppa import OPPA
+from spcore._methods.oracles import ProxMethod
+from spcore._methods.proximal_point import AcceleratedProximalPoint, ProximalPoint
 from spcore._methods.spppa import SPPPA
+from spcore._types import Array
+
+_METHODS = {c.__name__: c for c in (SPPPA, OPPA, AcceleratedProximalPoint, ProximalPoint)}
+_MOST_SHRINKING = 10
 
 
-class RestartedSPPPA(ProxMethod):
-    """Restarts SPPPA from the best point every `period` calls.
+class Restarted(ProxMethod):
+    """Restarts a prox method from the best point every `period` calls.
 
     At a restart L becomes |g| / D, where g is the last subgradient and D is how far the best
     point moved, so that one prox step goes as far as the whole period did. L never grows, and
     shrinks by at most a factor of ten.
+
+    Parameters
+    ----------
+    method : type or str
+        `SPPPA`, `OPPA`, `AcceleratedProximalPoint` or `ProximalPoint`, or its name.
+    L : float
+        The first L.
+    period : int
+        The calls between restarts.
+    **options
+        Passed to `method`, such as SPPPA's `memory`. The rest is as for `spcore.oppa`.
     """
+
+    __saved__ = "_inner _centre"
+
+    def __init__(
+        self,
+        method: type[ProxMethod] | str,
+        x0: ArrayLike,
+        *,
+        L: float,
+        n_iter: int,
+        period: int = 20,
+        radius: float | None = None,
+        tol: float = 0.0,
+        noise: float = 0.0,
+        **options: Any,
+    ) -> None:
+        super().__init__(x0, n_iter, radius, tol, noise)
+        name = next((key for key, cls in _METHODS.items() if method in (key, cls)), None)
+        if name is None:
+            raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
+        self._L, period = _checks.positive("L", L), _checks.integer("period", period, 1)
+        self._arguments.update(options, method=name, L=self._L, period=period)
+        self._method: Any = _METHODS[name]
+        self._options = options | {"n_iter": period - 1}
+        self._restart()
+
+    def _restart(self) -> None:
+        self._inner: ProxMethod = self._method(self._cuts.x_best, L=self._L, **self._options)
+        self._centre = self._cuts.x_best
+
+    def _observe(self, answer: Answer) -> None:
+        self._inner.receive(answer)
+
+    def _plan(self) -> Array:
+        cuts = self._cuts
+        self._certificate.note_held()
+        if self._inner.done:
+            self._run.fallbacks += self._inner.fallbacks
+            moved = float(np.linalg.norm(cuts.x_best - self._centre))
+            wanted = cuts.norms.item(cuts.newest) / moved if moved else math.inf
+            self._L = min(max(wanted, self._L / _MOST_SHRINKING), self._L)
+            self._restart()
+        return self._inner.ask()[0]
+
+
+class RestartedSPPPA(Restarted):
+    """``Restarted(SPPPA, ...)``."""
 
     def __init__(
         self,
@@ -27,22 +93,9 @@ class RestartedSPPPA(ProxMethod):
         period: int = 20,
         radius: float | None = None,
         tol: float = 0.0,
+        noise: float = 0.0,
     ) -> None:
-        super().__init__(x0, n_iter, radius, memory=2, planner=None, tol=tol)
-        self._L, self._period = _checks.positive("L", L), _checks.integer("period", period, 1)
-        self._restart()
-
-    def _restart(self) -> None:
-        self._centre = self._cuts.x_best
-        self._inner = SPPPA(self._centre, L=self._L, n_iter=self._period - 1)
-
-    def _plan(self) -> None:
-        cuts = self._cuts
-        self._certificate.note_held()
-        self._inner.tell(self._y, self._values[-1], self._eps)
-        if self._inner.done:
-            moved = float(np.linalg.norm(cuts.x_best - self._centre))
-            wanted = cuts.norms[cuts.newest] / moved if moved else math.inf
-            self._L = min(max(wanted, self._L / 10), self._L)
-            self._restart()
-        self._x = self._inner.ask()[0]
+        super().__init__(
+            SPPPA, x0, L=L, n_iter=n_iter, period=period, radius=radius, tol=tol, noise=noise
+        )
+        del self._arguments["method"]

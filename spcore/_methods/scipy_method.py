@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, ParamSpec
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
 _P = ParamSpec("_P")
@@ -37,7 +38,7 @@ def _oracle(fun: Callable[..., Any], options: dict[str, Any], takes_prox: bool) 
 def joined(fun: Callable[..., Any], jac: Any, args: Any) -> Callable[..., Any]:
     """One oracle from SciPy's `fun`, `jac` and `args`."""
     args = args if isinstance(args, tuple) else (args,)
-    if jac is True:
+    if jac is True or jac is np.True_:
         return (lambda x: fun(x, *args)) if args else fun
     if not callable(jac):
         raise ValueError("This method needs subgradients: pass jac=True or a callable jac")
@@ -51,7 +52,7 @@ def _translate(options: dict[str, Any]) -> None:
     if "maxiter" in options:
         options.setdefault("n_iter", options.pop("maxiter"))
     if "disp" in options:
-        options.setdefault("progress", options.pop("disp"))
+        options.setdefault("progress", bool(options.pop("disp")))
     if (callback := options.get("callback")) is not None:
         if set(inspect.signature(callback).parameters) == {"intermediate_result"}:
             options["callback"] = lambda state: callback(intermediate_result=state)

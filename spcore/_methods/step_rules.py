@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spcore import _checks
-from spcore._methods.base import SubgradientMethod
+from spcore._methods.oracles import SubgradientMethod
 from spcore._methods.subgradient import within
+from spcore._types import Array
 
 
 class Polyak(SubgradientMethod):
@@ -17,17 +18,21 @@ class Polyak(SubgradientMethod):
     delta halves and the method returns to its best point. At first delta = R |g_0| / 2.
     """
 
-    def __init__(self, x0: ArrayLike, *, radius: float, n_iter: int, tol: float = 0.0) -> None:
+    __saved__ = "_record_value _delta _path _g_best"
+
+    def __init__(
+        self, x0: ArrayLike, *, radius: float, n_iter: int, tol: float = 0.0, noise: float = 0.0
+    ) -> None:
         self._R = _checks.positive("radius", radius)
-        super().__init__(x0, n_iter, radius, memory=2, planner=None, tol=tol)
+        super().__init__(x0, n_iter, radius, tol, noise)
         self._record_value, self._delta, self._path = math.inf, 0.0, 0.0
         self._g_best = np.zeros_like(self._x)
 
-    def _plan(self) -> None:
+    def _plan(self) -> Array:
         cuts = self._cuts
         self._certificate.note_held()
-        x, f, g = self._x, self._values[-1], cuts.slopes[cuts.newest]
-        if x is cuts.x_best:
+        x, f, g = self._x, self._run.values[-1], cuts.slopes[cuts.newest]
+        if f == cuts.f_best and np.array_equal(x, cuts.x_best):
             self._g_best = g.copy()
         self._delta = self._delta or self._R * cuts.norms[cuts.newest] / 2
         if f <= self._record_value - self._delta / 2:
@@ -35,11 +40,11 @@ class Polyak(SubgradientMethod):
         elif self._path > self._R:
             self._record_value, self._path, self._delta = cuts.f_best, 0.0, self._delta / 2
             x, f, g = cuts.x_best, cuts.f_best, self._g_best
-        norm = math.sqrt(g.dot(g))
+        norm = math.sqrt(g.dot(g)) or math.inf  # An inexact oracle's zero slope shows no way.
         length = (f - self._record_value + self._delta) / norm
         self._path += length
-        self._x = cuts.x0 + within(self._R, x - cuts.x0 - length / norm * g)
         self._share = 1 / (cuts.count + 1)
+        return cuts.x0 + within(self._R, x - cuts.x0 - length / norm * g)
 
 
 class DoG(SubgradientMethod):
@@ -48,17 +53,25 @@ class DoG(SubgradientMethod):
     The distance starts at 1e-4 (1 + |x0|). `radius` serves the lower bound alone.
     """
 
+    __saved__ = "_distance _gradients"
+
     def __init__(
-        self, x0: ArrayLike, *, n_iter: int, radius: float | None = None, tol: float = 0.0
+        self,
+        x0: ArrayLike,
+        *,
+        n_iter: int,
+        radius: float | None = None,
+        tol: float = 0.0,
+        noise: float = 0.0,
     ) -> None:
-        super().__init__(x0, n_iter, radius, memory=2, planner=None, tol=tol)
+        super().__init__(x0, n_iter, radius, tol, noise)
         self._distance = 1e-4 * (1 + float(np.linalg.norm(self._x)))
         self._gradients = 0.0
 
-    def _plan(self) -> None:
+    def _plan(self) -> Array:
         cuts = self._cuts
         self._certificate.note_held()
-        self._distance = max(self._distance, cuts.distance)
+        self._distance = max(self._distance, cuts.farthest)
         self._gradients = math.hypot(self._gradients, cuts.norms[cuts.newest])
-        self._x = self._x - self._distance / self._gradients * cuts.slopes[cuts.newest]
         self._share = 1 / (cuts.count + 1)
+        return self._x - self._distance / (self._gradients or math.inf) * cuts.slopes[cuts.newest]

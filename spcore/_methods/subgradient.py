@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spcore import _checks
-from spcore._methods.base import SubgradientMethod
+from spcore._answers import Answer
+from spcore._methods.oracles import SubgradientMethod
+from spcore._planning.insertion import Finding
 from spcore._types import Array
 
 
@@ -14,8 +16,12 @@ class Subgradient(SubgradientMethod):
     """x <- x - t_n g, with t_n = R / (M sqrt(N + 1)) or, diminishing, R / (M sqrt(n + 1)).
 
     The best point ends within (R^2 + M^2 sum t_n^2) / (2 sum t_n) of f*. With `project`, the
-    iterates stay in the ball, so that M need only hold there.
+    iterates stay in the ball, so that M need only hold there. `spcore.subgradient` describes
+    the arguments.
     """
+
+    __saved__ = "_u"
+    _cycles = True
 
     def __init__(
         self,
@@ -27,24 +33,35 @@ class Subgradient(SubgradientMethod):
         step: str = "constant",
         project: bool = True,
         tol: float = 0.0,
+        noise: float = 0.0,
     ) -> None:
         R = _checks.positive("radius", radius)
-        super().__init__(x0, n_iter, R, memory=2, planner=None, tol=tol)
+        super().__init__(x0, n_iter, R, tol, noise)
         M = self._lipschitz = _checks.positive("lipschitz", lipschitz)
         if step not in ("constant", "diminishing"):
             raise ValueError(f"step must be 'constant' or 'diminishing', not {step!r}")
-        n = np.arange(1.0, self._calls + 1)
-        t = self._steps = R / (M * np.sqrt(n if step == "diminishing" else n.clip(self._calls)))
-        self._shares = t / np.cumsum(t)
-        self._guarantee = float((R**2 + np.sum((M * t) ** 2)) / (2 * t.sum()))
+        project = _checks.flag("project", project)
+        self._arguments.update(lipschitz=M, step=step, project=project)
+        n = np.arange(1.0, self.budget + 1)
+        t = self._steps = R / (M * np.sqrt(n if step == "diminishing" else n.clip(self.budget)))
+        self._shares, self._total = t / np.cumsum(t), t.sum()
+        self._run.guarantee = float((R**2 + np.sum((M * t) ** 2)) / (2 * self._total))
         self._reach = R if project else math.inf
         self._u = np.zeros_like(self._x)
 
-    def _plan(self) -> None:
+    def _plan(self) -> Array:
         cuts = self._cuts
         self._certificate.note_held()
         u = within(self._reach, self._u - self._steps[cuts.count - 1] * cuts.slopes[cuts.newest])
-        self._u, self._x, self._share = u, cuts.x0 + u, float(self._shares[cuts.count])
+        self._u, self._share = u, float(self._shares[cuts.count])
+        return cuts.x0 + u
+
+    def _record(self, answer: Answer) -> Finding:
+        """An answer's error enters the guarantee with the weight of its step."""
+        if answer.value_error:
+            weight = self._steps[self._run.calls] / self._total
+            self._run.guarantee += float(weight) * answer.value_error
+        return super()._record(answer)
 
 
 def within(radius: float, u: Array) -> Array:

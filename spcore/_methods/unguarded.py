@@ -1,67 +1,90 @@
-"""The guarded bundle's free steps alone, for a function whose M or R nobody knows."""
+"""What `minimize` runs: free steps that retreat from infinite values, with or without a guard."""
 
 import math
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from spcore import _checks
-from spcore._methods.base import SubgradientMethod
+from spcore._methods import status
 from spcore._methods.free_step import FreeStep
+from spcore._methods.guarded import GuardedBundle
+from spcore._methods.oracles import SubgradientMethod
 from spcore._planning import rules
+from spcore._tolerances import OVERFLOW
+from spcore._types import Array
 
 
-class UnguardedBundle(SubgradientMethod):
-    """M is estimated by the longest subgradient, R by ten times the distance to the best point.
+class _StepsBack(SubgradientMethod):
+    """Takes an infinite value to mean that the query is outside the domain of f."""
 
-    With a true `radius` the lower bound is proven. Without one, `tol` applies to the gap within
-    the estimated radius.
+    _free: FreeStep
+
+    def tell(self, value: float, subgradient: ArrayLike, eps: float = 0.0) -> None:
+        run = self._run
+        if not (run.calls and _checks.exceeds(value, max(OVERFLOW, self._cuts.f_best))):
+            return super().tell(value, subgradient, eps)
+        self._free.step_back(self._query())
+        run.note_call(math.inf)
+        if self._relies_on_lipschitz:
+            run.end(status.too_steep(run.calls - 1, math.inf, self._lipschitz))
+        return self._advance()
+
+
+class GuardedMinimizer(_StepsBack, GuardedBundle):
+    """For a function whose M and R are known."""
+
+
+class Minimizer(_StepsBack):
+    """The free steps alone, for a function whose M or R nobody knows.
+
+    M is estimated by the longest subgradient, and R by ten times the distance to the best point.
+    With a true `radius` the lower bound is proven.
     """
 
-    _plans = 2
-    _relies_on_lipschitz = False
+    __saved__ = "_free _steepest"
+    _plans, _stalls, _relies_on_lipschitz = 2, True, False
 
     def __init__(
         self,
         x0: ArrayLike,
         *,
-        lipschitz: float | None,
-        radius: float | None,
         n_iter: int,
-        memory: int | None,
-        planner: str,
-        tol: float,
+        lipschitz: float | None = None,
+        radius: float | None = None,
+        memory: int | None = None,
+        planner: str = "native",
+        tol: float = 0.0,
+        noise: float = 0.0,
     ) -> None:
-        super().__init__(x0, n_iter, radius, memory, planner, 0.0 if radius is None else tol)
-        self._unproven_tol = _checks.nonnegative("tol", tol) if radius is None else 0.0
-        self._longest = 0.0 if lipschitz is None else _checks.positive("lipschitz", lipschitz)
-        self._free = FreeStep(self._planner.sibling(), self._certificate)
+        super().__init__(x0, n_iter, radius, tol, noise, memory, planner)
+        self._steepest = 0.0 if lipschitz is None else _checks.positive("lipschitz", lipschitz)
+        self._arguments["lipschitz"] = self._steepest or None
+        self._free = FreeStep(self._planner.sibling(), self._run)
         self._share = 0.0
 
-    def tell(self, value: float, subgradient: ArrayLike) -> None:
-        super().tell(value, subgradient)
-        self._longest = max(self._longest, float(self._cuts.norms[self._cuts.newest]))
-
-    def _reach(self) -> float:
-        cuts = self._cuts
-        moved = float(np.linalg.norm(cuts.x_best - cuts.x0))
-        return self._radius or 10 * moved or max(float(np.linalg.norm(cuts.x0)), 1.0)
-
-    def _gap_in_reach(self) -> float:
-        plan = self._planner.solve_and_hold(rules.ball(self._reach()), row=0)
-        self._certificate.note(plan.aggregate)
-        return plan.aggregate.gap(self._reach())
-
-    def _plan(self) -> None:
-        self._free.observe(self._values[-1])
-        gap = self._gap_in_reach()
-        if gap <= self._unproven_tol and self._radius is None and self._cuts.count > 1:
-            self._stop = "The gap within the estimated radius is within tol."
-        self._x, self._fallbacks = self._free.query(self._reach()), self._free.fallbacks
-
-    def result(self) -> OptimizeResult:
-        result = super().result()
-        gap = self._gap_in_reach() if self._cuts.count and self._convex else math.inf
-        result.update(lipschitz=self._longest, radius=self._reach(), estimated_gap=gap)
+    def result(self, tighten: bool = True, stopped: bool = False) -> OptimizeResult:
+        cuts, run, gap = self._cuts, self._run, math.inf
+        if tighten and cuts.count and not cuts.noise.contradiction:
+            plan = self._planner.solve(rules.ball(run.reach()), start=cuts.held[0])
+            self._certificate.note(plan.aggregate)
+            gap = min(a.gap(run.reach()) for a in (plan.aggregate, cuts.aggregate(cuts.held[-1])))
+        result = super().result(tighten, stopped)
+        result.update(lipschitz=max(self._steepest, cuts.norms.max()), radius=run.reach())
+        if self._certificate.radius is None:
+            result.estimated_gap = math.inf if run.status == status.Status.UNBOUNDED else gap
         return result
+
+    def _check_tol(self, tol: float, radius: float | None) -> None:
+        """Without a radius, `tol` applies to an estimate of the gap."""
+
+    def _plan(self) -> Array:
+        cuts, radius = self._cuts, self._certificate.radius
+        self._steepest = max(self._steepest, cuts.norms.item(cuts.newest))
+        self._free.observe(self._stops.idle > 0)
+        if cuts.limited and radius is not None:  # Keep the cuts that the bound rests on.
+            self._certificate.note(self._planner.solve_and_hold(rules.ball(radius), 0).aggregate)
+        elif cuts.limited:
+            cuts.held[0] = cuts.held[-1]
+        x, self._run.fallbacks = self._free.query(), self._free.fallbacks
+        return x

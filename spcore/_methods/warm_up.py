@@ -4,7 +4,6 @@ import functools
 
 import numpy as np
 
-from spcore._methods.driver import call_prox, call_subgradient
 from spcore._methods.guarded import GuardedBundle
 from spcore._methods.spppa import SPPPA
 
@@ -15,7 +14,7 @@ def warm_up() -> None:
     for memory in (None, 2):
         bundle = GuardedBundle(x0, lipschitz=50.0, radius=10.0, n_iter=8, memory=memory)
         while not bundle.done:
-            call_subgradient(bundle, lambda x: (np.abs(x).sum(), np.sign(x)))
+            bundle.step(lambda x: (np.abs(x).sum(), np.sign(x)))
     proximal = SPPPA(x0, L=1.0, n_iter=2)
     while not proximal.done:
-        call_prox(proximal, lambda x, L: (x / 2, x @ x / 8))
+        proximal.step(lambda x, L: (x / 2, x @ x / 8))

@@ -6,6 +6,7 @@ violated cut. The weights are valid at every pivot, so stopping early costs only
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +23,25 @@ from spcore._planning.face import (
     remove,
     solve_transposed,
 )
-from spcore._planning.rules import multiplier
+from spcore._planning.rules import Rule, multiplier
 from spcore._planning.vectors import assign, axpy, clear, dot, dot4, subtract_rows
+from spcore._tolerances import NO_PIVOT
 from spcore._types import EPS, Array
 
 _IDLE, _CANDIDATE, _MEMBER, _BARRED = range(4)
+
+
+class Model(NamedTuple):
+    """The first `n` cuts, offsets_i - level + <g_i, u>, in the coordinates of a `Frame`."""
+
+    slopes: Array
+    widths: NDArray[np.int64]
+    norms: Array
+    offsets: Array
+    level: float
+    n: int
+    rank: int
+    flat: float
 
 
 def pivot_limit(n: int, rank: int) -> int:
@@ -58,17 +73,11 @@ def _move(p: Array, size: int, direction: Array, longest: float, floor: float) -
 
 @jit
 def _most_violated(
-    slopes: Array,
-    widths: NDArray[np.int64],
-    norms: Array,
-    b: Array,
-    status: NDArray[np.int8],
-    u: Array,
-    depth: float,
-    noise: float,
-    scale: float,
+    model: Model, b: Array, status: NDArray[np.int8], u: Array, depth: float, scale: float
 ) -> int:
     """The cut furthest above the level at u, or -1. Those violated last time are tried first."""
+    slopes, widths, norms = model.slopes, model.widths, model.norms
+    noise = 8 * EPS * math.sqrt(dot(u, u, model.rank))
     queue = np.empty(len(status) + 3, np.int64)
     for wanted in (_CANDIDATE, _IDLE):
         chosen, worst, count = -1, 0.0, 0
@@ -102,28 +111,7 @@ def _signature(members: NDArray[np.int64], size: int, entered: int) -> int:
 
 @jit
 def solve(
-    members: NDArray[np.int64],
-    p: Array,
-    Q: Array,
-    R: Array,
-    w: Array,
-    rest: Array,
-    state: Array,
-    slopes: Array,
-    widths: NDArray[np.int64],
-    norms: Array,
-    offsets: Array,
-    f_best: float,
-    n: int,
-    rank: int,
-    kind: int,
-    parameter: float,
-    kappa: float,
-    flat: float,
-    most_pivots: int,
-    stale: bool,
-    weights: Array,
-    u: Array,
+    face: Face, model: Model, rule: Rule, most_pivots: int, stale: bool, weights: Array, u: Array
 ) -> tuple[bool, float, float]:
     """Write the optimal `weights` and step `u`; return (solved, s, delta).
 
@@ -131,7 +119,8 @@ def solve(
     rounding would decide which cuts stay. So s is capped where the aggregate slope has shrunk to
     `flat` times the slopes' size, which lets the offsets break such ties.
     """
-    face = Face(members, p, Q, R, w, rest, state)  # Numba unboxes plain arguments faster.
+    members, p, Q, R, w, rest, state = face
+    slopes, _, norms, offsets, f_best, n, rank, flat = model
     b = np.empty(n)
     for i in range(n):
         b[i] = offsets[i] - f_best
@@ -165,7 +154,7 @@ def solve(
         cc, ee, beta = dot(rest, rest, rank), dot(z, z, k), b[members[0]] - dot(w, z, k)
         if k >= rank or cc <= (0.5 * tiny) ** 2:
             cc = 0.0
-        s = multiplier(kind, parameter, kappa, cc, ee, beta)
+        s = multiplier(rule.kind, rule.size, rule.kappa, cc, ee, beta)
         if cc < tiny * tiny and ee > 0:
             s = min(s, math.sqrt(ee / (tiny * tiny - cc)))
         if s > 0:
@@ -200,8 +189,7 @@ def solve(
             depth += s * cc
             axpy(-s, rest, u, rank)
         subtract_rows(z, Q, k, u, rank)
-        reach = 8 * EPS * math.sqrt(dot(u, u, rank))
-        entered = _most_violated(slopes, widths, norms, b, status, u, depth, reach, scale)
+        entered = _most_violated(model, b, status, u, depth, scale)
         # Every step is a strict gain, so only rounding can bring a set back (Brent's test).
         signature, additions = _signature(members, size, entered), additions + 1
         if entered < 0 or signature == checkpoint:
@@ -215,7 +203,7 @@ def solve(
             size = int(state[SIZE])
             combination(R, size - 1, y, 1.0, direction)
             assign(-1.0, direction, direction, size)
-            blocking, length = _move(p, size, direction, math.inf, 1e-12)
+            blocking, length = _move(p, size, direction, math.inf, NO_PIVOT)
             if blocking < 0:  # Only overflow leads here.
                 state[SIZE] = 0
                 return False, s, depth

@@ -4,22 +4,32 @@ import math
 
 import numpy as np
 
+from spcore import _tolerances as tolerances
+from spcore._answers import Answer
 from spcore._planning import rules
 from spcore._planning.cuts import Aggregate, Cuts
-from spcore._planning.frames import Frame
+from spcore._planning.evidence import onward_gain, terms_of
+from spcore._planning.insertion import Finding
 from spcore._planning.planner import Planner
 from spcore._planning.table import DRIFT, NORM
+from spcore._saving import Saved
 from spcore._types import EPS
 
 
-class Certificate:
-    """Collects bounds on the least value within `radius` of x0; with no radius there are none."""
+class Certificate(Saved):
+    """Collects bounds on the least value within `radius` of x0; with no radius there are none.
+
+    `optimal` says that only rounding is left of the gap, and `rounding` is how much that is.
+    """
+
+    __saved__ = "in_ball optimal rounding _widened"
+    __warm__ = "_count planner"
 
     def __init__(self, cuts: Cuts, radius: float | None, planner: Planner | None = None) -> None:
         self.cuts, self.radius, self.planner = cuts, radius, planner
         self.in_ball = -math.inf
-        self.optimal = False
-        self._count, self._noise = 0, 0.0
+        self.optimal, self.rounding = False, math.inf
+        self._count, self._widened = 0, 0.0
 
     @property
     def radius_refuted(self) -> bool:
@@ -28,48 +38,30 @@ class Certificate:
 
     @property
     def lower_bound(self) -> float:
-        return -math.inf if self.radius_refuted else self.in_ball
+        refuted = self.radius_refuted or self.cuts.noise.contradiction
+        return -math.inf if refuted else self.in_ball
+
+    def add(self, answer: Answer, share: float = 0.0) -> Finding:
+        """Add an answer to the cuts, and revise the bound if it shows noise."""
+        cuts, noise = self.cuts, self.cuts.noise
+        before = noise.precision, noise.margin
+        found = cuts.add(answer, share)
+        if self.in_ball > cuts.f_best and before == (noise.precision, noise.margin):
+            self._reconcile(found)
+        if before != (noise.precision, noise.margin):
+            self.in_ball = -math.inf
+        return found
 
     def note(self, aggregate: Aggregate) -> None:
         """Take the bound of an aggregate, and see whether only rounding is left of the gap."""
         cuts, (_, _, offset, _, slack, drift, scale, norm) = self.cuts, aggregate
-        closed = offset >= -slack and norm <= 2 * Frame.flat * scale + self._negligible(drift)
+        closed = offset >= -slack and norm <= 2 * tolerances.FLAT * scale + self._negligible(drift)
         if self.radius is not None:
-            bound = cuts.f_best - aggregate.gap(self.radius) - self._noise
+            bound = cuts.f_best - aggregate.gap(self.radius) - self._widened
             self.in_ball = max(self.in_ball, bound)
             closed = closed or abs(self.radius * norm - offset) <= slack
-        # Cuts from far away are too coarse to settle it.
-        if closed and slack <= 1000 * cuts.best_slack and self._settles(aggregate):
-            self.optimal = True
-
-    def _settles(self, aggregate: Aggregate) -> bool:
-        """Whether the gap is rounding coordinate by coordinate, and not only in norm.
-
-        In norm, one steep coordinate or a steep start hides what is left to gain in the others.
-        """
-        cuts = self.cuts
-        extent, largest = np.abs(cuts.x_best) + np.abs(cuts.x0), np.zeros(cuts.dim)
-        size = abs(cuts.f_best)
-        for row in np.flatnonzero(aggregate.weights[: cuts.size]):
-            entries = np.abs(cuts.slopes[row])
-            size += aggregate.weights[row] * float(entries @ extent)
-            np.maximum(largest, entries, out=largest)
-        rounding = 1000 * EPS * size
-        if self.radius is not None and self.radius * aggregate.norm - aggregate.offset <= rounding:
-            return True
-        blur = self._negligible(max(aggregate.drift - 8 * EPS * aggregate.scale, 0.0))  # a prox's
-        cancels = np.all(np.abs(aggregate.slope) <= 1e-12 * largest + blur)
-        return bool(cancels) and (aggregate.at_best >= -rounding or aggregate.norm <= blur)
-
-    def reconcile(self) -> float:
-        """Compare the bound with a new best value in the ball; return an excess beyond noise."""
-        cuts, excess = self.cuts, self.in_ball - self.cuts.f_best
-        if not excess > 0 or np.linalg.norm(cuts.x_best - cuts.x0) > (self.radius or 0) * (
-            1 + 1e-9
-        ):
-            return 0.0
-        self.in_ball, self._noise = cuts.f_best - excess, self._noise + 2 * excess
-        return excess if excess > cuts.tolerated else 0.0
+        if closed and self._is_sharp(aggregate):
+            self._settle(aggregate)
 
     def note_held(self) -> Aggregate:
         """Take the bound of the first plan's weights, and return their aggregate."""
@@ -77,19 +69,55 @@ class Certificate:
         self.note(aggregate)
         return aggregate
 
-    def note_newest(self) -> None:
+    def note_newest(self, whatever_its_slope: bool = False) -> None:
         """A subgradient that is zero up to rounding needs no plan."""
         cuts, table = self.cuts, self.cuts.table
-        if table.item(NORM, cuts.newest) <= self._negligible(table.item(DRIFT, cuts.newest)):
-            self.note(cuts.aggregate(1.0 * (np.arange(cuts.size) == cuts.newest)))
-
-    def _negligible(self, drift: float) -> float:
-        """A slope's rounding counts as zero only if it is far below the slopes that were seen."""
-        return min(drift, 1e-11 * self.cuts.first_norm)
+        norm, drift = table.item(NORM, cuts.newest), table.item(DRIFT, cuts.newest)
+        if whatever_its_slope or norm <= self._negligible(drift):
+            self.note(cuts.aggregate(cuts.only_newest()))
 
     def tighten(self) -> None:
         """Solve for the best weights on the cuts that are held."""
-        if self.radius is not None and self.planner and self._count < self.cuts.count:
-            self._count = self.cuts.count
-            plan = self.planner.solve(rules.ball(self.radius), start=self.cuts.held[0])
+        cuts = self.cuts
+        if self.radius is not None and self.planner and self._count < cuts.count:
+            self._count = cuts.count
+            offsets = cuts.offsets_within(self.radius)
+            plan = self.planner.solve(rules.ball(self.radius), offsets, start=cuts.held[0])
             self.note(plan.aggregate)
+
+    def _reconcile(self, found: Finding) -> None:
+        """A best point in the ball that beats the bound is one more contradiction."""
+        cuts, excess = self.cuts, self.in_ball - self.cuts.f_best
+        if found.distance > (self.radius or 0) * (1 + tolerances.STATED):
+            return
+        if excess > found.quiet:
+            cuts.noise.judge(excess, excess / (cuts.sizes.max() or EPS))
+        self.in_ball, self._widened = cuts.f_best - excess, self._widened + 2 * excess
+
+    def _is_sharp(self, aggregate: Aggregate) -> bool:
+        """Whether its cuts are about as exact as the best point's, and have no stated drift."""
+        cuts, noise = self.cuts, self.cuts.noise
+        if noise.precision or noise.margin:
+            return False
+        rounding = 2 * cuts.slope_rounding + (cuts.count + 8) * EPS * aggregate.scale
+        factor = tolerances.COARSE_CUTS if noise.coarsest == EPS else tolerances.ROUNDINGS
+        fine = aggregate.slack <= factor * cuts.best_slack
+        return fine and aggregate.drift <= rounding
+
+    def _settle(self, aggregate: Aggregate) -> None:
+        """Call the point optimal if the gap is rounding in every coordinate, not only in norm."""
+        size, largest = terms_of(self.cuts, aggregate)
+        rounding = tolerances.SETTLED * size
+        in_ball = self.radius and self.radius * aggregate.norm - aggregate.offset <= rounding
+        of_prox = self._negligible(max(aggregate.drift - 8 * EPS * aggregate.scale, 0.0))
+        cancels = np.all(np.abs(aggregate.slope) <= tolerances.CANCELLED * largest + of_prox)
+        cancels = cancels and onward_gain(self.cuts, aggregate, of_prox) <= rounding
+        if in_ball or (cancels and (aggregate.at_best >= -rounding or aggregate.norm <= of_prox)):
+            self.optimal, self.rounding = (
+                True,
+                max(-aggregate.at_best, 0.0) + self.cuts.noise.coarsest * size,
+            )
+
+    def _negligible(self, drift: float) -> float:
+        """A slope's rounding counts as zero only if it is far below the slopes that were seen."""
+        return min(drift, tolerances.NEGLIGIBLE_SLOPE * self.cuts.first_norm)

@@ -1,7 +1,10 @@
-"""The Numba decorator of the planner."""
+"""The Numba decorator of every kernel, and all that touches Numba's cache."""
 
 import contextlib
+import functools
 import hashlib
+import inspect
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -11,26 +14,53 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
-
-
-class _Cache(FunctionCache):
-    """Loads a kernel without first setting up Numba's compiler, which takes long."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except (AttributeError, TypeError, OSError):  # Another Numba may work differently.
-            return super().load_overload(signature, context)
+_PLANNING = Path(__file__).parent
+_SHARED = [_PLANNING.parent / name for name in ("_answers.py", "_tolerances.py", "_types.py")]
 
 
 def jit(function: _Function) -> _Function:
     """Compile and cache a kernel. Sums may be reordered; NaN and infinity keep their meaning."""
     # Numba's cache watches a kernel's own file, not those of the kernels that it calls.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)).parent)}"
     kernel: Any = numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")(function)
-    with contextlib.suppress(RuntimeError):  # No folder for the cache is writable.
+    try:
         kernel._cache = _Cache(function)
+    except RuntimeError:
+        _warn_of_no_cache()
     return cast(_Function, kernel)
+
+
+class _Cache(FunctionCache):
+    """Loads without setting up Numba's compiler, which takes long, and survives damaged files."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with contextlib.suppress(Exception):
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        with contextlib.suppress(Exception):  # Another Numba may need its own way.
+            return super().load_overload(signature, context)
+        with contextlib.suppress(OSError):  # The file is damaged, so forget it and compile.
+            self.flush()
+        return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        try:
+            super().save_overload(signature, data)
+        except Exception:  # The disk is full, or a damaged file cannot be replaced.
+            _warn_of_no_cache()
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    nearby = (path.read_bytes() for path in sorted({*_PLANNING.glob("*.py"), *folder.glob("*.py")}))
+    sources = [*map(Path.read_bytes, _SHARED), *(text for text in nearby if b"\n@jit" in text)]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
+
+
+@functools.cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "spcore cannot write Numba's cache, so every process compiles the planner again, which "
+        "takes some 20 seconds. Set NUMBA_CACHE_DIR to a folder that you can write to.",
+        stacklevel=2,
+    )

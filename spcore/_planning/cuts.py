@@ -1,17 +1,27 @@
-"""The oracle's answers as cuts, with their rounding, in full or limited memory."""
+"""The oracle's answers as cuts, with their errors, in full or limited memory."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from spcore._answers import Answer
+from spcore._planning.insertion import Finding, Store, insert
 from spcore._planning.merging import merge
-from spcore._planning.table import AT_BEST, NORM, OFFSET, SLACK, VALUE, combine, insert
+from spcore._planning.noise import Noise
+from spcore._planning.table import AT_BEST, DRIFT, NORM, OFFSET, ROWS, SIZE, SLACK, VALUE, combine
+from spcore._saving import Saved
+from spcore._tolerances import REBASE_RATIO
 from spcore._types import EPS, Array
 
 
 class Aggregate(NamedTuple):
-    """A convex combination of cuts. `offset` and `at_best` are relative to the best value."""
+    """A convex combination of cuts: with u = x - x0,
+
+        f(x) >= f_best + offset + <slope, u> - slack - drift |u|.
+
+    `at_best` is its height at the best point, relative to f_best too.
+    """
 
     weights: Array
     slope: Array
@@ -27,62 +37,123 @@ class Aggregate(NamedTuple):
         return self.slack - self.offset + radius * (self.norm + self.drift)
 
 
-class Cuts:
+class Cuts(Saved):
     """At most `limit` cuts, and the best point.
 
     Each row of `held` is a plan: simplex weights that stay expressible when memory is limited.
+    """
+
+    __saved__ = """
+        size count newest slopes _points gram table held _by_age x0 x_best f_best best_slack
+        best_error best_size _base _at_x0 _rewrites first_norm steepness _steepest farthest
+        slope_rounding _slope_terms stated_errors noise
     """
 
     def __init__(self, x0: Array, calls: int, memory: int | None = None, plans: int = 1) -> None:
         self.x0, self.dim = x0, len(x0)
         self.limit = calls if memory is None else min(memory, calls)
         self.limited = self.limit < calls
-        self.size = self.count = 0
+        self.size = self.count = self.newest = 0  # cuts held, answers taken, the last one's row
         self.x_best, self.f_best = x0, math.inf
-        self.best_slack = 0.0  # the rounding of the best point's own cut
-        self.newest = 0
-        self.distance = 0.0  # from x0 to the newest point
-        self.level = math.inf  # f_best in the table, whose values are relative to `_base`
-        self._at_x0 = math.inf  # likewise f(x0), if it is known
-        self._base = self.first_norm = 0.0
-        self.steepness = 0.0  # of f near x0, which sets the rounding of its values
-        self.tolerated = 0.0  # the largest excess that the newest answer may owe to noise
+        self.best_slack = self.best_error = 0.0  # the rounding and stated error of that answer
+        self.best_size = 0.0  # of the terms of its value
+        self._base, self._at_x0 = 0.0, math.inf  # The table's values are less `_base`.
+        self.first_norm = 0.0
+        self.steepness = 0.0  # of f near x0, which sets the rounding of a prox's values
+        self._steepest = np.zeros(self.dim)  # the same for each coordinate, from the best points
+        self.farthest = self.slope_rounding = self._slope_terms = 0.0  # the largest so far
+        self.stated_errors, self.noise = False, Noise()
         self._plans = min(plans, self.limit - 1) if self.limited else plans
         rows = self.limit if self.limited else min(self.limit, max(4, min(256, 2**22 // self.dim)))
         self.slopes = np.zeros((rows, self.dim))
         self._points = np.zeros((0 if self.limited else rows, self.dim))
         self.gram = np.zeros((rows, rows) if self.limited else (0, 0))
-        self.table = np.zeros((6, rows))
+        self.table = np.zeros((ROWS, rows))
         self.held = np.zeros((plans, rows))
-        self.rewrites = np.zeros(rows, np.int64)  # the count at which each row last changed
+        self._rewrites = np.zeros(rows, np.int64)  # the count at which each row last changed
         self._by_age: list[int] = []
 
     @property
     def norms(self) -> Array:
         return self.table[NORM]
 
-    def add(
-        self,
-        x: Array,
-        f: float,
-        g: Array,
-        share: float = 0.0,
-        eps: float = 0.0,
-        drift: float = 0.0,
-        roundoff: float = EPS,
-    ) -> float:
-        """Add the cut f - eps + <g, . - x>, and give it `share` of the first plan's weight.
+    @property
+    def at_best(self) -> Array:
+        return self.table[AT_BEST]
 
-        `x` is kept, not copied. `drift` bounds the error of `g`, and `roundoff` is the precision
-        of the answer. Return by how much the answers contradict convexity, or 0.
-        """
+    @property
+    def sizes(self) -> Array:
+        return self.table[SIZE]
+
+    @property
+    def level(self) -> float:
+        """f_best, as the table would store it."""
+        return self.f_best - self._base
+
+    @property
+    def inexact(self) -> bool:
+        """Whether any answer had more error than its rounding."""
+        return bool(self.stated_errors or self.noise.precision or self.noise.margin)
+
+    def add(self, answer: Answer, share: float = 0.0) -> Finding:
+        """Add a cut with `share` of the first plan's weight. Its point is kept, not copied."""
+        f = answer.value
         if self.count == 0:
-            self._at_x0 = 0.0 if np.array_equal(x, self.x0) else math.inf
-            self._base, self.first_norm = f, math.sqrt(g @ g)
+            self._at_x0 = 0.0 if np.array_equal(answer.point, self.x0) else math.inf
+            self._base, self.first_norm = f, math.sqrt(answer.slope @ answer.slope)
             self.steepness = max(self.steepness, self.first_norm)
             self.held[:, 0] = share = 1.0
-        elif f < self.f_best and 1024 * abs(f) < abs(self._base):
+        elif f < self.f_best and REBASE_RATIO * abs(f) < abs(self._base):
             self._rebase(f)
+        slot = self.newest = self._next_row()
+        store = Store(
+            self.slopes, self._points, self.gram, self.table, self.held, self._steepest,
+            self.x0, self.x_best, self.size, slot, self._base, self.f_best - self._base,
+            self._at_x0, self.steepness, self.farthest, self.slope_rounding,
+        )  # fmt: skip
+        found = Finding(*insert(store, answer, share))
+        if f < self.f_best:
+            self.x_best, self.f_best = answer.point, f
+            self.best_slack, self.best_error = self.table.item(SLACK, slot), answer.value_error
+            self.best_size = found.size
+        self.farthest, self.slope_rounding = (
+            max(self.farthest, found.distance),
+            found.slope_rounding,
+        )
+        self._slope_terms = max(self._slope_terms, answer.slope_terms)
+        self.stated_errors |= answer.value_error > 0
+        self.noise.watch(answer, found.size)
+        if found.excess:
+            self.noise.judge(found.excess, found.relative_excess)
+        return found
+
+    def aggregate(self, weights: Array) -> Aggregate:
+        slope, noise = np.empty(self.dim), self.noise
+        offset, at_best, slack, drift, scale, size, norm = combine(
+            self.slopes, self.table, self.size, weights, self.f_best - self._base, slope
+        )
+        if noise.precision or noise.margin:
+            slack += noise.allowance(size)
+            drift += noise.precision * (scale + self._slope_terms)
+        return Aggregate(weights, slope, offset, at_best, slack, drift, scale, norm)
+
+    def only_newest(self) -> Array:
+        """The weights of the newest cut alone."""
+        return 1.0 * (np.arange(self.size) == self.newest)
+
+    def offsets_within(self, radius: float) -> Array:
+        """The offsets to plan with. Inexact cuts are lowered by all that they may be off by."""
+        table, noise = self.table, self.noise
+        if not self.inexact:
+            return table[OFFSET]
+        drifts = table[DRIFT] + noise.precision * (table[NORM] + self._slope_terms)
+        return table[OFFSET] - table[SLACK] - noise.allowance(table[SIZE]) - radius * drifts
+
+    def rewritten(self, rows: Any, since: int) -> bool:
+        """Whether any of these rows has changed since that many answers were taken."""
+        return bool(self._rewrites[rows].max() > since)
+
+    def _next_row(self) -> int:
         if self.size == self.limit:
             slot = self._free_a_row()
         else:
@@ -90,31 +161,17 @@ class Cuts:
                 self._grow()
             slot, self.size = self.size, self.size + 1
         self.count += 1
-        self.newest = slot
         if self.limited:
             self._by_age.append(slot)
-            self.rewrites[slot] = self.count
-        excess, self.tolerated, self.distance = insert(
-            self.slopes, self._points, self.gram, self.table, self.held, self.size, slot,
-            self.x0, self.x_best, self.level, self._at_x0, self._base, self.steepness,
-            x, f, g, share, eps, drift, roundoff,
-        )  # fmt: skip
-        if f < self.f_best:
-            self.x_best, self.f_best, self.level = x, f, f - self._base
-            self.best_slack = self.table.item(SLACK, slot)
-        return excess
-
-    def aggregate(self, weights: Array) -> Aggregate:
-        slope = np.empty(self.dim)
-        sums = combine(self.slopes, self.table, self.size, weights, self.level, slope)
-        return Aggregate(weights, slope, *sums)
+            self._rewrites[slot] = self.count
+        return slot
 
     def _rebase(self, base: float) -> None:
         """Store values relative to a much smaller one, whose digits the old base would swamp."""
         shift, self._base = self._base - base, base
         self.table[[OFFSET, AT_BEST, VALUE], : self.size] += shift
         self.table[SLACK, : self.size] += 2 * EPS * abs(shift)
-        self.level, self._at_x0 = self.f_best - base, self._at_x0 + shift
+        self._at_x0 += shift
 
     def _grow(self) -> None:
         more = min(self.size, self.limit - self.size)
@@ -122,7 +179,7 @@ class Cuts:
         self._points = np.pad(self._points, ((0, more), (0, 0)))
         self.table = np.pad(self.table, ((0, 0), (0, more)))
         self.held = np.pad(self.held, ((0, 0), (0, more)))
-        self.rewrites = np.pad(self.rewrites, (0, more))
+        self._rewrites = np.pad(self._rewrites, (0, more))
 
     def _free_a_row(self) -> int:
         """Drop the oldest cut that no plan uses, or merge the oldest into one for each plan."""
@@ -131,8 +188,20 @@ class Cuts:
         if slot is None:
             rows = np.array(self._by_age[: self._plans + 1])
             merge(self.slopes, self.gram, self.table, self.held, rows, self.level)
-            self.rewrites[rows] = self.count + 1
+            self._rewrites[rows] = self.count + 1
             slot = int(rows[-1])
         self._by_age.remove(slot)
         self.held[:, slot] = 0.0
         return slot
+
+    def __restored__(self) -> None:
+        """The kernels do not check their indices, so the shapes are checked here."""
+        rows, dim, plans = len(self.slopes), self.dim, max(len(self.held), self._plans)
+        square, points = ((rows, rows), 0) if self.limited else ((0, 0), rows)
+        arrays = self.slopes, self._points, self.gram, self.table, self.held, self._steepest
+        shapes = [(rows, dim), (points, dim), square, (ROWS, rows), (plans, rows), (dim,)]
+        fits = [
+            array.shape for array in arrays
+        ] == shapes and self.x0.size == self.x_best.size == dim
+        if not (fits and 0 <= self.newest <= self.size <= rows <= self.limit):
+            raise ValueError("In the saved state, the arrays of the cuts do not fit together")

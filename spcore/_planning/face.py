@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from spcore._planning.compiled import jit
 from spcore._planning.vectors import (
-    DEPENDENT,
     add_products,
     assign,
     axpy,
@@ -20,6 +19,7 @@ from spcore._planning.vectors import (
     dot,
     orthogonalize,
 )
+from spcore._tolerances import DEPENDENT
 from spcore._types import Array
 
 # Entries of `Face.state`: the number of members; the updates, and the largest |g_0|, since the

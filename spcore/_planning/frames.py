@@ -4,18 +4,20 @@ import numpy as np
 
 from spcore._planning.compiled import jit
 from spcore._planning.cuts import Cuts
-from spcore._planning.vectors import DEPENDENT, assign, orthogonalize, subtract_rows
+from spcore._planning.vectors import assign, orthogonalize, subtract_rows
+from spcore._saving import Saved
+from spcore._tolerances import DEPENDENT, FLAT, FLAT_GRAM, GRAM_RANK
 from spcore._types import Array
 
 
-class Frame:
+class Frame(Saved):
     """The slopes as their own coordinates, for a dimension that is small anyway.
 
     Row i of `coordinates` is zero from `widths[i]` on, and every row is zero from `rank` on.
     An aggregate slope below `flat` times the slopes' size is rounding.
     """
 
-    flat = 2e-14
+    flat = FLAT
     moves = False
 
     def __init__(self, cuts: Cuts) -> None:
@@ -36,6 +38,8 @@ class Frame:
 
 class Basis(Frame):
     """An orthonormal basis of the slopes' span, for full memory."""
+
+    __warm__ = "rank widths _seen _basis _rows"
 
     def __init__(self, cuts: Cuts) -> None:
         super().__init__(cuts)
@@ -71,7 +75,7 @@ class Gram(Frame):
     they come from the aggregate vector.
     """
 
-    flat = 1e-7
+    flat = FLAT_GRAM
     moves = True
 
     def coordinates(self) -> Array:
@@ -79,7 +83,7 @@ class Gram(Frame):
         norms = np.sqrt(np.maximum(cuts.gram.diagonal()[:n], 0.0))
         norms[norms == 0] = 1.0
         values, vectors = np.linalg.eigh(cuts.gram[:n, :n] / np.outer(norms, norms))
-        values[values < 1e-15 * values[-1]] = 0.0
+        values[values < GRAM_RANK * values[-1]] = 0.0
         rows = np.zeros_like(cuts.gram)
         rows[:n, :n] = norms[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
         self.rank, self.widths = n, np.full(len(rows), n)

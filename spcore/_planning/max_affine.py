@@ -4,7 +4,7 @@ import numpy as np
 
 from spcore._planning import active_set, rules
 from spcore._planning.face import empty_face
-from spcore._planning.frames import Frame
+from spcore._tolerances import FLAT
 from spcore._types import Array
 
 
@@ -18,11 +18,13 @@ class MaxAffineProx:
         """Minimise max_i (heights_i + <g_i, u>) + |u|^2 / (2 t) over the first pieces."""
         n, dim = len(heights), self._slopes.shape[1]
         u, stale, self._pieces = np.zeros(dim), n < self._pieces, n
+        model = active_set.Model(
+            self._slopes, np.full(n, dim), self._norms, heights, heights.max(), n, dim, FLAT
+        )
+        limit = active_set.pivot_limit(n, dim)
         solved, _, _ = active_set.solve(
-            *self._face, self._slopes, np.full(n, dim), self._norms, heights, heights.max(),
-            n, dim, *rules.step(t), Frame.flat, active_set.pivot_limit(n, dim), stale,
-            self._weights, u,
-        )  # fmt: skip
+            self._face, model, rules.step(t), limit, stale, self._weights, u
+        )
         if not solved:
             raise RuntimeError("The prox of the hard function did not converge")
         return u

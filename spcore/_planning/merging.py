@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spcore._planning.compiled import jit
-from spcore._planning.table import AT_BEST, BLOCK, DRIFT, NORM, OFFSET, SLACK, sums
+from spcore._planning.table import AT_BEST, BLOCK, DRIFT, NORM, OFFSET, SIZE, SLACK, VALUE, sums
 from spcore._planning.vectors import axpy, clear, dot
 from spcore._types import EPS, Array
 
@@ -15,16 +15,16 @@ def merge(
 ) -> None:
     """Replace the cuts `rows` by each plan's combination of them, which frees the last row."""
     n, plans, dim = len(gram), len(rows) - 1, slopes.shape[1]
-    mix, fields, totals = np.zeros((plans, n)), np.zeros((plans, 5)), np.zeros(plans)
+    mix, fields, totals = np.zeros((plans, n)), np.zeros((plans, VALUE)), np.zeros(plans)
     for plan in range(plans):
         for row in rows:
             totals[plan] += held[plan, row]
         for row in rows:
             mix[plan, row] = held[plan, row] / totals[plan] if totals[plan] > 0 else 1 / len(rows)
-        offset, at_best, slack, drift, scale = sums(table, n, mix[plan], f_best)
+        offset, at_best, slack, drift, scale, terms = sums(table, n, mix[plan], f_best)
         fields[plan, OFFSET], fields[plan, AT_BEST] = f_best + offset, f_best + at_best
         fields[plan, SLACK], fields[plan, DRIFT] = slack + EPS * abs(f_best), drift
-        fields[plan, NORM] = scale
+        fields[plan, NORM], fields[plan, SIZE] = scale, terms
     merged, products = np.empty((plans, min(dim, BLOCK))), np.zeros((plans, n))
     for plan in range(plans):
         for i in range(n):
@@ -51,5 +51,5 @@ def merge(
         held[plan, row] = totals[plan]
         for i in range(n):
             gram[row, i] = gram[i, row] = products[plan, i]
-        for field in range(5):
+        for field in range(VALUE):
             table[field, row] = fields[plan, field]

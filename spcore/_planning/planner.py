@@ -10,7 +10,9 @@ from spcore._planning.cuts import Aggregate, Cuts
 from spcore._planning.face import SIZE, empty_face
 from spcore._planning.frames import Frame, frame_for
 from spcore._planning.rules import Rule
-from spcore._planning.table import AT_BEST, NORM, OFFSET
+from spcore._planning.table import NORM, OFFSET
+from spcore._saving import Saved
+from spcore._tolerances import FLAT_CONIC
 from spcore._types import Array
 
 Backend = Callable[[Array, Array, Rule], tuple[Array, Array, float, float] | None]
@@ -33,15 +35,17 @@ class Plan(NamedTuple):
         return self.frame.lift(self.coordinates, self.s, self.aggregate.slope)
 
 
-class Planner:
+class Planner(Saved):
     """Solves one rule again and again, each time from its last active set."""
+
+    __warm__ = "weights _face _step _count"
 
     def __init__(
         self, cuts: Cuts, backend: Backend | None = None, frame: Frame | None = None
     ) -> None:
         self.cuts, self.backend = cuts, backend
         self.frame = frame or frame_for(cuts)
-        self.flat = max(self.frame.flat, 1e-8 if backend else 0.0)  # see `Frame`
+        self.flat = max(self.frame.flat, FLAT_CONIC if backend else 0.0)  # see `Frame`
         self.weights = np.zeros(0)
         self._face = empty_face(0, 0)
         self._step = np.zeros(0)
@@ -51,22 +55,32 @@ class Planner:
         """A planner for another rule on the same cuts."""
         return Planner(self.cuts, self.backend, self.frame)
 
-    def solve(self, rule: Rule, at_best: bool = False, start: Array | None = None) -> Plan:
-        """Plan a step from x0, or from the best point, and leave its weights in `weights`.
+    def solve(self, rule: Rule, offsets: Array | None = None, start: Array | None = None) -> Plan:
+        """Plan a step, and leave its weights in `weights`.
 
+        The step is from x0, or from the point at which the cuts have the heights `offsets`.
         If the active set must be built again, it begins with `start` or the last weights.
         """
         cuts, frame, n = self.cuts, self.frame, self.cuts.size
-        slopes, offsets = frame.coordinates(), cuts.table[AT_BEST if at_best else OFFSET]
+        slopes, offsets = frame.coordinates(), cuts.table[OFFSET] if offsets is None else offsets
         stale = self._prepare(slopes)
         if stale and start is not None:
             self.weights[:] = start
         if self.backend is None:
+            model = active_set.Model(
+                slopes,
+                frame.widths,
+                cuts.table[NORM],
+                offsets,
+                cuts.level,
+                n,
+                frame.rank,
+                frame.flat,
+            )
+            limit = active_set.pivot_limit(n, frame.rank)
             solved, s, depth = active_set.solve(
-                *self._face, slopes, frame.widths, cuts.table[NORM], offsets, cuts.level,
-                n, frame.rank, *rule, frame.flat,
-                active_set.pivot_limit(n, frame.rank), stale, self.weights, self._step,
-            )  # fmt: skip
+                self._face, model, rule, limit, stale, self.weights, self._step
+            )
         else:
             answer = self.backend(slopes[:n, : frame.rank], offsets[:n] - cuts.level, rule)
             solved, s, depth = answer is not None, 0.0, 0.0
@@ -76,9 +90,9 @@ class Planner:
                 self.weights[:n], self._step[: frame.rank], s, depth = answer
         return Plan(solved, cuts.aggregate(self.weights), depth, s, self._step, frame)
 
-    def solve_and_hold(self, rule: Rule, row: int, at_best: bool = False) -> Plan:
+    def solve_and_hold(self, rule: Rule, row: int, offsets: Array | None = None) -> Plan:
         """Solve from the weights in that row of `cuts.held`, and keep the new ones there."""
-        plan = self.solve(rule, at_best, start=self.cuts.held[row])
+        plan = self.solve(rule, offsets, start=self.cuts.held[row])
         self.cuts.held[row] = self.weights
         return plan
 
@@ -92,7 +106,7 @@ class Planner:
             return True
         if self.frame.moves or face.state[SIZE] == 0:
             return True
-        return cuts.limited and cuts.rewrites[face.members[: int(face.state[SIZE])]].max() > since
+        return cuts.limited and cuts.rewritten(face.members[: int(face.state[SIZE])], since)
 
 
 def backend_named(name: str) -> Backend | None:

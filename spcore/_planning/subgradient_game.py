@@ -17,9 +17,10 @@ import numpy as np
 from spcore._planning import rules
 from spcore._planning.compiled import jit
 from spcore._planning.cuts import Aggregate
-from spcore._planning.frames import Frame
 from spcore._planning.planner import Planner
 from spcore._planning.vectors import assign, dot
+from spcore._saving import Saved
+from spcore._tolerances import FLAT, PROMISE_ALLOWANCES, ROUNDINGS, WEIGHTS_FIX_QUERY
 from spcore._types import Array
 
 _NO_ADVICE = np.zeros(0)
@@ -39,8 +40,11 @@ def minimax_bound(lipschitz: float, radius: float, calls: int) -> float:
     return lipschitz * radius / math.sqrt(calls)
 
 
-class SubgradientGame:
+class SubgradientGame(Saved):
     """Plans for the ball of radius R; the cuts' first plan holds the promise that stands."""
+
+    __saved__ = "fallbacks"
+    __warm__ = "_ties _tied"
 
     def __init__(self, planner: Planner, lipschitz: float, radius: float) -> None:
         self.planner, self.cuts = planner, planner.cuts
@@ -56,10 +60,12 @@ class SubgradientGame:
     def propose(self, calls_left: int) -> tuple[Promise, bool]:
         """The best promise that the planner finds, and whether it finished."""
         rule = rules.ball(self.radius, calls_left, self.lipschitz)
-        plan = self.planner.solve(rule, start=self.cuts.held[0])
+        plan = self.planner.solve(
+            rule, self.cuts.offsets_within(self.radius), start=self.cuts.held[0]
+        )
         self._proposer, aggregate = self.planner, plan.aggregate
         # As the slopes cancel, the weights no longer fix the query, and the planner's is better.
-        advice = plan.step if aggregate.norm < 1e-3 * aggregate.scale else _NO_ADVICE
+        advice = plan.step if aggregate.norm < WEIGHTS_FIX_QUERY * aggregate.scale else _NO_ADVICE
         return self._promise(aggregate, advice, calls_left), plan.solved
 
     def accept(self) -> None:
@@ -72,11 +78,15 @@ class SubgradientGame:
         self._tied = promise is not None
         if promise is None:
             promise, solved = self.propose(calls_left)
-            self._tied = self._cancels(promise.aggregate) and self.planner.flat == Frame.flat
+            self._tied = (
+                self._cancels(promise.aggregate)
+                and self.planner.flat == FLAT
+                and not self.cuts.inexact
+            )
         aggregate = promise.aggregate
         span = 4 * aggregate.scale * self.radius
-        slack = 4 * min(aggregate.slack, 64 * self.cuts.best_slack)
-        if not (solved and promise.bound <= owed + slack + Frame.flat * span):
+        slack = min(ROUNDINGS * aggregate.slack, PROMISE_ALLOWANCES * self.cuts.best_slack)
+        if not (solved and promise.bound <= owed + slack + FLAT * span):
             standing = self.standing(calls_left)
             noise = slack + self.planner.flat * span
             self.fallbacks += not (solved and promise.bound <= standing.bound + noise)
@@ -96,7 +106,7 @@ class SubgradientGame:
         The one nearest the best point saves many calls on degenerate problems.
         """
         cuts, rule = self.cuts, rules.ball(2 * self.radius)
-        plan = self._ties.solve(rule, at_best=True, start=cuts.held[0])
+        plan = self._ties.solve(rule, cuts.at_best, start=cuts.held[0])
         step = cuts.x_best - cuts.x0 + plan.step
         room = self.radius**2 - calls_left * (plan.depth / self.lipschitz) ** 2
         if not (plan.solved and self._cancels(plan.aggregate) and step.dot(step) <= room):

@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spcore._planning.compiled import jit
+from spcore._tolerances import DEPENDENT
 from spcore._types import Array
-
-# A vector with less than this share outside a span lies in it.
-DEPENDENT = 4e-15
 
 
 @jit

@@ -35,8 +35,9 @@ def test_a_steep_coordinate_does_not_pass_for_optimality(A, method):
     f_star, distance = least_absolute_deviations(A, b)
     problem, x0 = spcore.Problem([(pyproximal.L1(g=b), A)]), np.zeros(A.shape[1])
     result = spcore.minimize(problem, x0, method=method, radius=2 * distance, n_iter=300)
-    assert result.success and result.lower_bound <= f_star
-    assert result.nfev == 301 or result.fun <= f_star * (1 + 1e-6)
+    assert result.lower_bound <= f_star
+    assert result.success == (result.status != spcore.Status.STALLED)
+    assert not result.success or result.nfev == 301 or result.fun <= f_star * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("known", [{}, {"radius": 60}, {"radius": 60, "lipschitz": np.exp(111)}])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import spcore
 from tests.support.functions import random_function
-from tests.support.random_runs import METHODS, random_run
+from tests.support.random_runs import METHODS, ORACLES, random_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::spcore.RadiusWarning")
 seeded = settings(max_examples=60, deadline=None, derandomize=True, database=None)
@@ -17,10 +17,21 @@ seeds = st.integers(0, 2**32)
 @pytest.mark.parametrize("wild", [False, True], ids=["plain", "scaled and shifted"])
 @pytest.mark.parametrize("limited", [False, True], ids=["full", "limited"])
 @pytest.mark.parametrize("method", METHODS)
-@seeded
-@given(seed=seeds)
-def test_every_claim_holds(method, limited, wild, seed):
-    random_run(seed, method, limited, wild)
+def test_every_claim_holds(method, limited, wild):
+    for seed in range(40):
+        random_run(seed + 40 * (limited + 2 * wild), method, limited, wild, "exact")
+
+
+@pytest.mark.parametrize("oracle", ORACLES[1:])
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "sloppy"])
+def test_every_claim_holds_with_an_inexact_oracle(method, oracle):
+    for seed in range(20):
+        random_run(seed, method, oracle=oracle)
+
+
+def test_no_success_on_a_table_in_raw_units_is_far_from_the_optimum():
+    for seed in range(60):
+        random_run(seed, "table")
 
 
 @seeded

@@ -54,7 +54,8 @@ def test_other_methods_need_both_constants():
 
 def test_an_unbounded_function_claims_nothing():
     result = spcore.minimize(lambda x: (x[0], [1.0]), [0.0], n_iter=300, tol=1e-3)
-    assert result.nfev == 301 and result.fun < -1e20 and not any(result.proven.values())
+    assert result.status == spcore.Status.UNBOUNDED and not result.success
+    assert result.fun < -1e20 and not any(result.proven.values())
 
 
 @pytest.mark.parametrize(

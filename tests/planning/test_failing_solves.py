@@ -21,7 +21,7 @@ def planner(request, monkeypatch):
         weights = rng.dirichlet(np.ones(len(slopes))) * (np.nan if request.param == "NaN" else 1)
         return weights, rng.standard_normal(slopes.shape[1]), 1.0, 0.0
 
-    hasty = SimpleNamespace(solve=active_set.solve, pivot_limit=lambda n, rank: 1)
+    hasty = SimpleNamespace(**vars(active_set) | {"pivot_limit": lambda n, rank: 1})
     monkeypatch.setattr("spcore._planning.planner.active_set", hasty)
     monkeypatch.setattr(conic.Conic, "__call__", wrong)
     return "native" if request.param == "pivot limit" else "clarabel"

@@ -1,8 +1,9 @@
-"""Seeded convex functions whose minimum is known exactly, written without spcore."""
+"""Seeded convex functions whose minimum is known, written without spcore."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import linprog
 
 WITH_PROX = ("l1", "elastic", "euclidean", "dead_zone")
 KINDS = (*WITH_PROX, "max_affine", "parallel", "lad", "max_abs")
@@ -80,6 +81,13 @@ class Function:
         y = self.x_star + self.length * v
         return y, self(y)[0]
 
+    def rough_prox(self, x, L, share, rng):
+        """A point near the prox, with its true gap in the prox problem."""
+        y, value = self.exact_prox(x, L)
+        z = y + share * np.linalg.norm(x - y) * rng.standard_normal(len(y)) / np.sqrt(len(y))
+        gap = self(z)[0] - value + L * (z - y) @ (z + y - 2 * x) / 2
+        return z, self(z)[0], max(gap, L * (z - y) @ (z - y) / 2)
+
     def sloppy_prox(self, x, L):
         """A true cut with the slope at x, which is a poor guess of the slope at the prox."""
         f, g = self(x)
@@ -104,6 +112,44 @@ def random_function(seed, kind=None, dim=None):
         A, b = np.vstack([A, -A[0] / 2]), np.append(b, 0.0)
     w = 10.0 ** rng.uniform(-1, 1, dim) if rng.random() < 0.5 else np.ones(dim)
     return Function(kind, w, A, b, rng.standard_normal(dim), rng.standard_normal(dim))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The sum of absolute residuals, with HiGHS's optimum on orthonormal columns."""
+
+    A: np.ndarray
+    b: np.ndarray
+
+    def __call__(self, x):
+        residual = self.A @ x - self.b
+        return np.abs(residual).sum(), self.A.T @ np.sign(residual)
+
+    def solve(self):
+        """The optimum and a minimiser. The columns are centred first if the first is constant."""
+        (m, n), A = self.A.shape, self.A.copy()
+        means = np.r_[0, A[0, 1:]] * (np.ptp(A[:, 0]) == 0)
+        Q, R = np.linalg.qr(A - means)
+        unit = np.abs(self.b).max()
+        answer = linprog(
+            np.r_[np.zeros(n), np.ones(2 * m)],
+            A_eq=np.c_[Q, np.eye(m), -np.eye(m)],
+            b_eq=self.b / unit,
+            bounds=[(None, None)] * n + [(0, None)] * 2 * m,
+        )
+        x = unit * np.linalg.solve(R, answer.x[:n])
+        x[0] -= means @ x / A[0, 0] if means.any() else 0
+        return np.abs(unit * Q @ answer.x[:n] - self.b).sum(), x
+
+
+def raw_fit(seed):
+    """A table with an intercept, whose columns are scaled from 1e-6 to 1e12 and shifted."""
+    rng = np.random.default_rng([seed, 2])
+    m, n = int(rng.choice([10, 25, 60])), int(rng.choice([1, 2, 3, 6]))
+    Z = rng.standard_normal((m, n))
+    b = Z @ rng.standard_normal(n) + rng.choice([0, 0.1, 1]) * rng.standard_normal(m) + 3
+    shifts = 10.0 ** rng.uniform(0, 6, n) * (rng.random(n) < 0.5)
+    return Fit(np.c_[np.ones(m), (Z + shifts) * 10.0 ** rng.uniform(-6, 12, n)], b)
 
 
 def recorded(oracle, history):

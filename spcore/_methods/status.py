@@ -1,0 +1,80 @@
+"""Why a run ended."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Status(IntEnum):
+    """The `status` of a result.
+
+    Attributes
+    ----------
+    CERTIFIED
+        The proven gap is within `tol`, or is only rounding.
+    CONVERGED
+        No such proof was possible, and nothing more is to be gained.
+    BUDGET
+        All n_iter + 1 calls were made.
+    STALLED
+        The calls stopped telling the method anything, while the gap was still wide.
+    UNBOUNDED
+        f falls without end.
+    INCONSISTENT
+        The answers contradict convexity, `lipschitz` or `radius`.
+    STOPPED
+        A callback or an exception ended the run.
+    RUNNING
+        The run has not ended.
+    """
+
+    CERTIFIED = 0
+    CONVERGED = 1
+    BUDGET = 2
+    STALLED = 3
+    UNBOUNDED = 4
+    INCONSISTENT = 5
+    STOPPED = 6
+    RUNNING = 7
+
+
+Status.__module__ = "spcore"  # Users pickle results, which must not name a private module.
+
+
+class Ending(NamedTuple):
+    status: Status
+    message: str
+
+
+RUNNING = Ending(Status.RUNNING, "The run has not ended.")
+WITHIN_TOL = Ending(Status.CERTIFIED, "The proven gap is within tol.")
+OPTIMAL = Ending(Status.CERTIFIED, "The best point is optimal up to rounding.")
+OPTIMAL_UNPROVEN = Ending(Status.CONVERGED, OPTIMAL.message)
+ESTIMATE_WITHIN_TOL = Ending(Status.CONVERGED, "The estimated gap is within tol.")
+ONLY_ERRORS_LEFT = Ending(
+    Status.CONVERGED, "Only the oracle's errors and rounding are left of the gap."
+)
+BUDGET = Ending(Status.BUDGET, "The budget of oracle calls is spent.")
+STALLED = Ending(
+    Status.STALLED,
+    "The run has stalled: the last calls told it nothing new, and the best point may be far from "
+    "optimal. Scale and centre the variables, or make the oracle more accurate.",
+)
+UNBOUNDED = Ending(Status.UNBOUNDED, "f is unbounded below, or has no minimiser within reach.")
+
+
+def not_convex(call: int, excess: float) -> Ending:
+    return Ending(
+        Status.INCONSISTENT,
+        f"The answers up to call {call} contradict convexity: a cut lies {excess:.3g} above a "
+        "value of f, which is more than rounding can explain. Nothing is proven. Either f is not "
+        "convex, or the oracle is wrong or inexact: if its values are noisy, pass their error as "
+        "noise=, and if it solves a problem only to a gap, return that gap as eps.",
+    )
+
+
+def too_steep(call: int, norm: float, lipschitz: float) -> Ending:
+    return Ending(
+        Status.INCONSISTENT,
+        f"The subgradient at call {call} has norm {norm:.6g}, above lipschitz={lipschitz:.6g}. "
+        "The guarantee is void.",
+    )
