@@ -29,11 +29,20 @@ solver:
   - DoG
   - BFGS
   - L-BFGS-B
-  # Prox oracle
-  - SPPPA[L_scale=[0.1,1,10]]
-  - OPPA[L_scale=[0.1,1,10]]
-  - ProximalPoint
+  # Prox oracle. R x 10 makes the default L ten times smaller, so that the two constant schedules
+  # cover 0.1, 1, 10 and 100 times the default of an exact R.
+  - SPPPA[L_scale=[1,100]]
+  - OPPA[L_scale=[1,100]]
+  - AcceleratedProximalPoint[L_scale=[1,100]]
+  - ProximalPoint[L_scale=[1,100]]
+  - SPPPA[L_scale=100,schedule=geometric]
+  - OPPA[L_scale=100,schedule=geometric]
+  - AcceleratedProximalPoint[L_scale=100,schedule=geometric]
+  - ProximalPoint[L_scale=100,schedule=geometric]
   - RestartedSPPPA
+  - OPPA[schedule=restart]
+  - AcceleratedProximalPoint[schedule=restart]
+  - ProximalPoint[schedule=restart]
   # They see the problem's structure
   - PrimalDual
   - ADMM

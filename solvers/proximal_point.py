@@ -1,15 +1,11 @@
 import spcore
-from spcore.benchmark import MethodSolver, Task, on_request
+from spcore.benchmark import ProxSolver, on_request
 
 
 @on_request
-class Solver(MethodSolver):
+class Solver(ProxSolver):
     """The plain proximal point method."""
 
     name = "ProximalPoint"
-    parameters = {"L_scale": [1]}
-
-    def start(self, task: Task) -> spcore.ProximalPoint:
-        return spcore.ProximalPoint(
-            task.x0, L=self.L_scale * task.L, radius=task.radius, n_iter=task.n_iter
-        )
+    parameters = {"L_scale": [1], "schedule": ["constant"]}
+    method_class = spcore.ProximalPoint

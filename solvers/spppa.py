@@ -1,19 +1,10 @@
 import spcore
-from spcore.benchmark import MethodSolver, Task
+from spcore.benchmark import ProxSolver
 
 
-class Solver(MethodSolver):
+class Solver(ProxSolver):
     """The subgame perfect proximal point algorithm."""
 
     name = "SPPPA"
-    parameters = {"L_scale": [1], "memory": [None], "planner": ["native"]}
-
-    def start(self, task: Task) -> spcore.SPPPA:
-        return spcore.SPPPA(
-            task.x0,
-            L=self.L_scale * task.L,
-            radius=task.radius,
-            n_iter=task.n_iter,
-            memory=self.memory,
-            planner=self.planner,
-        )
+    parameters = {"L_scale": [1], "schedule": ["constant"], "memory": [None], "planner": ["native"]}
+    method_class = spcore.SPPPA

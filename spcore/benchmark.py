@@ -3,14 +3,17 @@
 from spcore._bench.method_solver import MethodSolver
 from spcore._bench.objective import MeteredObjective
 from spcore._bench.plugins import ScipySolver, StructureSolver
+from spcore._bench.schedules import ProxSolver, prox_schedule
 from spcore._bench.selection import on_request
 from spcore._bench.task import Task
 
 __all__ = [
     "MeteredObjective",
     "MethodSolver",
+    "ProxSolver",
     "ScipySolver",
     "StructureSolver",
     "Task",
     "on_request",
+    "prox_schedule",
 ]

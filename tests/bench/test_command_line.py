@@ -9,12 +9,15 @@ import pandas as pd
 import pytest
 import yaml
 from benchopt.benchmark import Benchmark, _list_parametrized_classes
+from benchopt.cli.main import run as run_command
 from benchopt.results.result_processing import merge
 from benchopt.utils.dynamic_modules import skip_import_ctx
+from benchopt.utils.parametrized_name_mixin import product_param
 
 from spcore._bench import adapter, dispatch
 from spcore._report.assembly import assemble
 from spcore._report.reading import read_table
+from spcore.benchmark import on_request
 from tests.support.benchmark import (
     ROOT,
     benchopt,
@@ -179,3 +182,11 @@ def test_benchopt_install_can_read_the_plugins_without_running_them(bench):
     assert declared == {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]} - {
         "benchopt"
     }
+
+
+def test_parameters_wrapped_in_on_request_keep_a_plugin_out_of_the_default_run():
+    parameters = {"step": [1]}
+    with run_command.make_context("run", ["."]):
+        assert not list(product_param(on_request(parameters)))
+    with run_command.make_context("run", [".", "-s", "Mine"]):
+        assert on_request(parameters) == parameters != on_request(parameters, kind="dataset")

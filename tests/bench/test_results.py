@@ -9,10 +9,11 @@ from spcore import suite
 from spcore._answers import Answer
 from spcore._bench import optimum, referee, setting
 from spcore._bench.reference import NoReference
-from tests.support.benchmark import last_rows, run_here
+from tests.support.benchmark import last_rows, results_in, run_here, write_plugin
 from tests.support.functions import random_function, recorded
 
 N = 30
+PROX = ["SPPPA", "OPPA", "AcceleratedProximalPoint", "ProximalPoint"]
 DATASETS = ["Diabetes", "Classic[function=maxquad]", "Simulated[n_samples=60,n_features=40]"]
 
 
@@ -60,13 +61,42 @@ def test_the_referee_finds_the_subgame_perfect_methods_own_guarantee(table):
 
 def test_solvers_are_marked_by_what_they_use(table):
     kinds = table.groupby("oracle").solver.apply(set)
-    assert kinds["prox"] == {"SPPPA", "OPPA", "ProximalPoint", "RestartedSPPPA"}
+    assert kinds["prox"] == {*PROX, "RestartedSPPPA"}
     assert kinds["structure"] == {"PrimalDual", "ADMM", "CVXPY"}
     assert table[table.oracle == "structure"].oracle_calls.isna().all()
-    promising = {"KLM", "Subgradient", "GuardedBundle", "SPPPA", "OPPA", "ProximalPoint"}
+    promising = {"KLM", "Subgradient", "GuardedBundle", *PROX}
     assert set(table[table.guarantee.notna()].solver) == promising
     last = last_rows(table[table.dataset_name.str.startswith("Diabetes")]).set_index("solver")
     assert last.products["SPPPA"] > last.products["Subgradient"] == 2 * (N + 1)
+
+
+def test_every_prox_solver_has_every_schedule_and_is_ranked_with_its_like(bench, tmp_path):
+    changes = """
+        def run(self, callback):
+            from spcore.benchmark import prox_schedule
+            for L in prox_schedule(self.task, "geometric", 100):
+                self.x = self.task.prox(self.x, L)[0]
+        """
+    chosen = [f"{name}[L_scale=100,schedule=[constant,geometric,restart]]" for name in PROX]
+    chosen += ["ProximalPoint[L_scale=0.0001]", write_plugin(tmp_path / "mine.py", changes)]
+    table = run_here(bench, chosen, ["Diabetes"], n_iter=N)
+    assert set(table.status) == {"done"} and not table.broken_promise.any()
+    falling = table[(table.solver == "OPPA") & (table.p_solver_schedule == "geometric")]
+    assert list(falling.prox_L / falling.L) == pytest.approx(100 * 0.01 ** (np.arange(N + 1) / N))
+    restarted = table[table.p_solver_schedule == "restart"]
+    assert (restarted.groupby("solver").prox_L.nunique() == 2).all()
+    assert "SPPPA[L_scale=100,memory=None,planner=native]" in set(table.solver_name)
+
+    (setting,) = results_in(table).settings
+    found = {g.sequence: {s.name.split("[")[0] for s in g.solvers} for g in setting.groups}
+    assert found["L = 0.0001 x default"] == {"ProximalPoint"}
+    assert found["L = 100 x default"] == set(PROX)
+    assert found["L = 100 to 1 x default"] == {*PROX, "Stranger"}
+
+
+def test_an_unknown_schedule_is_named(bench):
+    (cause,) = run_here(bench, ["OPPA[schedule=linear]"], ["Diabetes"]).cause
+    assert "schedule must be one of constant, geometric, restart" in cause
 
 
 def test_at_the_default_l_and_budget_spppa_and_oppa_differ(bench):

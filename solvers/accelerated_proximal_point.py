@@ -1,0 +1,11 @@
+import spcore
+from spcore.benchmark import ProxSolver, on_request
+
+
+@on_request
+class Solver(ProxSolver):
+    """Güler's accelerated proximal point method."""
+
+    name = "AcceleratedProximalPoint"
+    parameters = {"L_scale": [1], "schedule": ["constant"]}
+    method_class = spcore.AcceleratedProximalPoint
