@@ -39,6 +39,7 @@ class InnerSolver:
         self.system = NewtonSystem([term.map for term in terms], dim)
         self.kinks = max(1, sum(term.atom.kinks(term.rows(dim)) for term in terms))
         self.last: Lagrangian | None = None
+        self.jump_noise = np.zeros(dim)  # the rounding in g if every kink were at its steepest
         self.largest = 0.0  # the largest value at which a call has started
 
     def prox(self, x: Array, L: float, tol: float, max_iter: int | None = None) -> Answer:
@@ -67,6 +68,8 @@ class InnerSolver:
             state = min(starts, key=Lagrangian.objective)
             slopes = [h.subgradient(w) for (h, _), w in zip(self.terms, state.images, strict=True)]
             g, noise = state.pull_back(slopes), state.noise([abs(slope) for slope in slopes])
+            jumps = [np.full(term.rows(self.dim), term.atom.jump) for term in self.terms]
+            self.jump_noise = state.noise(jumps)
         else:
             state, g, noise = Lagrangian(self.terms, x, L, last.y), last.g, last.noise()
         size = sum(map(abs, state.values()))
@@ -76,7 +79,7 @@ class InnerSolver:
         self.largest = max(self.largest, size)
         # Where f vanishes its values are only rounding, but its slopes still show how small a mu
         # Newton's system can bear: its least pivot may be as small as mu / reach.
-        bearable = _START_PIVOT * _reach(noise, L)
+        bearable = _START_PIVOT * _reach(np.maximum(noise, self.jump_noise), L)
         least = _LEAST_START * max(size, self._scale(noise, L) / 100)
         mu = max(excess, least, bearable) / self.kinks or 1.0
         state.smooth([None] * len(self.terms) if last is None else last.multipliers, mu)

@@ -7,7 +7,7 @@ import numpy as np
 import pylops
 import pyproximal as pp
 import pytest
-from scipy import optimize, sparse
+from scipy import linalg, optimize, sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from spcore._problems import Problem
@@ -89,6 +89,12 @@ def test_minimum_of_zero(seed):
     for L in 1e-3, 1e-5, 1e-7, 1.0:
         x, value, eps = goffin.prox(x, L)
         assert abs(value) < 1e-10 and eps < 1e-10
+
+
+def test_a_start_where_the_value_and_the_slope_vanish():
+    problem = Problem([(pp.L1(), linalg.hilbert(50))])
+    for _, eps in extrapolated_run(problem, np.ones(50), 2e-10, 3):
+        assert eps < 1e-10
 
 
 def test_max_of_squares_in_50_variables():

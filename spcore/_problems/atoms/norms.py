@@ -22,6 +22,7 @@ class GroupNorm(Support):
     def __init__(self, sigma: float, length: int | None = None, shift: Any = 0.0) -> None:
         self.width, self.length, self.shift = sigma, length, np.asarray(shift)
         self.size, self.multiple = _checks.common_size(self.shift), length or 1
+        self.jump = sigma
 
     def _groups(self, u: Array) -> tuple[Array, Array]:
         columns = u.reshape(self.length or u.size, -1)
@@ -73,6 +74,7 @@ class NuclearNorm(Support):
 
     def __init__(self, sigma: float, shape: tuple[int, int]) -> None:
         self.width, self.shape, self.size = sigma, shape, shape[0] * shape[1]
+        self.jump = sigma
 
     def _svd(self, u: Array) -> tuple[Array, Array, Array]:
         return np.linalg.svd(u.reshape(self.shape), full_matrices=False)

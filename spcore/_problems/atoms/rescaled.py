@@ -16,7 +16,7 @@ class Rescaled(Atom):
         if atom.size not in (None, self.size):
             raise ValueError(f"the operator takes {atom.size} entries but its shift has {b.size}")
         self.multiple, self.has_prox, self.indicator = atom.multiple, atom.has_prox, atom.indicator
-        self.floor = weight * atom.floor
+        self.floor, self.jump = weight * atom.floor, weight * abs(a) * atom.jump
 
     def inner(self, w: Array) -> Array:
         return self.a * w + self.b

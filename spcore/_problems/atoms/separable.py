@@ -19,6 +19,7 @@ class Separable(Support):
         self.shift, self.rho = np.asarray(shift), rho
         self.size = _checks.common_size(self.lower, self.upper, self.shift)
         self.width = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
+        self.jump = 0.0 if rho else self.upper - self.lower
         if np.all((self.lower <= 0) & (self.upper >= 0)):
             self.floor = 0.0
 
