@@ -15,12 +15,15 @@ if _TYPE_CHECKING:
     from spcore._methods.minimize import minimize
     from spcore._methods.oppa import OPPA
     from spcore._methods.proximal_point import AcceleratedProximalPoint, ProximalPoint
+    from spcore._methods.r_algorithm import RAlgorithm
     from spcore._methods.restarted import Restarted, RestartedSPPPA
     from spcore._methods.spppa import SPPPA
+    from spcore._methods.ssep import SSEP
     from spcore._methods.status import Status
     from spcore._methods.step_rules import DoG, Polyak
     from spcore._methods.storage import load
     from spcore._methods.subgradient import Subgradient
+    from spcore._methods.wolfe_bfgs import WolfeBFGS
     from spcore._problems import Problem
 
 __version__ = "0.1.0"
@@ -29,6 +32,7 @@ __all__ = [
     "KLM",
     "OPPA",
     "SPPPA",
+    "SSEP",
     "AcceleratedProximalPoint",
     "CutGap",
     "DoG",
@@ -39,11 +43,13 @@ __all__ = [
     "Problem",
     "ProximalBundle",
     "ProximalPoint",
+    "RAlgorithm",
     "RadiusWarning",
     "Restarted",
     "RestartedSPPPA",
     "Status",
     "Subgradient",
+    "WolfeBFGS",
     "guarded_bundle",
     "klm",
     "load",
@@ -68,13 +74,16 @@ _MODULES = {
     "_methods.minimize": ("minimize",),
     "_methods.oppa": ("OPPA",),
     "_methods.proximal_point": ("AcceleratedProximalPoint", "ProximalPoint"),
+    "_methods.r_algorithm": ("RAlgorithm",),
     "_methods.restarted": ("Restarted", "RestartedSPPPA"),
     "_methods.spppa": ("SPPPA",),
+    "_methods.ssep": ("SSEP",),
     "_answers": ("CutGap",),
     "_methods.status": ("Status",),
     "_methods.storage": ("load",),
     "_methods.step_rules": ("DoG", "Polyak"),
     "_methods.subgradient": ("Subgradient",),
+    "_methods.wolfe_bfgs": ("WolfeBFGS",),
     "_problems": ("Problem",),
 }
 

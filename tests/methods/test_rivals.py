@@ -1,3 +1,7 @@
+"""Each rival against a plain transcription of its published rule."""
+
+import itertools
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -9,7 +13,7 @@ F = random_function(0, "l1", 6)
 R, FIRST = 2 * F.distance, F(F.x0)[0]
 
 
-def run(method):
+def run(method, F=F):
     history = []
     while not method.done:
         query = method.ask()
@@ -42,6 +46,8 @@ def least_in_ball(history):
         (spcore.Kelley, {}, 1e-12),
         (spcore.Polyak, {}, 5e-2),
         (spcore.DoG, {}, 5e-2),
+        (spcore.RAlgorithm, {"tol": 1e-7}, 1e-7),
+        (spcore.WolfeBFGS, {"tol": 1e-7}, 1e-7),
         (spcore.ProximalPoint, {"L": 20}, 1e-12),
         (spcore.RestartedSPPPA, {"L": 1e5}, 1e-12),
     ],
@@ -51,6 +57,138 @@ def test_each_converges_with_a_true_bound(method, options, accuracy):
     assert result.success
     assert result.lower_bound <= 0 <= result.fun <= accuracy * FIRST
     assert np.isinf(result.guarantees).all() == (method is not spcore.ProximalPoint)
+
+
+def assert_queries(method, expected, F=F, rtol=1e-7):
+    asked = [x for x, *_ in run(method, F)[1]]
+    assert len(asked) == method.budget
+    np.testing.assert_allclose(asked, list(itertools.islice(expected, len(asked))), rtol, 1e-9)
+
+
+def r_algorithm(h, alpha, q1):
+    x, B, g = F.x0, np.eye(6), F(F.x0)[1]
+    yield x
+    while True:
+        dx, steps, before = B @ B.T @ g / np.linalg.norm(B.T @ g), 0, g
+        while not steps or dx @ g > 0:
+            x = x - h * dx
+            yield x
+            g, steps = F(x)[1], steps + 1
+            h *= 1.1 if steps % 3 == 0 else 1
+        h *= q1 if steps == 1 else 1
+        r = B.T @ (g - before)
+        B = B @ (np.eye(6) + (1 / alpha - 1) * np.outer(r, r) / (r @ r))
+
+
+@pytest.mark.parametrize(
+    ("options", "constants"),
+    [
+        ({"radius": R}, (R, 3, 0.95)),
+        ({"dilation": 2, "shrink": 1}, (max(1, np.linalg.norm(F.x0)), 2, 1)),
+    ],
+)
+def test_the_r_algorithm_takes_the_steps_of_ralgb5(options, constants):
+    assert_queries(spcore.RAlgorithm(F.x0, n_iter=60, **options), r_algorithm(*constants))
+
+
+def test_the_r_algorithm_goes_on_after_its_matrix_would_have_vanished():
+    def steep(x):
+        return abs(x[0]) + 10 * abs(x[1]), np.sign(x) * [1, 10]
+
+    result, _ = run(spcore.RAlgorithm([1.0, 0.7], n_iter=700, dilation=4), steep)
+    assert result.fun < 1e-40
+
+
+def wolfe_bfgs(rescale):
+    x, (f, g) = F.x0, F(F.x0)
+    H = np.eye(6) * R / np.linalg.norm(g)
+    yield x
+    for n in itertools.count():
+        p, low, t, high = -H @ g, 0, 1, np.inf
+        while True:
+            yield x + t * p
+            f_new, g_new = F(x + t * p)
+            if f_new >= f + 1e-4 * t * (g @ p):
+                high = t
+            elif g_new @ p <= 0.9 * (g @ p):
+                low = t
+            else:
+                break
+            t = 2 * low if high == np.inf else (low + high) / 2
+        s, y = t * p, g_new - g
+        H = np.eye(6) * (s @ y) / (y @ y) if rescale and n == 0 else H
+        V = np.eye(6) - np.outer(s, y) / (s @ y)
+        x, f, g, H = x + s, f_new, g_new, V @ H @ V.T + np.outer(s, s) / (s @ y)
+
+
+@pytest.mark.parametrize("rescale", [True, False])
+def test_bfgs_takes_the_steps_of_lewis_and_overton(rescale):
+    method = spcore.WolfeBFGS(F.x0, radius=R, n_iter=60, rescale=rescale)
+    assert_queries(method, wolfe_bfgs(rescale))
+
+
+def test_bfgs_doubles_a_short_step_and_leaves_a_kink_where_its_search_fails():
+    _, history = run(spcore.WolfeBFGS([0.0], n_iter=4), lambda x: (abs(x[0] - 99), np.sign(x - 99)))
+    assert [x[0] for x, *_ in history] == [0, 1, 2, 4, 8]
+
+    def kinked(x):  # At the start its slope is (3, 1), and f rises against that slope.
+        return 3 * abs(x[0]) + abs(x[1]), np.where(x >= 0, 1, -1) * [3.0, 1.0]
+
+    assert run(spcore.WolfeBFGS([0.0, 1.0], n_iter=400), kinked)[0].fun < 1e-3
+
+
+def test_ssep_takes_the_steps_of_drori_and_taylor():
+    M, N = F.lipschitz(10 * R), 30
+
+    def published():
+        x, d = F.x0, 0
+        for i in itertools.count(1):
+            yield x
+            d = (i * d + F(x)[1]) / (i + 1)
+            x = (i * x + F.x0) / (i + 1) - R / (M * np.sqrt(N + 1)) * d
+
+    assert_queries(spcore.SSEP(F.x0, lipschitz=M, radius=R, n_iter=N, project=False), published())
+
+
+@pytest.mark.parametrize("project", [True, False])
+def test_ssep_attains_its_guarantee_on_the_hardest_function(project):
+    """On max(x_1, ..., x_9, -1/3), each call uncovers one coordinate. M = R = 1."""
+
+    def hardest(x):
+        return x.max(), np.eye(9)[x.argmax()]
+
+    method = spcore.SSEP(np.zeros(9), lipschitz=1, radius=1, n_iter=8, project=project)
+    result, history = run(method, hardest)
+    assert history[-1][1] + 1 / 3 == pytest.approx(result.guarantee)
+
+
+def test_ssep_stays_in_the_ball_where_its_lipschitz_constant_holds():
+    method = spcore.SSEP([0.0], lipschitz=1, radius=1, n_iter=99)
+    while not method.done:
+        x = method.ask()
+        assert abs(x[0]) <= 1
+        method.tell(x[0], [1.0])
+
+
+@pytest.mark.parametrize("name", ["RAlgorithm", "WolfeBFGS", "SSEP"])
+def test_a_method_that_is_saved_at_every_call_asks_the_same_points(name):
+    options = {
+        "RAlgorithm": {"dilation": 2.5, "shrink": 0.9},
+        "WolfeBFGS": {"rescale": False},
+        "SSEP": {"lipschitz": F.lipschitz(R)},
+    }[name]
+    method, twin = (getattr(spcore, name)(F.x0, radius=R, n_iter=25, **options) for _ in range(2))
+    while not method.done:
+        twin = spcore.load(twin.state())
+        np.testing.assert_array_equal(twin.ask(), method.ask())
+        method.step(F)
+        twin.step(F)
+
+
+@pytest.mark.parametrize("options", [{"dilation": 1}, {"shrink": 1.1}, {"shrink": 0}])
+def test_the_r_algorithm_refuses_constants_that_make_no_sense(options):
+    with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
+        spcore.RAlgorithm(F.x0, n_iter=5, **options)
 
 
 def test_kelley_queries_the_minimiser_of_the_model():
