@@ -1,0 +1,40 @@
+# benchopt run . --config configs/full.yml -j 2
+output: full
+timeout: 600
+objective:
+  - Nonsmooth[radius_factor=[1,10]]
+dataset:
+  - Simulated
+  - Simulated[loss=chebyshev,n_samples=200,n_features=50]
+  - Simulated[loss=hinge,n_samples=300,n_features=100]
+  - Simulated[loss=lasso,n_samples=100,n_features=300]
+  - Simulated[loss=group_lasso,n_samples=100,n_features=200]
+  - Diabetes[loss=[lad,quantile,chebyshev,lasso,sqrt_lasso]]
+  - Diabetes[standardize=False]
+  - BreastCancer[loss=[hinge,svm,group_lasso]]
+  - Signal[problem=[tv_1d,tv_image,low_rank]]
+  - Classic[function=[maxquad,goffin,maxl,maxq,mxhilb,l1hilb,chained_lq,chained_cb3]]
+  - Classic[function=[chained_lq,maxq],n=300]
+  - Lagrangian[problem=[set_cover,gap,assignment]]
+  - Adversary[family=[subgradient,prox],share=[0,0.25]]
+solver:
+  # Subgradient oracle
+  - GuardedBundle
+  - KLM
+  - Subgradient[step=[constant,diminishing]]
+  - ProximalBundle
+  - LevelBundle
+  - Kelley
+  - Polyak
+  - DoG
+  - BFGS
+  - L-BFGS-B
+  # Prox oracle
+  - SPPPA[L_scale=[0.1,1,10]]
+  - OPPA[L_scale=[0.1,1,10]]
+  - ProximalPoint
+  - RestartedSPPPA
+  # They see the problem's structure
+  - PrimalDual
+  - ADMM
+  - CVXPY

@@ -1,0 +1,5 @@
+from spcore.plots import Bounds
+
+
+class Plot(Bounds):
+    name = "bounds"

@@ -1,0 +1,5 @@
+from spcore.plots import DataProfile
+
+
+class Plot(DataProfile):
+    name = "data_profile"

@@ -1,0 +1,5 @@
+from spcore.plots import GameValue
+
+
+class Plot(GameValue):
+    name = "game_value"

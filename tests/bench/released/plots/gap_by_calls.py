@@ -1,0 +1,5 @@
+from spcore.plots import GapByCalls
+
+
+class Plot(GapByCalls):
+    name = "gap_by_calls"

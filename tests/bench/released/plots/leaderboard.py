@@ -1,0 +1,5 @@
+from spcore.plots import Leaderboard
+
+
+class Plot(Leaderboard):
+    name = "leaderboard"

@@ -1,0 +1,5 @@
+from spcore.plots import PerformanceProfile
+
+
+class Plot(PerformanceProfile):
+    name = "performance_profile"

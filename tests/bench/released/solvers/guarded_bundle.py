@@ -1,0 +1,19 @@
+import spcore
+from spcore.benchmark import MethodSolver, Task
+
+
+class Solver(MethodSolver):
+    """Bundle steps under KLM's worst-case guarantee."""
+
+    name = "GuardedBundle"
+    parameters = {"memory": [None], "planner": ["native"]}
+
+    def start(self, task: Task) -> spcore.GuardedBundle:
+        return spcore.GuardedBundle(
+            task.x0,
+            lipschitz=task.lipschitz,
+            radius=task.radius,
+            n_iter=task.n_iter,
+            memory=self.memory,
+            planner=self.planner,
+        )

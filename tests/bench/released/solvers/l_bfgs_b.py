@@ -1,0 +1,9 @@
+from spcore.benchmark import ScipySolver
+
+
+class Solver(ScipySolver):
+    """SciPy's L-BFGS-B, restarted whenever its line search gives up."""
+
+    name = "L-BFGS-B"
+    method = "L-BFGS-B"
+    options = {"ftol": 0.0, "gtol": 0.0}

@@ -1,0 +1,12 @@
+import spcore
+from spcore.benchmark import MethodSolver, Task, on_request
+
+
+class Solver(MethodSolver):
+    """The level bundle method."""
+
+    name = "LevelBundle"
+    parameters = on_request({})
+
+    def start(self, task: Task) -> spcore.LevelBundle:
+        return spcore.LevelBundle(task.x0, radius=task.radius, n_iter=task.n_iter)

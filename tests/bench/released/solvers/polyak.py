@@ -1,0 +1,12 @@
+import spcore
+from spcore.benchmark import MethodSolver, Task, on_request
+
+
+class Solver(MethodSolver):
+    """Polyak's step toward an estimated target."""
+
+    name = "Polyak"
+    parameters = on_request({})
+
+    def start(self, task: Task) -> spcore.Polyak:
+        return spcore.Polyak(task.x0, radius=task.radius, n_iter=task.n_iter)

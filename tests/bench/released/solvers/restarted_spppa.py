@@ -1,0 +1,14 @@
+import spcore
+from spcore.benchmark import MethodSolver, Task, on_request
+
+
+class Solver(MethodSolver):
+    """SPPPA with restarts and an adaptive L. It is outside the paper's guarantee."""
+
+    name = "RestartedSPPPA"
+    parameters = on_request({"L_scale": [1]})
+
+    def start(self, task: Task) -> spcore.RestartedSPPPA:
+        return spcore.RestartedSPPPA(
+            task.x0, L=self.L_scale * task.L, radius=task.radius, n_iter=task.n_iter
+        )

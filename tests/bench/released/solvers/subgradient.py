@@ -1,0 +1,18 @@
+import spcore
+from spcore.benchmark import MethodSolver, Task
+
+
+class Solver(MethodSolver):
+    """The classical subgradient method, with a constant or diminishing step."""
+
+    name = "Subgradient"
+    parameters = {"step": ["constant"]}
+
+    def start(self, task: Task) -> spcore.Subgradient:
+        return spcore.Subgradient(
+            task.x0,
+            lipschitz=task.lipschitz,
+            radius=task.radius,
+            n_iter=task.n_iter,
+            step=self.step,
+        )
