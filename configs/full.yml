@@ -27,6 +27,9 @@ solver:
   - Kelley
   - Polyak
   - DoG
+  - SSEP
+  - RAlgorithm
+  - WolfeBFGS
   - BFGS
   - L-BFGS-B
   # Prox oracle. R x 10 makes the default L ten times smaller, so that the two constant schedules

@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -20,6 +20,12 @@ class OtherKind(BaseException):
     """Ends a run whose solver has done what `Meter.unexpected` names, so that it can start anew."""
 
 
+@runtime_checkable
+class _CountsProducts(Protocol):
+    @property
+    def n_products(self) -> int: ...
+
+
 @dataclass
 class Record:
     """The state after one oracle call, or after one iterate of a solver that sees structure."""
@@ -29,7 +35,7 @@ class Record:
     oracle_time: float
     products: float
     promise: float
-    eps: float = math.nan
+    eps: float = 0.0
     L: float = math.nan
     lower_bound: float = -math.inf
     game_value: float = math.nan
@@ -56,7 +62,7 @@ class Meter:
         self._prox_options = {"max_iter": prox_steps} if limited else {}
         self._referee = Referee(x0, setting.lipschitz, setting.radius, calls, setting.steepness)
         self._unseen: list[tuple[Record, tuple[Any, ...]]] = []
-        self._oracle_time = 0.0
+        self._oracle_time, self._has_count = 0.0, isinstance(problem, _CountsProducts)
 
     def spent(self) -> bool:
         """Whether the calls or the time have run out."""
@@ -64,7 +70,7 @@ class Meter:
 
     @property
     def products(self) -> float:
-        return getattr(self.problem, "n_products", math.nan)
+        return self.problem.n_products if self._has_count else math.nan
 
     def structure(self) -> Any:
         if self.unexpected == "structure":
@@ -72,11 +78,12 @@ class Meter:
         self.kind = "structure"
         return self.problem
 
-    def subgradient(self, x: Any) -> tuple[float, Array]:
+    def subgradient(self, x: Any) -> tuple[float, Array, float]:
         point = self._admit(x, "task.subgradient")
-        f, g = self._timed(self.problem.subgradient, point.copy())
-        self._record(subgradient_answer(point, float(f), np.array(g, dtype=float)))
-        return f, np.array(g, dtype=float)
+        f, g, *stated = self._timed(self.problem.subgradient, point.copy())
+        eps = _checks.nonnegative("The eps of the dataset's subgradient", *stated or [0.0])
+        self._record(subgradient_answer(point, float(f), np.array(g, dtype=float), eps))
+        return f, np.array(g, dtype=float), eps
 
     def prox(self, x: Any, L: float) -> tuple[Array, float, float]:
         point = self._admit(x, "task.prox")
@@ -139,8 +146,7 @@ class Meter:
         if self.calls < self.budget:
             self.calls += 1
             record = self._append(answer.point, answer.value)
-            if L is not None:
-                record.eps, record.L = answer.value_error, L
+            record.eps, record.L = answer.value_error, math.nan if L is None else L
             cut = (answer, L, self.budget - self.calls)
             self._unseen.append((record, cut))
             # The referee waits if it can, so as not to disturb the caches of a timed solver.

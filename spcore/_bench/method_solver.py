@@ -19,7 +19,7 @@ class MethodSolver(BaseSolver):
         raise NotImplementedError
 
     def skip(self, task: Task) -> tuple[bool, str | None]:
-        if getattr(self, "planner", None) == "mosek":
+        if self._chosen().get("planner") == "mosek":
             try:
                 backend_named("mosek")
             except ValueError as error:
@@ -31,7 +31,7 @@ class MethodSolver(BaseSolver):
 
     def run(self, callback: Callable[[], bool]) -> None:
         method = self.method = self.start(self.task)
-        oracle: Callable[..., Any] = self.task.subgradient
+        oracle: Callable[..., Any] = self.task.subgradient_with_eps
         if isinstance(method, ProxMethod):
             method.expect_slope(self.task.steepness)
             oracle = self.task.prox
@@ -48,3 +48,8 @@ class MethodSolver(BaseSolver):
             "guarantee": scale * method.guarantee,
             "fallbacks": method.fallbacks,
         }
+
+    def _chosen(self) -> dict[str, Any]:
+        """This instance's parameters. A key of `parameters` may couple names, as in "a, b"."""
+        names = sorted(name.strip() for key in self.parameters for name in key.split(","))
+        return {name: getattr(self, name) for name in names}

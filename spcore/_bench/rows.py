@@ -2,7 +2,10 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from spcore._bench.fingerprint import versions
 from spcore._bench.meter import Meter, Record
@@ -10,10 +13,13 @@ from spcore._bench.optimum import Optimum
 from spcore._bench.setting import Setting
 from spcore._formats import NO_ORACLE, REFUTED, RESULT_FORMAT, RunStatus
 from spcore._planning.subgradient_game import minimax_bound
+from spcore._types import Array
 
-# Beyond this many, only the records that improve the value or change L, and the last, become rows.
+# Beyond this many, only the records that bring news, and the last, become rows.
 _ALL_ROWS = 1001
-# A prox is sloppy if its duality gap exceeds this share of the value and of the first gap.
+# The certified gap is news when it passes one of this many marks in each factor of ten.
+_MARKS_PER_DECADE = 100
+# An oracle is sloppy if an eps exceeds this share of the value and of the first gap.
 _SLOPPY = 1e-8
 # The share by which a promise may be missed, for the rounding in the solver's own formula.
 _PROMISE_ROUNDING = 1e-9
@@ -44,7 +50,7 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
         return [constants | {"oracle": kind}]
     inexact = [record for record in records if record.eps > 0]
     sloppy = any(r.eps > _SLOPPY * max(abs(r.value), first_gap) for r in inexact)
-    # The minimiser is known only to `accuracy`, and each inexact prox may cost its gap.
+    # The minimiser is known only to `accuracy`, and each inexact answer may cost its eps.
     allowance = optimum.accuracy + sum(record.eps for record in inexact)
     # A promise is for the whole budget, so a run that was cut short of it breaks none.
     judged = not cut_short or meter.calls == meter.budget
@@ -58,10 +64,12 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
         warnings.warn(f"{_REFUTATION} See the results of {meter.solver}.", stacklevel=2)
     counts_products = meter.counts_products and records[-1].products
 
-    def row(index: int, record: Record) -> dict[str, Any]:
-        certified = max(record.value - record.lower_bound, 0.0) + optimum.accuracy
+    certified_gaps = [max(r.value - r.lower_bound, 0.0) + optimum.accuracy for r in records]
+
+    def row(index: int) -> dict[str, Any]:
+        record, certified = records[index], certified_gaps[index]
         promise, game = (max(b, 0.0) + allowance for b in (record.promise, record.game_value))
-        if sloppy:  # Forecasts assume an exact prox, so claim only what the cuts prove.
+        if sloppy:  # Forecasts assume exact answers, so claim only what the cuts prove.
             promise, game = max(record.promise, certified), certified
         if refuted:
             promise, game, certified = math.nan, math.inf, math.inf
@@ -75,15 +83,11 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
             "products": record.products if counts_products else math.nan,
             "time": record.time,
             "oracle_time": record.oracle_time if metered else math.nan,
-            "prox_gap": record.eps,
+            "prox_gap": math.nan if math.isnan(record.L) else record.eps,
             "prox_L": record.L,
         }
 
-    return [
-        row(i, record)
-        for i, record in enumerate(records)
-        if i < _ALL_ROWS or i == len(records) - 1 or _is_news(record, records[i - 1])
-    ]
+    return [row(index) for index in _worth_a_row(records, np.divide(certified_gaps, first_gap))]
 
 
 def row_without_setting(cause: str) -> dict[str, Any]:
@@ -91,8 +95,15 @@ def row_without_setting(cause: str) -> dict[str, Any]:
     return _blank_row() | {"reference": cause}
 
 
-def _is_news(record: Record, before: Record) -> bool:
-    return record.value < before.value or (record.L != before.L and not math.isnan(record.L))
+def _worth_a_row(records: list[Record], certified_shares: Array) -> Iterator[int]:
+    """The marks include the powers of ten, so that the first call to meet a tolerance is kept."""
+    marks = np.ceil(_MARKS_PER_DECADE * np.log10(certified_shares))
+    for i, record in enumerate(records):
+        before = records[i - 1]
+        better = record.value < before.value or marks[i] < marks[i - 1]
+        new_L = record.L != before.L and not math.isnan(record.L)
+        if i < _ALL_ROWS or i == len(records) - 1 or better or new_L:
+            yield i
 
 
 def _refutes(optimum: Optimum, records: list[Record]) -> bool:

@@ -13,6 +13,7 @@ from spcore._types import Array
 # The last L over the first. The geometric schedule spans the two constant ones of configs/full.yml.
 _FALLS = {"constant": 1.0, "geometric": 0.01}
 _OWN_PARAMETERS = ("L_scale", "schedule")
+_UNNAMED = ("schedule", "constant")
 
 
 def prox_schedule(task: Task, schedule: str = "constant", L_scale: float = 1.0) -> Array:
@@ -54,18 +55,14 @@ class ProxSolver(MethodSolver):
     @property
     def parameter_template(self) -> str:
         """Leaves the constant schedule out of the name, under which stored results know it."""
-        shown = (key for key in self._names() if key != "schedule" or self.schedule != "constant")
+        shown = (key for key, value in self._chosen().items() if (key, value) != _UNNAMED)
         return ",".join(f"{key}={{{key}}}" for key in shown)
 
     def start(self, task: Task) -> Any:
-        options = {key: getattr(self, key) for key in self._names() if key not in _OWN_PARAMETERS}
+        options = {k: value for k, value in self._chosen().items() if k not in _OWN_PARAMETERS}
         options |= {"n_iter": task.n_iter, "radius": task.radius}
         if _checks.one_of("schedule", self.schedule, [*_FALLS, "restart"]) == "restart":
             first = prox_schedule(task, "constant", self.L_scale)[0]
             return spcore.Restarted(self.method_class, task.x0, L=first, **options)
         L = prox_schedule(task, self.schedule, self.L_scale)
         return self.method_class(task.x0, L=L, **options)
-
-    def _names(self) -> list[str]:
-        """A key of `parameters` may couple several names, as in "a, b"."""
-        return sorted(name.strip() for key in self.parameters for name in key.split(","))

@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +12,23 @@ from spcore import _checks
 from spcore._bench.fingerprint import data_digest
 from spcore._bench.optimum import Optimum, find_optimum
 from spcore._bench.waiting import waiting_for
+from spcore._protocols import Structured
 from spcore._types import Array
 
 _OPTIMA: dict[str, Optimum] = {}
 
 
-@runtime_checkable
-class _Structured(Protocol):
-    def to_cvxpy(self, variable: Any) -> Any: ...
+class _WithoutEps:
+    """An inexact problem, as the search for its optimum takes it: that needs only one slope."""
+
+    def __init__(self, problem: Any) -> None:
+        self._problem, self.prox = problem, problem.prox
+
+    def __call__(self, x: Array) -> float:
+        return self._problem(x)
+
+    def subgradient(self, x: Array) -> tuple[float, Array]:
+        return self._problem.subgradient(x)[:2]
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,7 @@ class Setting:
 
     @property
     def has_structure(self) -> bool:
-        return isinstance(self.problem, _Structured)
+        return isinstance(self.problem, Structured)
 
 
 def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setting:
@@ -64,11 +73,12 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
         )
     x0, key = _checks.point("x0", data["x0"]), data_digest(data)
     problem = copy.deepcopy(data["problem"])
-    f_start, g = problem.subgradient(x0.copy())
+    f_start, g, *eps = problem.subgradient(x0.copy())
     size = str(data.get("size", f"{len(x0)} variables"))
     if key not in _OPTIMA:
         with waiting_for(f"Solving for the reference optimum ({size})"):
-            _OPTIMA[key] = find_optimum(problem, x0, data.get("x_star"), data.get("radius"))
+            solved = _WithoutEps(problem) if eps else problem
+            _OPTIMA[key] = find_optimum(solved, x0, data.get("x_star"), data.get("radius"))
     radius = radius_factor * _OPTIMA[key].radius
     lipschitz = data.get("lipschitz") or problem.lipschitz(x0.copy(), radius) or 1.0
     steepness = float(np.linalg.norm(g)) or lipschitz

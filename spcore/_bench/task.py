@@ -30,6 +30,10 @@ class Task:
 
     def subgradient(self, x: ArrayLike) -> tuple[float, Array]:
         """One call: f(x) and a subgradient."""
+        return self._meter.subgradient(x)[:2]
+
+    def subgradient_with_eps(self, x: ArrayLike) -> tuple[float, Array, float]:
+        """One call: the same, and how far the cut lies below the value. An exact oracle gives 0."""
         return self._meter.subgradient(x)
 
     def prox(self, x: ArrayLike, L: float) -> tuple[Array, float, float]:

@@ -7,7 +7,7 @@ import pytest
 import spcore
 from spcore import suite
 from spcore._answers import Answer
-from spcore._bench import optimum, referee, setting
+from spcore._bench import optimum, referee, rows, setting
 from spcore._bench.reference import NoReference
 from tests.support.benchmark import last_rows, results_in, run_here, write_plugin
 from tests.support.functions import random_function, recorded
@@ -64,7 +64,7 @@ def test_solvers_are_marked_by_what_they_use(table):
     assert kinds["prox"] == {*PROX, "RestartedSPPPA"}
     assert kinds["structure"] == {"PrimalDual", "ADMM", "CVXPY"}
     assert table[table.oracle == "structure"].oracle_calls.isna().all()
-    promising = {"KLM", "Subgradient", "GuardedBundle", *PROX}
+    promising = {"KLM", "Subgradient", "SSEP", "GuardedBundle", *PROX}
     assert set(table[table.guarantee.notna()].solver) == promising
     last = last_rows(table[table.dataset_name.str.startswith("Diabetes")]).set_index("solver")
     assert last.products["SPPPA"] > last.products["Subgradient"] == 2 * (N + 1)
@@ -186,3 +186,14 @@ def test_bad_objective_parameters_are_named():
         setting.prepare(suite.diabetes(), 10, 0.5)
     with pytest.raises(ValueError, match="must return x0"):
         setting.prepare({"problem": 1}, 10, 1)
+
+
+def test_a_long_run_keeps_the_first_call_that_certifies_each_tolerance(bench, monkeypatch):
+    def first_calls(table):
+        shares = table.certified_gap / table.initial_gap
+        return [table.oracle_calls[shares <= 10.0**-k].min() for k in range(6)]
+
+    whole = run_here(bench, ["Kelley"], ["Diabetes"], n_iter=300)
+    monkeypatch.setattr(rows, "_ALL_ROWS", 1)
+    thinned = run_here(bench, ["Kelley"], ["Diabetes"], n_iter=300)
+    assert first_calls(thinned) == first_calls(whole) and len(thinned) < len(whole)
