@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from spcore._formats import NO_ORACLE, REFUTED, RunStatus
-from spcore._report import names, provenance
+from spcore._report import names, provenance, titles
 from spcore._report.doubts import why_void
 from spcore._report.groups import groups_of
 from spcore._report.reading import CURVES, NUMBER_FACTS, TEXT_FACTS
@@ -20,11 +20,6 @@ from spcore._report.styles import solver_styles
 from spcore._types import Array
 
 _PAIR = ["objective_name", "dataset_name", "solver_name", "idx_rep"]
-_PARAMETERS = {
-    "n_iter": ("N = {}", "n{}"),
-    "radius_factor": ("radius factor {}", "r{}"),
-    "prox_steps": ("at most {} inner prox steps", "prox{}"),
-}
 
 
 @dataclass
@@ -64,7 +59,8 @@ def assemble(tables: Sequence[pd.DataFrame]) -> Results:
     settings = []
     for name, label, slug in zip(objectives, names.distinct(labels), _slugs(slugs), strict=True):
         problems = _problems(instances[name], listed, everything)
-        settings.append(Setting(label, slug, problems, groups_of(listed, problems)))
+        _, parameters = names.split(name)
+        settings.append(Setting(label, slug, parameters, problems, groups_of(listed, problems)))
     origin = provenance.origin(ends)
     notes = list(dict.fromkeys(warning for setting in settings for warning in setting.warnings))
     notes += _notes(everything, copies, origin)
@@ -95,7 +91,7 @@ def _solvers(ends: pd.DataFrame) -> dict[str, Solver]:
 
 
 def _runs(table: pd.DataFrame, ends: pd.DataFrame) -> list[Run]:
-    columns = {key: table[key].to_numpy() for key in ("time", "value", *CURVES)}
+    columns = {key: table[key].to_numpy() for key in ("time", "value", "infeasible_calls", *CURVES)}
     columns["calls"] = table["oracle_calls"].to_numpy()
     broken, scales = table["broken_promise"].to_numpy(), (table["prox_L"] / table["L"]).to_numpy()
     runs = []
@@ -140,10 +136,13 @@ def _is_copy(run: Run, other: Run) -> bool:
     return np.array_equal(run.time, other.time) and np.array_equal(run.gap, other.gap)
 
 
-def _median(repeats: list[Run]) -> Run:
-    ordered = sorted(repeats, key=lambda run: (np.fmin(run.gap[-1], math.inf), run.time[-1]))
-    middle = ordered[len(repeats) // 2]
-    return replace(middle, broken_promise=any(run.broken_promise for run in repeats))
+def _best_first(repeats: list[Run]) -> list[Run]:
+    return sorted(repeats, key=lambda run: (np.fmin(run.gap[-1], math.inf), run.time[-1]))
+
+
+def _median(ordered: list[Run]) -> Run:
+    middle = ordered[len(ordered) // 2]
+    return replace(middle, broken_promise=any(run.broken_promise for run in ordered))
 
 
 def _worst(endings: list[Ending]) -> Ending:
@@ -157,18 +156,20 @@ def _worst(endings: list[Ending]) -> Ending:
 def _problems(
     instances: list[_Instance], solvers: list[Solver], everything: list[_Instance]
 ) -> list[Problem]:
-    instances = sorted(instances, key=lambda instance: names.natural_order(instance.dataset))
+    instances = sorted(instances, key=lambda instance: titles.order(instance.dataset))
     labels = names.distinct(names.dataset_label(instance.dataset) for instance in instances)
+    plain = names.distinct(titles.title(instance.dataset) for instance in instances)
     problems = []
-    for instance, label, slug in zip(instances, labels, _slugs(labels), strict=True):
-        facts, repeats = instance.facts, instance.repeats
-        medians = {solver: _median(repeats[solver]) for solver in solvers if solver in repeats}
-        runs = {solver: run for solver, run in medians.items() if not math.isnan(run.gap[-1])}
+    for instance, label, title, slug in zip(instances, labels, plain, _slugs(labels), strict=True):
+        facts, family = instance.facts, titles.family(instance.dataset)
+        repeats = {s: _best_first(instance.repeats[s]) for s in solvers if s in instance.repeats}
+        medians = {solver: _median(own) for solver, own in repeats.items()}
+        runs = {solver: run for solver, run in medians.items() if math.isfinite(run.gap[-1])}
         endings = {solver: _worst(instance.endings[solver]) for solver in medians}
         twins = [other.facts for other in everything if other.dataset == instance.dataset]
         void = why_void(facts, itertools.chain(*repeats.values()), twins)
-        problems.append(Problem(label, slug, facts, runs, endings, void))
-    return sorted(problems, key=lambda problem: not problem.counts_products)  # Data comes first.
+        problems.append(Problem(label, title, family, slug, facts, runs, repeats, endings, void))
+    return problems
 
 
 def _slugs(labels: Sequence[str]) -> list[str]:
@@ -177,13 +178,8 @@ def _slugs(labels: Sequence[str]) -> list[str]:
 
 def _setting_names(objective: str) -> tuple[str, str]:
     base, parameters = names.split(objective)
-    labels, slugs = [], []
-    for key in sorted(parameters, key=lambda key: key not in ("n_iter", "radius_factor")):
-        if (value := parameters[key]) != "None":
-            label, slug = _PARAMETERS.get(key, (key + " = {}", key + "-{}"))
-            labels.append(label.format(value))
-            slugs.append(slug.format(value))
-    return names.one_line(", ".join(labels) or base), "-".join(slugs) or base
+    label, slug = names.setting_names(parameters)
+    return label or names.one_line(base), slug or base
 
 
 def _notes(instances: list[_Instance], copies: int, origin: dict[str, list[str]]) -> list[str]:
@@ -193,7 +189,8 @@ def _notes(instances: list[_Instance], copies: int, origin: dict[str, list[str]]
         notes.append(
             f"Repeated runs: {names.counted(len(counts), 'pair')} of solver and problem ran up to "
             f"{max(counts)} times. Each is shown by its median run, ordered by final gap and then "
-            "time (the worse of two middle ones). A failure or broken promise in any counts."
+            "time (the worse of two middle ones), and a band spans the others. A failure or "
+            "broken promise in any counts."
         )
     if copies:
         notes.append(f"Exact copies: {names.counted(copies, 'run')} stored again, counted once.")

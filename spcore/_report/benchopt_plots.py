@@ -11,6 +11,7 @@ from spcore._report import benchopt_format as form
 from spcore._report import costs, curves, profiles, tables
 from spcore._report.assembly import assemble
 from spcore._report.charts import Axis, Chart
+from spcore._report.digits import digits_table
 from spcore._report.leaderboard import leaderboard
 from spcore._report.names import distinct
 from spcore._report.reading import checked
@@ -23,9 +24,7 @@ class _Labelled(Protocol):
 
 
 _T = TypeVar("_T", bound=_Labelled)
-_TOLERANCES = {
-    costs.tolerance_label(t): t for t in sorted(costs.TOLERANCES, key=lambda t: t != costs.HEADLINE)
-}
+_GOALS = {g.label: g for g in sorted(costs.GOALS, key=lambda g: g.tolerance != costs.HEADLINE)}
 
 
 _NO_CALLS = Chart(
@@ -147,15 +146,15 @@ class Bounds(_ProblemPlot):
 
 
 class _ProfilePlot(_ChartPlot):
-    options = _SETTING | {"cost": _menu(lambda m: m.costs), "tolerance": list(_TOLERANCES)}
-    _draw: Callable[[Setting, costs.Cost, float], Chart]
+    options = _SETTING | {"cost": _menu(lambda m: m.costs), "tolerance": list(_GOALS)}
+    _draw: Callable[[Setting, costs.Cost, costs.Goal], Chart]
 
     def plot(self, df: pd.DataFrame, setting: str, cost: str, tolerance: str) -> Any:
         return self._data(df, setting=setting, cost=cost, tolerance=tolerance)
 
     def _chart(self, menus: _Menus, **choice: str) -> Chart:
         setting, cost = menus.settings[choice["setting"]], menus.costs[choice["cost"]]
-        return self._draw(setting, cost, _TOLERANCES[choice["tolerance"]])
+        return self._draw(setting, cost, _GOALS[choice["tolerance"]])
 
 
 class PerformanceProfile(_ProfilePlot):
@@ -171,10 +170,12 @@ class DataProfile(_ProfilePlot):
 
 
 class Leaderboard(BasePlot):
-    """The leaderboard and, from a menu, the unfinished runs, the solvers and the problems."""
+    """The leaderboard and, from a menu, digits gained, unfinished runs, solvers and problems."""
 
     type = "table"
-    options = _SETTING | {"table": ["leaderboard", "unfinished runs", "solvers", "problems"]}
+    options = _SETTING | {
+        "table": ["leaderboard", "digits gained", "unfinished runs", "solvers", "problems"]
+    }
 
     def plot(self, df: pd.DataFrame, setting: str, table: str) -> Any:
         return form.table_data(self._table(df, setting, table))
@@ -190,5 +191,5 @@ class Leaderboard(BasePlot):
         if table == "unfinished runs":
             empty = tables.Table("Unfinished runs", ["Solver"], [["none"]])
             return tables.unfinished_table(menus.settings[setting]) or empty
-        make = leaderboard if table == "leaderboard" else tables.problem_table
-        return make(menus.settings[setting])
+        make = {"leaderboard": leaderboard, "digits gained": digits_table}
+        return make.get(table, tables.problem_table)(menus.settings[setting])

@@ -39,8 +39,17 @@ class Line:
     y: list[float]
     marks_x: list[float]
     marks_y: list[float]
-    solver: Solver | None
-    secondary: bool
+    solver: Solver | None = None
+    secondary: bool = False
+
+
+@dataclass(frozen=True)
+class Band:
+    """The outline of the area that a solver's repeated runs cover."""
+
+    solver: Solver
+    x: list[float]
+    y: list[float]
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,7 @@ class Chart:
     x: Axis
     y: Axis
     lines: list[Line]
+    bands: list[Band] = field(default_factory=list)
 
 
 def draw(title: str, subtitle: str, x: Axis, y: Axis, curves: Sequence[Steps]) -> Chart:
@@ -91,6 +101,30 @@ def draw(title: str, subtitle: str, x: Axis, y: Axis, curves: Sequence[Steps]) -
         points = (path_x, path_y, marks_x, marks_y)
         lines.append(Line(curve.label, curve.style, *points, curve.solver, curve.secondary))
     return Chart(title, subtitle, x, y, lines)
+
+
+def joined(label: str, style: Style, x: Sequence[float], y: Sequence[float]) -> Line:
+    """Straight segments through the points that have a value, with a marker on each."""
+    valid = np.isfinite(y)
+    xs, ys = (_rounded_up(np.array(values, dtype=float)[valid]) for values in (x, y))
+    return Line(label, style, xs, ys, *((xs, ys) if style.marker else ([], [])))
+
+
+def band(solver: Solver, x: Axis, y: Axis, curves: Sequence[Steps]) -> Band | None:
+    """Between the least and the greatest of falling step functions, each held after its end.
+
+    One that has not begun lies above the others' first value, where the band is cut off.
+    """
+    steps = [stretch for curve in curves for stretch in _stretches(curve, x)]
+    if len(steps) < 2:
+        return None
+    grid, top = np.unique(np.concatenate([xs for xs, _ in steps])), max(ys[0] for _, ys in steps)
+    values = np.array([np.append(top, ys)[np.searchsorted(xs, grid, "right")] for xs, ys in steps])
+    if not np.ptp(values, axis=0).any():
+        return None
+    edges = [Steps("", Style(""), grid, edge) for edge in (values.min(axis=0), values.max(axis=0))]
+    low, high = draw("", "", x, y, edges).lines
+    return Band(solver, low.x + high.x[::-1], low.y + high.y[::-1])
 
 
 def round_up(value: float, digits: int) -> float:

@@ -14,6 +14,43 @@ HEADLINE = 1e-3
 
 
 @dataclass(frozen=True)
+class Goal:
+    """To bring the gap, or if `proved` the certified gap too, to this share of the initial gap."""
+
+    tolerance: float
+    proved: bool = False
+
+    @property
+    def word(self) -> str:
+        return "proved" if self.proved else "solved"
+
+    @property
+    def label(self) -> str:
+        return tolerance_label(self.tolerance) + " proved" * self.proved
+
+    def judges(self, problem: Problem) -> bool:
+        return self.verifiable(problem) and (problem.facts["proven"] or not self.proved)
+
+    def verifiable(self, problem: Problem) -> bool:
+        """Whether a run at the reference optimum, whose gap is the accuracy, would meet it."""
+        return problem.facts["accuracy"] <= target(problem, self.tolerance)
+
+    def concerns(self, solver: Solver) -> bool:
+        """A solver that sees the structure receives no cuts, so nothing certifies its gap."""
+        return not (self.proved and solver.oracle == "structure")
+
+    def cost(self, problem: Problem, run: Run | None, column: str) -> float:
+        """The cost at the first row that meets it; infinite if none does, or if there is no run."""
+        if run is None:
+            return math.inf
+        gap = np.maximum(run.gap, run.certified_gap) if self.proved else run.gap
+        return run.first(gap <= target(problem, self.tolerance), column)
+
+
+GOALS = tuple(Goal(tolerance, proved) for proved in (False, True) for tolerance in TOLERANCES)
+
+
+@dataclass(frozen=True)
 class Cost:
     """`column` is the field of a run that holds it. With an `oracle`, it counts the calls of
     the one group that has this oracle and this `variant`.
@@ -76,23 +113,10 @@ def costs_in(setting: Setting) -> list[Cost]:
     ]
 
 
-def verifiable(problem: Problem, tolerance: float) -> bool:
-    """Whether a run at the reference optimum, whose gap is the accuracy, would count as solved."""
-    return problem.facts["accuracy"] <= _target(problem, tolerance)
-
-
-def cost_to_solve(problem: Problem, solver: Solver, tolerance: float, column: str) -> float:
-    """The cost at the first row that meets the tolerance; infinite if unsolved or missing."""
-    if (run := problem.runs.get(solver)) is None:
-        return math.inf
-    met = np.flatnonzero(run.gap <= _target(problem, tolerance))
-    return float(getattr(run, column)[met[0]]) if met.size else math.inf
-
-
 def tolerance_label(tolerance: float) -> str:
     return f"1e{math.log10(tolerance):.0f}"
 
 
-def _target(problem: Problem, tolerance: float) -> float:
+def target(problem: Problem, tolerance: float) -> float:
     """The optimum may lie `accuracy` below the reference, so that much is held back."""
     return tolerance * problem.facts["initial_gap"] - problem.facts["accuracy"]

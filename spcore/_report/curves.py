@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from spcore._formats import RunStatus
-from spcore._report.charts import Axis, Chart, Steps, draw
+from spcore._report.charts import Axis, Chart, Steps, band, draw
 from spcore._report.costs import CALLS, Cost, calls_of
 from spcore._report.results import Problem, Setting, Solver
-from spcore._report.styles import DASH_DOT, DASHED, DOTTED, Style
-from spcore._types import EPS, Array
+from spcore._report.styles import ACCURACY, DASHED, MINIMAX, Style, promised
+from spcore._types import Array
 
-_GAP = "f(best point) - f*"
-_MINIMAX = Style("#222222", dash=DASH_DOT, width=1)
-_ACCURACY = Style("#BBBBBB", width=1)
+GAP = "f(best point) - f*"
+# The reference accuracy is drawn once a curve comes within this factor of it.
+NEAR_FLOOR = 10
 _CERTIFIED = Style("#222222", "square", DASHED, width=1.2, hollow=True)
 _GAME = Style("#888888", "diamond", width=6, opacity=0.4)
 
@@ -25,8 +24,16 @@ def gap_chart(setting: Setting, problem: Problem, cost: Cost) -> Chart:
         promise = _curve(problem, solver, cost, "guarantee")
         if np.isfinite(promise.y).any():
             label = f"{solver.label} guarantee"
-            curves.append(replace(promise, label=label, style=_promised(solver), secondary=True))
-    return _chart(f"Gap against {cost.label}", _GAP, setting, problem, cost, curves)
+            curves.append(
+                replace(promise, label=label, style=promised(solver.style), secondary=True)
+            )
+    chart = _chart(f"Gap against {cost.label}", GAP, setting, problem, cost, curves)
+    bands = [
+        band(solver, chart.x, chart.y, _repeats(problem, solver, cost))
+        for solver in solvers
+        if not problem.void and len(problem.repeats.get(solver, [])) > 1
+    ]
+    return replace(chart, bands=list(filter(None, bands)))
 
 
 def game_chart(setting: Setting, problem: Problem, cost: Cost) -> Chart:
@@ -42,7 +49,7 @@ def bounds_chart(setting: Setting, problem: Problem, solver: Solver) -> Chart:
         looks = {
             "game_value": _GAME,
             "certified_gap": _CERTIFIED,
-            "guarantee": replace(_promised(solver), width=1.8, opacity=1),
+            "guarantee": replace(promised(solver.style), width=1.8, opacity=1),
             "gap": solver.style,
         }
         own = {key: _curve(problem, solver, cost, key) for key in looks}
@@ -66,23 +73,20 @@ def refereed(setting: Setting) -> list[Solver]:
     return sorted(solvers, key=lambda solver: (solver.oracle == "prox", -promises(solver)))
 
 
-def _promised(solver: Solver) -> Style:
-    return replace(solver.style, dash=DOTTED, width=1.5, hollow=True, opacity=0.7)
-
-
-def _floor(problem: Problem) -> float:
-    """Nothing below this can be told from zero, which a log axis cannot show."""
-    return problem.facts["accuracy"] or EPS * (problem.facts["initial_gap"] or 1)
+def _repeats(problem: Problem, solver: Solver, cost: Cost) -> list[Steps]:
+    return [
+        Steps("", solver.style, cost.of(run), np.maximum(run.gap, problem.floor))
+        for run in problem.repeats[solver]
+    ]
 
 
 def _curve(problem: Problem, solver: Solver, cost: Cost, column: str) -> Steps:
-    status = problem.status(solver)
-    label = solver.legend if status == RunStatus.DONE else f"{solver.legend}: {status}"
+    label = ": ".join(filter(None, (solver.legend, problem.trouble(solver))))
     if (run := problem.runs.get(solver)) is None:
         return Steps(label, solver.style, solver=solver)
     if np.isnan(cost.of(run)).all():
         return Steps(f"{label}: not counted", solver.style, solver=solver)
-    values = np.maximum(getattr(run, column), _floor(problem))
+    values = np.maximum(getattr(run, column), problem.floor)
     return Steps(label, solver.style, cost.of(run), values, solver)
 
 
@@ -95,7 +99,7 @@ def _chart(
     curves: list[Steps],
     context: str = "",
 ) -> Chart:
-    subtitle = f"{problem.label}, {context or cost.context(setting)}"
+    subtitle = f"{problem.title}, {context or cost.context(setting)}"
     subtitle += f". {problem.warning}" if problem.warning else ""
     curves = [] if problem.void else curves
     drawn = [curve for curve in curves if curve.x.size]
@@ -105,13 +109,13 @@ def _chart(
         spent = np.array([1, problem.facts["n_iter"] + 1]) if cost.oracle else spent[spent > 0]
         if cost.oracle != "prox" and any(s.oracle == "subgradient" for s in setting.solvers):
             label = "minimax bound" + ("" if cost.oracle else " (subgradient methods)")
-            levels.append(_level(label, _MINIMAX, spent, problem.facts["minimax"], problem))
-        if any((curve.y <= 10 * _floor(problem)).any() for curve in drawn):
-            levels.append(_level("reference accuracy", _ACCURACY, spent, 0, problem))
+            levels.append(_level(label, MINIMAX, spent, problem.facts["minimax"], problem))
+        if any((curve.y <= NEAR_FLOOR * problem.floor).any() for curve in drawn):
+            levels.append(_level("reference accuracy", ACCURACY, spent, 0, problem))
     x = Axis(cost.label, log=not cost.oracle, counts_calls=bool(cost.oracle))
     return draw(title, subtitle, x, Axis(y, log=True), curves + levels)
 
 
 def _level(label: str, style: Style, spent: Array, value: float, problem: Problem) -> Steps:
     ends = np.array([spent.min(), spent.max()] if spent.size else [], dtype=float)
-    return Steps(label, style, ends, np.full_like(ends, max(value, _floor(problem))))
+    return Steps(label, style, ends, np.full_like(ends, max(value, problem.floor)))

@@ -5,9 +5,11 @@ from fnmatch import fnmatchcase
 from functools import partial
 from typing import Any
 
-from spcore._report import curves, figures, tables
+from spcore._report import curves, figures, names, sweeps, tables
 from spcore._report.charts import Chart
-from spcore._report.costs import TOLERANCES, costs_in, tolerance_label
+from spcore._report.costs import GOALS, costs_in
+from spcore._report.digits import digits_table
+from spcore._report.duels import all_duels
 from spcore._report.leaderboard import leaderboard
 from spcore._report.profiles import PROFILES
 from spcore._report.results import Problem, Results, Setting
@@ -35,18 +37,23 @@ def _files(results: Results, kind: str) -> Files:
     for setting in results.settings:
         yield from _table(f"{setting.slug}/leaderboard", leaderboard(setting))
         yield from _table(f"{setting.slug}/problems", tables.problem_table(setting))
+        yield from _table(f"{setting.slug}/digits", digits_table(setting))
+        if duels := all_duels(setting):
+            yield from _table(f"{setting.slug}/head-to-head", duels)
         if unfinished := tables.unfinished_table(setting):
             yield from _table(f"{setting.slug}/unfinished", unfinished)
         for cost in costs_in(setting):
-            for tolerance in TOLERANCES:
+            for goal in GOALS:
                 for name, profile in PROFILES.items():
-                    stem = f"{setting.slug}/{name}-profile-{cost.slug}-{tolerance_label(tolerance)}"
-                    yield (
-                        f"{stem}.{kind}",
-                        partial(_figure, kind, profile, setting, cost, tolerance),
-                    )
+                    stem = f"{setting.slug}/{name}-profile-{cost.slug}-{names.slug(goal.label)}"
+                    yield f"{stem}.{kind}", partial(_figure, kind, profile, setting, cost, goal)
         for problem in setting.problems:
             yield from _problem_files(setting, problem, kind)
+    for sweep in sweeps.sweeps_in(results):
+        name = names.slug(f"{sweep.variable.slug} {sweep.label}")
+        for problem in sweeps.swept_problems([sweep]):
+            path = f"sweeps/{problem.slug}/{name}.{kind}"
+            yield path, partial(_figure, kind, sweeps.sweep_chart, sweep, problem)
 
 
 def _problem_files(setting: Setting, problem: Problem, kind: str) -> Files:

@@ -3,7 +3,7 @@
 import io
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +11,10 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
 
 from spcore._report.charts import Chart
-from spcore._report.styles import ANY_GUARANTEE, MARKERS, Style
+from spcore._report.styles import ANY_GUARANTEE, BAND_OPACITY, MARKERS, Style
 
 _RC = {
     "font.size": 9,
@@ -33,9 +33,14 @@ _LEGEND_CHARACTERS = 90
 
 def render(charts: Sequence[Chart], kind: str) -> bytes:
     """An SVG or PDF file with a panel for each chart."""
+    return rendered(lambda: figure(charts), kind)
+
+
+def rendered(make: Callable[[], Figure], kind: str) -> bytes:
+    """The file of a figure that `make` builds, in the report's style."""
     with matplotlib.style.context(["default", _RC]):
         buffer = io.BytesIO()
-        figure(charts).savefig(buffer, format=kind, metadata=_METADATA[kind])
+        make().savefig(buffer, format=kind, metadata=_METADATA.get(kind))
     return buffer.getvalue()
 
 
@@ -49,19 +54,21 @@ def figure(charts: Sequence[Chart]) -> Figure:
     canvas = Figure(size if alone else (4.2 * across, 3.4 * down + 0.3), layout="constrained")
     for index, chart in enumerate(charts, start=1):
         axes = canvas.add_subplot(down, across, index)
-        _plot(axes, chart)
+        plot(axes, chart)
         title = f"{chart.title}\n{subtitle}" if alone else textwrap.fill(chart.title, 50)
         axes.set_title(title, fontsize=9, parse_math=False)
         if not alone:
-            _legend(axes, _legend_entries(chart), loc="best", fontsize=7, framealpha=0.7)
+            legend(axes, _legend_entries(chart), loc="best", fontsize=7, framealpha=0.7)
     if alone:
-        _legend(canvas, entries, loc="outside lower center", ncols=columns, frameon=False)
+        legend(canvas, entries, loc="outside lower center", ncols=columns, frameon=False)
     else:
         canvas.suptitle(subtitle, fontsize=10, parse_math=False)
     return canvas
 
 
-def _plot(axes: Axes, chart: Chart) -> None:
+def plot(axes: Axes, chart: Chart) -> None:
+    for band in chart.bands:
+        axes.fill(band.x, band.y, color=band.solver.style.colour, alpha=BAND_OPACITY, linewidth=0)
     for line in chart.lines:
         axes.plot(line.x, line.y, **_look(replace(line.style, marker=None)))
         axes.plot(line.marks_x, line.marks_y, **_look(line.style))[0].set_linestyle("")
@@ -71,6 +78,10 @@ def _plot(axes: Axes, chart: Chart) -> None:
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         if high > 100 * low:  # Minor ticks add nothing over many decades, and are slow to draw.
             axis.set_minor_locator(NullLocator())
+        elif axis.get_scale() == "log":  # 20 and 50, where matplotlib would write 2 x 10^1.
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 5 * low else "all"))
+            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            axis.set_minor_formatter(NullFormatter())
     if not chart.y.log:
         axes.set_ylim(-0.03, 1.03)
     axes.set(xlabel=chart.x.label, ylabel=chart.y.label)
@@ -96,11 +107,11 @@ def _legend_entries(chart: Chart) -> list[tuple[str, Style]]:
     return entries
 
 
-def _legend(parent: Axes | Figure, entries: list[tuple[str, Style]], **options: Any) -> None:
+def legend(parent: Axes | Figure, entries: list[tuple[str, Style]], **options: Any) -> None:
     if not entries:
         return
     handles = [Line2D([], [], **_look(style)) for _, style in entries]
-    legend = parent.legend(handles, ["-"] * len(entries), handlelength=3.2, **options)
+    box = parent.legend(handles, ["-"] * len(entries), handlelength=3.2, **options)
     # Set afterwards, or a label with a leading underscore is dropped and one with $ is parsed.
-    for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
+    for text, (label, _) in zip(box.get_texts(), entries, strict=True):
         text.set(text=label, parse_math=False)

@@ -4,7 +4,6 @@ L is part of the prox oracle: as it shrinks, one call solves anything. So prox s
 only if the meter recorded the same L for them, call by call, on every problem that they share.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,6 +16,8 @@ from spcore._types import Array
 
 _DEFAULT = "L = default"
 _OWN = "its own L"
+# The kinds of sequence, in the order in which they are listed.
+_CONSTANT, _GEOMETRIC, _OTHER = range(3)
 _HEADINGS = {
     "subgradient": "Subgradient oracle",
     "prox": "Prox oracle",
@@ -50,12 +51,13 @@ def _prox_groups(solvers: list[Solver], problems: Sequence[Problem]) -> list[Gro
         if formula is None and len(members) == 1:
             own += members
         else:
-            order, text = formula or ((math.inf, 0.0), "a shared sequence of L")
+            order, text = formula or ((_OTHER, 0.0), "a shared sequence of L")
             found.append((order, text, sorted(members, key=solvers.index)))
     found.sort(key=lambda item: item[0])
+    texts = names.distinct(text for _, text, _ in found)
     groups = [
-        Group(f"{heading('prox')}, {text}", "prox", members, True, text, variant=text)
-        for (*_, members), text in zip(found, names.distinct(f[1] for f in found), strict=True)
+        Group(f"{heading('prox')}, {text}", "prox", members, True, text, text, _constant(order))
+        for (order, _, members), text in zip(found, texts, strict=True)
     ]
     groups = [
         replace(group, variant="") if len(groups) == 1 or group.sequence == _DEFAULT else group
@@ -65,6 +67,11 @@ def _prox_groups(solvers: list[Solver], problems: Sequence[Problem]) -> list[Gro
         title = f"{heading('prox')}, each with {_OWN}: ordered by time"
         groups.append(Group(title, "prox", sorted(own, key=solvers.index), False, _OWN))
     return groups
+
+
+def _constant(order: tuple[int, float]) -> float | None:
+    kind, scale = order
+    return float(f"{scale:.4g}") if kind == _CONSTANT else None
 
 
 def _classes(used: dict[Solver, _Sequences]) -> list[list[Solver]]:
@@ -89,7 +96,7 @@ def _agree(one: Array, other: Array) -> bool:
     return not (np.abs(np.log(one[:calls] / other[:calls])) > SAME).any()
 
 
-def _formula(runs: list[tuple[Problem, Array]]) -> tuple[tuple[float, float], str] | None:
+def _formula(runs: list[tuple[Problem, Array]]) -> tuple[tuple[int, float], str] | None:
     """A sort key and a name, if one constant or geometric sequence accounts for all the runs."""
     if not runs:
         return None
@@ -104,5 +111,5 @@ def _formula(runs: list[tuple[Problem, Array]]) -> tuple[tuple[float, float], st
             return None
     first, last = f"{model[0]:.4g}", f"{model[-1]:.4g}"
     if first != last:
-        return (1.0, model[0]), f"L = {first} to {last} x default"
-    return (0.0, model[0]), _DEFAULT if first == "1" else f"L = {first} x default"
+        return (_GEOMETRIC, model[0]), f"L = {first} to {last} x default"
+    return (_CONSTANT, model[0]), _DEFAULT if first == "1" else f"L = {first} x default"

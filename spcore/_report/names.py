@@ -7,6 +7,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 _LONGEST_SLUG = 100
+# How the objective's parameters read in a setting's label, and in its slug.
+_SETTINGS = {
+    "n_iter": ("N = {}", "n{}"),
+    "radius_factor": ("radius factor {}", "r{}"),
+    "prox_steps": ("at most {} inner prox steps", "prox{}"),
+}
 
 
 def split(name: str) -> tuple[str, dict[str, str]]:
@@ -37,6 +43,17 @@ def solver_labels(names: Sequence[str]) -> list[str]:
 def dataset_label(name: str) -> str:
     base, parameters = split(name)
     return one_line(join(base, {k: v for k, v in parameters.items() if v != "None"}))
+
+
+def setting_names(parameters: dict[str, str]) -> tuple[str, str]:
+    """A label and a slug for the objective's parameters."""
+    labels, slugs = [], []
+    for key in sorted(parameters, key=lambda key: key not in ("n_iter", "radius_factor")):
+        if (value := parameters[key]) != "None":
+            label, slug = _SETTINGS.get(key, ("{1} = {0}", "{1}-{0}"))
+            labels.append(label.format(value, key))
+            slugs.append(slug.format(value, key))
+    return one_line(", ".join(labels)), "-".join(slugs)
 
 
 def one_line(text: str) -> str:

@@ -1,19 +1,18 @@
-"""Profiles across problems, from t[p, s], the cost at which solver s first solves problem p.
+"""Profiles across problems, from t[p, s], the cost at which solver s first meets a goal on p.
 
 Performance profile (Dolan and Moré, 2002): the share of p with t[p, s] <= x min_s t[p, s].
 Data profile (Moré and Wild, 2009): the share of p with t[p, s] <= x. Their unit of dim + 1 values
-buys one gradient, which is one call here.
+buys one gradient, which is one call here. A solver's share is of the problems that it applies to.
 """
 
 from collections import Counter
 
 import numpy as np
 
-from spcore._formats import RunStatus
 from spcore._report.charts import Axis, Chart, Steps, draw
-from spcore._report.costs import Cost, cost_to_solve, tolerance_label, verifiable
+from spcore._report.costs import Cost, Goal, tolerance_label
 from spcore._report.names import counted
-from spcore._report.results import Problem, Setting
+from spcore._report.results import Problem, Setting, Solver
 from spcore._types import Array
 
 # Room to the right of the last step, so that each final level can be read.
@@ -24,36 +23,38 @@ _MOST_WARNINGS = 2
 _LEAST = {"calls": 1.0, "products": 1.0, "time": 1e-9}
 
 
-def performance_profile(setting: Setting, cost: Cost, tolerance: float) -> Chart:
-    problems, paid = _paid(setting, cost, tolerance)
+def performance_profile(setting: Setting, cost: Cost, goal: Goal) -> Chart:
+    problems, paid = _paid(setting, cost, goal)
     best = paid.min(axis=1, keepdims=True, initial=np.inf)
     ratios = paid / np.where(np.isfinite(best), best, 1)
     span = 1.0, max(10, _MARGIN * ratios[np.isfinite(ratios)].max(initial=1))
     axis = Axis(f"{cost.label.removesuffix(' (s)')}, as a multiple of the best solver's", log=True)
-    return _profile("Performance profile", axis, span, setting, cost, tolerance, problems, ratios)
+    return _profile("Performance profile", axis, span, setting, cost, goal, problems, ratios)
 
 
-def data_profile(setting: Setting, cost: Cost, tolerance: float) -> Chart:
-    problems, paid = _paid(setting, cost, tolerance)
+def data_profile(setting: Setting, cost: Cost, goal: Goal) -> Chart:
+    problems, paid = _paid(setting, cost, goal)
     if cost.oracle:
-        span = 1.0, max((problem.facts["n_iter"] + 1 for problem in setting.counted), default=1)
+        span = 1.0, setting.n_iter + 1.0
     elif (finite := paid[np.isfinite(paid)]).size:
         span = finite.min() / _MARGIN, finite.max() * _MARGIN
     else:
         span = 1.0, 10.0
     axis = Axis(cost.label, log=True)
-    return _profile("Data profile", axis, span, setting, cost, tolerance, problems, paid)
+    return _profile("Data profile", axis, span, setting, cost, goal, problems, paid)
 
 
 PROFILES = {"performance": performance_profile, "data": data_profile}
 
 
-def _paid(setting: Setting, cost: Cost, tolerance: float) -> tuple[list[Problem], Array]:
-    problems = [p for p in setting.counted if cost.applies_to(p) and verifiable(p, tolerance)]
-    solvers = cost.solvers(setting)
-    paid = np.array(
-        [cost_to_solve(p, s, tolerance, cost.column) for p in problems for s in solvers]
-    )
+def _solvers(setting: Setting, cost: Cost, goal: Goal) -> list[Solver]:
+    return [solver for solver in cost.solvers(setting) if goal.concerns(solver)]
+
+
+def _paid(setting: Setting, cost: Cost, goal: Goal) -> tuple[list[Problem], Array]:
+    problems = [p for p in setting.counted if cost.applies_to(p) and goal.judges(p)]
+    solvers = _solvers(setting, cost, goal)
+    paid = np.array([goal.cost(p, p.runs.get(s), cost.column) for p in problems for s in solvers])
     paid = np.where(np.isnan(paid), np.inf, np.maximum(paid, _LEAST[cost.column]))
     return problems, paid.reshape(len(problems), len(solvers))
 
@@ -64,37 +65,41 @@ def _profile(
     span: tuple[float, float],
     setting: Setting,
     cost: Cost,
-    tolerance: float,
+    goal: Goal,
     problems: list[Problem],
     scores: Array,
 ) -> Chart:
     curves = []
-    for solver, own in zip(cost.solvers(setting), np.sort(scores, axis=0).T, strict=True):
+    for solver, column in zip(_solvers(setting, cost, goal), scores.T, strict=True):
         label = solver.legend
-        statuses = Counter(problem.status(solver) for problem in problems)
-        if trouble := [f"{n} {word}" for word, n in statuses.items() if word != RunStatus.DONE]:
-            label += f": {', '.join(trouble)}"
-        if problems:
+        if troubles := Counter(filter(None, (problem.trouble(solver) for problem in problems))):
+            label += f": {', '.join(f'{n} {word}' for word, n in troubles.items())}"
+        own = np.sort(column[[problem.suits(solver) for problem in problems]])
+        if own.size:
             x = np.unique(np.array([*span, *own[np.isfinite(own)]], dtype=float))
-            share = np.searchsorted(own, x, side="right") / len(problems)
+            share = np.searchsorted(own, x, side="right") / own.size
             curves.append(Steps(label, solver.style, x, share, solver))
-    title = f"{kind} at tolerance {tolerance_label(tolerance)}"
-    subtitle = f"{cost.context(setting)}, {_coverage(setting, cost, problems)}"
+        elif problems:
+            curves.append(Steps(label, solver.style, solver=solver))
+    title = f"{kind} at tolerance {tolerance_label(goal.tolerance)}" + ", proved" * goal.proved
+    subtitle = f"{cost.context(setting)}, {_coverage(setting, cost, goal, problems)}"
     if warnings := setting.warnings:
         more = len(warnings[_MOST_WARNINGS:])
         subtitle += f". {' '.join(warnings[:_MOST_WARNINGS])}"
         subtitle += f" The leaderboard has {counted(more, 'more warning')}." if more else ""
-    return draw(title, subtitle, axis, Axis("share of problems solved"), curves)
+    return draw(title, subtitle, axis, Axis(f"share of problems {goal.word}"), curves)
 
 
-def _coverage(setting: Setting, cost: Cost, problems: list[Problem]) -> str:
-    eligible = sum(map(cost.applies_to, setting.counted))
+def _coverage(setting: Setting, cost: Cost, goal: Goal, problems: list[Problem]) -> str:
+    eligible = [problem for problem in setting.counted if cost.applies_to(problem)]
+    verifiable = sum(map(goal.verifiable, eligible))
     left_out = {
-        "without a matrix": len(setting.counted) - eligible,
-        "with too coarse a reference": eligible - len(problems),
+        "without a matrix": len(setting.counted) - len(eligible),
+        "with too coarse a reference": len(eligible) - verifiable,
+        "with an unproven optimum": verifiable - len(problems),
     }
     parts = [f"{number} {reason}" for reason, number in left_out.items() if number]
     text = counted(len(problems), "problem") + (f" (left out: {', '.join(parts)})" * bool(parts))
-    if not cost.oracle and (others := len(setting.solvers) - len(cost.solvers(setting))):
+    if not cost.oracle and (others := len(setting.solvers) - len(_solvers(setting, cost, goal))):
         text += f", {counted(others, 'solver')} not counted"
     return text

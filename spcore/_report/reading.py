@@ -18,9 +18,9 @@ _TEXT = (*_NAMES, *(_PREFIX + key for key in (*TEXT_FACTS, "oracle", "versions")
 _NUMBERS = ["base_seed", "idx_rep", "stop_val", "time"]
 _NUMBERS += [_PREFIX + key for key in (*CURVES, *NUMBER_FACTS, "oracle_calls")]
 _NUMBERS += ["objective_broken_promise"]
-_OPTIONAL_NUMBERS = ("objective_value", "objective_prox_L")
+_OPTIONAL_NUMBERS = ("objective_value", "objective_prox_L", "objective_infeasible_calls")
 _NEVER_EMPTY = [*_NAMES, "base_seed", "idx_rep", "stop_val", "time", "objective_broken_promise"]
-# A run that made no call leaves these empty.
+# A run that made no call leaves these empty, and so does one that has made only infeasible ones.
 _MEASURED = ("objective_gap", "objective_initial_gap", "objective_accuracy")
 _OPTIONAL = ["solver_description", "run_date", "platform", "platform-architecture"]
 _OPTIONAL += ["system-processor", "system-cpus", "system-ram (GB)"]
@@ -54,8 +54,11 @@ def checked(table: pd.DataFrame, source: str) -> pd.DataFrame:
             columns[column] = table[column].astype(float)
         except (TypeError, ValueError) as error:
             raise ValueError(f"{source} has text in the column {column}: {error}") from None
+    valueless = (columns["objective_oracle_calls"] == 0) | (
+        columns["objective_infeasible_calls"] > 0
+    )
     for column in (*_NEVER_EMPTY, *_MEASURED):
-        excused = (columns["objective_oracle_calls"] == 0) & (column in _MEASURED)
+        excused = valueless & (column in _MEASURED)
         values = columns[column]
         if (empty := ((values.isna() | (values == "")) & ~excused).to_numpy()).any():
             raise ValueError(f"{source} has no {column} in row {empty.argmax() + 1}")

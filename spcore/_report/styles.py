@@ -3,7 +3,7 @@
 import zlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from spcore._report import names
@@ -72,6 +72,18 @@ class Style:
 
 # The one legend entry that stands for the guarantees of all solvers.
 ANY_GUARANTEE = Style("#555555", "circle", DOTTED, width=1.3, hollow=True)
+BAND_OPACITY = 0.18
+MINIMAX = Style("#222222", dash=DASH_DOT, width=1)
+ACCURACY = Style("#BBBBBB", width=1)
+
+
+def promised(style: Style) -> Style:
+    """The look of a solver's guarantee."""
+    return replace(style, dash=DOTTED, width=1.5, hollow=True, opacity=0.7)
+
+
+def is_shipped(solver: str) -> bool:
+    return names.split(solver)[0] in _KNOWN
 
 
 def solver_styles(solvers: Sequence[str]) -> list[Style]:

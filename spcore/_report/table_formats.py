@@ -6,21 +6,8 @@ import math
 import re
 from collections.abc import Callable
 
+from spcore._report import latex
 from spcore._report.tables import Cell, Number, Table
-
-_LATEX = str.maketrans(
-    {
-        **{character: "\\" + character for character in "&%$#_{}"},
-        # After a line break, a bare [ or * would be read as its argument.
-        **{character: "{" + character + "}" for character in "[]*`"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
 
 
 def to_csv(table: Table) -> str:
@@ -36,7 +23,7 @@ def to_csv(table: Table) -> str:
 
 def to_latex(table: Table) -> str:
     """A `tabular` that needs no package."""
-    lines = [f"% {text}" for text in (table.title, *table.notes)]
+    lines = [f"% {_latex(text)}" for text in (table.title, *table.notes)]
     sides = "".join("r" if right else "l" for right in _right_aligned(table))
     lines += [rf"\begin{{tabular}}{{{sides}}}", r"\hline"]
     lines += [" & ".join(map(_latex_heading, table.columns)) + r" \\", r"\hline"]
@@ -76,7 +63,7 @@ def _csv(cell: Cell) -> str:
 
 
 def _latex(cell: Cell) -> str:
-    return re.sub("-(?=-)", "-{}", str(cell).translate(_LATEX))
+    return latex.escape(str(cell))
 
 
 def _latex_heading(text: str) -> str:

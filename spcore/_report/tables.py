@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -41,6 +41,11 @@ class Table:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    def only(self, columns: Collection[str]) -> "Table":
+        kept = [i for i, column in enumerate(self.columns) if column in columns]
+        rows = [[row[i] for i in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[i] for i in kept], rows=rows)
+
 
 def number(value: float, form: str = ".3g", infinite: str = "inf") -> Number:
     text = "n/a" if math.isnan(value) else infinite if math.isinf(value) else format(value, form)
@@ -57,7 +62,7 @@ def bound(value: float, infinite: str = "inf") -> Number:
 
 
 def _table_of(title: str, rows: list[dict[str, Cell]], **more: Any) -> Table:
-    return Table(title, list(rows[0]), [list(row.values()) for row in rows], **more)
+    return Table(title, list(rows[0]) if rows else [], [list(row.values()) for row in rows], **more)
 
 
 def table_by_group(
@@ -109,14 +114,14 @@ def problem_facts(problem: Problem) -> dict[str, Cell]:
 
 
 def problem_table(setting: Setting) -> Table:
-    rows = [{"Problem": problem.label, **problem_facts(problem)} for problem in setting.problems]
+    rows = [{"Problem": p.label, **problem_facts(p), "Title": p.title} for p in setting.problems]
     return _table_of(f"Problems, {setting.label}", rows, warnings=setting.warnings)
 
 
 def run_table(setting: Setting, problem: Problem) -> Table:
     """How each run on the problem ended."""
     rows = [(solver, _last_row(problem, solver)) for solver in setting.solvers]
-    table = table_by_group(f"Final values on {problem.label}, {setting.label}", setting, rows)
+    table = table_by_group(f"Final values on {problem.title}, {setting.label}", setting, rows)
     return replace(table, warnings=[problem.warning] if problem.warning else [])
 
 
@@ -127,7 +132,7 @@ def unfinished_table(setting: Setting) -> Table | None:
         places: dict[Ending, list[str]] = defaultdict(list)
         for problem in setting.problems:
             if (ending := problem.endings.get(solver)) and ending.status is not RunStatus.DONE:
-                places[ending].append(problem.label)
+                places[ending].append(problem.title)
         for (status, cause), labels in places.items():
             where = labels[0] if len(labels) == 1 else counted(len(labels), "problem")
             rows.append((solver, {"Status": status.value, "On": where, "Cause": one_line(cause)}))
@@ -148,6 +153,8 @@ def _last_row(problem: Problem, solver: Solver) -> dict[str, Cell]:
         "Calls": count(math.nan if solver.oracle == "structure" else last("calls")),
         "Products": count(last("products")),
         "Time (s)": number(last("time")),
+        **_spread(problem, solver),
+        **_infeasible(problem, solver),
         "Status": problem.status(solver),
     }
     if row["Status"] == RunStatus.DONE:
@@ -157,3 +164,24 @@ def _last_row(problem: Problem, solver: Solver) -> dict[str, Cell]:
     if any(ending.cause for ending in problem.endings.values()):
         row["Cause"] = one_line(problem.endings[solver].cause) if solver in problem.endings else ""
     return row
+
+
+def _spread(problem: Problem, solver: Solver) -> dict[str, Cell]:
+    if problem.void or all(len(runs) == 1 for runs in problem.repeats.values()):
+        return {}
+    runs = problem.repeats.get(solver, [])
+    gaps = [math.inf if math.isnan(run.gap[-1]) else run.gap[-1] for run in runs]
+    times = [run.time[-1] for run in runs]
+    return {
+        "Runs": count(len(runs)),
+        "Least gap": bound(min(gaps, default=math.nan), infinite="no result"),
+        "Greatest gap": bound(max(gaps, default=math.nan), infinite="no result"),
+        "Least time (s)": number(min(times, default=math.nan)),
+        "Greatest time (s)": number(max(times, default=math.nan)),
+    }
+
+
+def _infeasible(problem: Problem, solver: Solver) -> dict[str, Cell]:
+    if not any(problem.infeasible_calls(other) > 0 for other in problem.repeats):
+        return {}
+    return {"Infeasible queries": count(problem.infeasible_calls(solver))}

@@ -48,14 +48,15 @@ def test_a_format_1_table_opens_and_exports(report, stored):
 
 def test_exported_names_are_the_documented_ones(run, results_of):
     files = exports(results_of([run("A", "p", [1, 0.1])]), "pdf", [])
-    tables = ["solvers", "n9-r1/leaderboard", "n9-r1/problems", "n9-r1/p/runs"]
+    tables = ["solvers", "n9-r1/leaderboard", "n9-r1/problems", "n9-r1/p/runs", "n9-r1/digits"]
     costs = ["subgradient-calls", "time", "products"]
     charts = ["p/bounds", "p/game-value-subgradient-calls", *(f"p/gap-{cost}" for cost in costs)]
     charts += [
-        f"{kind}-profile-{cost}-1e-{k}"
+        f"{kind}-profile-{cost}-1e-{k}{goal}"
         for kind in ("performance", "data")
         for cost in costs
         for k in (1, 3, 5, 7)
+        for goal in ("", "-proved")
     ]
     assert set(files) == {f"n9-r1/{chart}.pdf" for chart in charts} | {
         f"{table}.{suffix}" for table in tables for suffix in ("csv", "tex", "md")

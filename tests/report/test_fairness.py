@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from spcore._report import benchopt_plots, figures
-from spcore._report.costs import costs_in
+from spcore._report.costs import Goal, costs_in
 from spcore._report.export import exports
 from spcore._report.leaderboard import leaderboard
 from spcore._report.page import render_page
@@ -55,7 +55,7 @@ def test_prox_solvers_are_ranked_on_calls_only_at_the_same_sequence(prox, result
     }
     (setting,) = results.settings
     charts = {
-        c.slug: [line.label for line in data_profile(setting, c, 1e-3).lines]
+        c.slug: [line.label for line in data_profile(setting, c, Goal(1e-3)).lines]
         for c in costs_in(setting)
     }
     assert charts["prox-calls"] == groups(results)["L = default"]
@@ -104,7 +104,7 @@ def test_a_refuted_problem_counts_for_nobody_in_any_setting(refuted, results_of)
         ("A", 0, 0),
     ]
     assert {
-        y for line in data_profile(setting, costs_in(setting)[0], 1e-3).lines for y in line.y
+        y for line in data_profile(setting, costs_in(setting)[0], Goal(1e-3)).lines for y in line.y
     } == {0}
 
 

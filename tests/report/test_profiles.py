@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from spcore._report.costs import CALLS, PRODUCTS, TIME, costs_in
+from spcore._report.costs import CALLS, PRODUCTS, TIME, Goal, costs_in
 from spcore._report.leaderboard import leaderboard
 from spcore._report.profiles import data_profile, performance_profile
 
@@ -53,22 +53,22 @@ def board(setting):
 
 def test_performance_profile_in_calls(setting):
     # The ratios are 1, 2, 1, inf for A and 2, 1, inf, inf for B. P takes no part.
-    assert heights(performance_profile(setting, SUBGRADIENT, 1e-3), 1, 1.99, 2, 10) == {
+    assert heights(performance_profile(setting, SUBGRADIENT, Goal(1e-3)), 1, 1.99, 2, 10) == {
         "A": [0.5, 0.5, 0.75, 0.75],
         "B: 1 missing": [0.25, 0.25, 0.5, 0.5],
     }
-    assert heights(performance_profile(setting, PROX, 1e-3), 1) == {"P": [1]}
+    assert heights(performance_profile(setting, PROX, Goal(1e-3)), 1) == {"P": [1]}
 
 
 def test_performance_profile_in_time_has_every_oracle(setting):
     # The best times are 2, 3, 3 and 12, so P's ratios are 6, 4, 4 and 1.
-    found = heights(performance_profile(setting, TIME, 1e-3), 1, 3.99, 4, 6)
+    found = heights(performance_profile(setting, TIME, Goal(1e-3)), 1, 3.99, 4, 6)
     assert found["P"] == [0.25, 0.25, 0.75, 1]
     assert found["A"] == [0.5, 0.75, 0.75, 0.75]
 
 
 def test_data_profile_steps_at_the_exact_call(setting):
-    assert heights(data_profile(setting, SUBGRADIENT, 1e-3), 1, 2, 3, 4, 5.99, 6, 10) == {
+    assert heights(data_profile(setting, SUBGRADIENT, Goal(1e-3)), 1, 2, 3, 4, 5.99, 6, 10) == {
         "A": [0, 0.25, 0.5, 0.5, 0.5, 0.75, 0.75],
         "B: 1 missing": [0, 0, 0.25, 0.5, 0.5, 0.5, 0.5],
     }
@@ -77,7 +77,7 @@ def test_data_profile_steps_at_the_exact_call(setting):
 @pytest.mark.parametrize("profile", [performance_profile, data_profile])
 @pytest.mark.parametrize("cost", [SUBGRADIENT, TIME])
 def test_a_tolerance_that_nobody_meets_gives_flat_lines(setting, profile, cost):
-    assert {y for line in profile(setting, cost, 1e-5).lines for y in line.y} == {0}
+    assert {y for line in profile(setting, cost, Goal(1e-5)).lines for y in line.y} == {0}
 
 
 def test_leaderboard(setting):
@@ -90,8 +90,14 @@ def test_leaderboard(setting):
         "Solved to 1e-3 (of 4)": 2,
         "Solved to 1e-5 (of 4)": 0,
         "Solved to 1e-7 (of 4)": 0,
+        "Proved to 1e-1 (of 4)": 2,
+        "Proved to 1e-3 (of 4)": 2,
+        "Proved to 1e-5 (of 4)": 0,
+        "Proved to 1e-7 (of 4)": 0,
         "Median final gap": 0.5,
+        "Median final guarantee": math.inf,
         "Median calls to 1e-3": math.inf,
+        "Median calls to prove 1e-3": math.inf,
         "Median seconds to 1e-3": math.inf,
         "Total calls": 30,
         "Total products": 60,
@@ -125,7 +131,7 @@ def test_a_coarse_reference_is_left_out_and_said_so(run, results_of):
     row = board(setting)["A"]
     assert (row["Solved to 1e-3 (of 2)"], row["Solved to 1e-5 (of 1)"]) == (2, 1)
     assert "too coarse" in leaderboard(setting).notes[-1]
-    chart = data_profile(setting, SUBGRADIENT, 1e-5)
+    chart = data_profile(setting, SUBGRADIENT, Goal(1e-5))
     assert heights(chart, 2) == {"A": [1]}
     assert "1 problem (left out: 1 with too coarse a reference)" in chart.subtitle
 
@@ -133,7 +139,7 @@ def test_a_coarse_reference_is_left_out_and_said_so(run, results_of):
 def test_a_start_at_the_optimum_verifies_nothing(run, results_of):
     setting = results_of([run("A", "p", [1e-12], initial_gap=1e-12)]).settings[0]
     assert board(setting)["A"]["Solved to 1e-1 (of 0)"] == 0
-    assert performance_profile(setting, TIME, 1e-1).lines == []
+    assert performance_profile(setting, TIME, Goal(1e-1)).lines == []
 
 
 def test_structure_solvers_never_compete_on_calls_or_on_uncounted_products(run, results_of):
@@ -145,8 +151,8 @@ def test_structure_solvers_never_compete_on_calls_or_on_uncounted_products(run, 
     ]
     setting = results_of(runs).settings[0]
     assert costs_in(setting) == [SUBGRADIENT, TIME, PRODUCTS]
-    assert list(heights(performance_profile(setting, SUBGRADIENT, 1e-3))) == ["A"]
-    chart = performance_profile(setting, PRODUCTS, 1e-3)
+    assert list(heights(performance_profile(setting, SUBGRADIENT, Goal(1e-3)))) == ["A"]
+    chart = performance_profile(setting, PRODUCTS, Goal(1e-3))
     assert heights(chart, 1, 2) == {"A": [0, 1], "Split (structure)": [1, 1]}
     assert "1 without a matrix), 1 solver not counted" in chart.subtitle
     direct = board(setting)["Direct"]

@@ -4,6 +4,7 @@ import base64
 import gzip
 import json
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import asdict
 from importlib.resources import files
@@ -13,15 +14,19 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 import spcore
-from spcore._report import curves, tables
+from spcore._report import curves, digits, duels, sweeps, tables
 from spcore._report.charts import Chart
-from spcore._report.costs import HEADLINE, TOLERANCES, costs_in, tolerance_label
-from spcore._report.leaderboard import leaderboard
+from spcore._report.costs import GOALS, HEADLINE, TOLERANCES, costs_in, tolerance_label
+from spcore._report.leaderboard import ALARMS, halves, is_positive, leaderboard
 from spcore._report.names import counted
 from spcore._report.profiles import PROFILES
 from spcore._report.results import Problem, Results, Setting
-from spcore._report.styles import ANY_GUARANTEE, MARKERS, Style
+from spcore._report.styles import ANY_GUARANTEE, BAND_OPACITY, MARKERS, Style, is_shipped
 from spcore._report.table_formats import FORMATS
+
+# The heat map is darkest from this many digits on.
+_MOST_DIGITS = 12
+_Pack = Callable[[dict[str, Chart]], str]
 
 
 def render_page(results: Results) -> str:
@@ -32,7 +37,9 @@ def render_page(results: Results) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"counted": counted, "base64": _base64}
+    environment.filters |= {"counted": counted, "base64": _base64, "halves": halves}
+    environment.tests["positive"] = is_positive
+    environment.globals |= {"alarms": ALARMS, "digits": digits.digits_cell, "shade": _shade}
     styles = {ANY_GUARANTEE: 0}
 
     def packed(charts: dict[str, Chart]) -> str:
@@ -41,24 +48,16 @@ def render_page(results: Results) -> str:
         text = json.dumps(data, separators=(",", ":"), allow_nan=False)
         return _base64(gzip.compress(text.encode(), compresslevel=6, mtime=0))
 
-    settings = [
-        {
-            "label": setting.label,
-            "slug": setting.slug,
-            "leaderboard": leaderboard(setting),
-            "counted": len(setting.counted),
-            "unfinished": tables.unfinished_table(setting),
-            "costs": costs_in(setting),
-            "profiles": packed(_profile_charts(setting)),
-            "problems": [_section(setting, problem, packed) for problem in setting.problems],
-        }
-        for setting in results.settings
-    ]
+    settings = [_setting(setting, packed) for setting in results.settings]
+    swept = _sweeps(results, packed)
     for solver in results.solvers:
         styles.setdefault(solver.style, len(styles))
     return environment.get_template("page.html").render(
         results=results,
         settings=settings,
+        sweeps=swept,
+        duel_rules=duels.RULES,
+        band_opacity=BAND_OPACITY,
         solver_table=tables.solver_table(results),
         tolerances=[tolerance_label(tolerance) for tolerance in TOLERANCES],
         headline=tolerance_label(HEADLINE),
@@ -73,18 +72,51 @@ def render_page(results: Results) -> str:
     )
 
 
-def _profile_charts(setting: Setting) -> dict[str, Chart]:
-    return {
-        f"{name} {cost.slug} {tolerance_label(tolerance)}": profile(setting, cost, tolerance)
-        for name, profile in PROFILES.items()
+def _setting(setting: Setting, packed: _Pack) -> dict[str, Any]:
+    profiles = {
+        f"{name} {cost.slug} {goal.word} {tolerance_label(goal.tolerance)}": make(
+            setting, cost, goal
+        )
+        for name, make in PROFILES.items()
         for cost in costs_in(setting)
-        for tolerance in TOLERANCES
+        for goal in GOALS
+    }
+    # The reader's own solver is the likeliest to be asked about.
+    solvers = sorted(setting.solvers, key=lambda solver: is_shipped(solver.name))
+    return {
+        "data": setting,
+        "leaderboard": leaderboard(setting),
+        "digits": digits.digits_table(setting),
+        "unfinished": tables.unfinished_table(setting),
+        "duels": [
+            (solver, duels.duel_table(setting, solver), duels.worst_problems(setting, solver))
+            for solver in solvers
+        ],
+        "costs": costs_in(setting),
+        "profiles": packed(profiles),
+        "problems": [_section(setting, problem, packed) for problem in setting.problems],
     }
 
 
-def _section(
-    setting: Setting, problem: Problem, packed: Callable[[dict[str, Chart]], str]
-) -> dict[str, Any]:
+def _sweeps(results: Results, packed: _Pack) -> dict[str, Any] | None:
+    if not (found := sweeps.sweeps_in(results)):
+        return None
+    problems = sweeps.swept_problems(found)
+    menus: dict[str, list[str]] = defaultdict(list)
+    charts: dict[str, Chart] = {}
+    for sweep in found:
+        choice = f"Against {sweep.variable.name}: {sweep.label}"
+        menus[sweep.variable.slug].append(choice)
+        charts |= {f"{choice} {i}": sweeps.sweep_chart(sweep, p) for i, p in enumerate(problems)}
+    return {"problems": problems, "menus": menus, "charts": packed(charts)}
+
+
+def _shade(gained: float) -> int:
+    """The depth of a heat map's cell, in percent."""
+    return 0 if math.isnan(gained) else round(100 * min(gained / _MOST_DIGITS, 1))
+
+
+def _section(setting: Setting, problem: Problem, packed: _Pack) -> dict[str, Any]:
     costs = [cost for cost in costs_in(setting) if cost.applies_to(problem)]
     gaps = {chart.title: chart for chart in (curves.gap_chart(setting, problem, c) for c in costs)}
     charts = [curves.bounds_chart(setting, problem, s) for s in curves.refereed(setting)]
@@ -114,8 +146,18 @@ def _chart(chart: Chart, styles: dict[Style, int]) -> dict[str, Any]:
         }
         for line in chart.lines
     ]
+    bands = [
+        {"owner": band.solver.label, "colour": band.solver.style.colour, "x": band.x, "y": band.y}
+        for band in chart.bands
+    ]
     axes = {"x": asdict(chart.x), "y": asdict(chart.y)}
-    return {"title": chart.title, "subtitle": chart.subtitle, **axes, "lines": lines}
+    return {
+        "title": chart.title,
+        "subtitle": chart.subtitle,
+        **axes,
+        "lines": lines,
+        "bands": bands,
+    }
 
 
 def _base64(data: bytes | str) -> str:

@@ -2,7 +2,7 @@
 "use strict";
 
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-const looks = JSON.parse(document.getElementById("looks").textContent);
+const { looks, bandOpacity } = JSON.parse(document.getElementById("looks").textContent);
 const settingMenu = document.getElementById("setting");
 const GUARANTEES = Symbol("guarantees");
 const hidden = new Set();
@@ -23,7 +23,17 @@ function chartsOf(section) {
 }
 
 function traces(chart) {
-  return chart.lines.filter(isShown).flatMap((line) => {
+  const bands = chart.bands.filter(isShown).map(({ x, y, colour }) => ({
+    x,
+    y,
+    mode: "none",
+    fill: "toself",
+    fillcolor: colour,
+    opacity: bandOpacity,
+    hoverinfo: "skip",
+    showlegend: false,
+  }));
+  const lines = chart.lines.filter(isShown).flatMap((line) => {
     const look = looks[line.style];
     const dash = look.dash.map((length) => `${length * look.width}px`).join(",") || "solid";
     const stroke = { color: look.colour, width: look.width, dash, simplify: false };
@@ -48,6 +58,7 @@ function traces(chart) {
       { ...shared, mode, x: [null], y: [null], showlegend: true }, // For a saved chart's legend.
     ];
   });
+  return [...bands, ...lines];
 }
 
 // Left alone, plotly crowds an axis of a few decades with labels.
@@ -127,15 +138,13 @@ async function draw(section) {
   for (const figure of all("figure", section)) {
     const menu = figure.querySelector("select");
     const choices = all(".controls select", section).map((select) => select.value);
-    const chart = charts[menu ? menu.value : [figure.dataset.kind, ...choices].join(" ")];
+    const chart = charts[[menu?.value ?? figure.dataset.kind, ...choices].join(" ")];
     if (figure.chart !== chart) {
       figure.chart = chart;
       fillLegend(figure.querySelector(".legend"), chart);
       figure.querySelector(".save").onclick = () => save(chart);
-      if (!menu) {
-        figure.querySelector("strong").textContent = chart.title;
-        figure.querySelector("figcaption").textContent = chart.subtitle;
-      }
+      all("strong", figure).forEach((title) => (title.textContent = chart.title));
+      all("figcaption", figure).forEach((caption) => (caption.textContent = chart.subtitle));
     }
     all(".legend button", figure).forEach((b) => b.setAttribute("aria-pressed", !hidden.has(b.key)));
     const config = { displayModeBar: false, responsive: true };
@@ -162,7 +171,15 @@ function choose({ target }) {
   for (const menu of all(`select[name="${target.name}"]`)) {
     if ([...menu.options].some((option) => option.value === target.value)) menu.value = target.value;
   }
+  showDuels();
   redraw();
+}
+
+function showDuels() {
+  for (const section of all(".duels")) {
+    const chosen = section.querySelector("select").selectedIndex;
+    all(".duel", section).forEach((duel, index) => (duel.hidden = index !== chosen));
+  }
 }
 
 const observer = new IntersectionObserver(
@@ -178,5 +195,6 @@ const observer = new IntersectionObserver(
 settingMenu.onchange = showSetting;
 all("select[name]").forEach((menu) => (menu.onchange = choose));
 addEventListener("hashchange", followLink);
+showDuels();
 followLink();
 all("[data-charts]").forEach((section) => observer.observe(section));

@@ -64,7 +64,7 @@ def test_it_opens_on_the_gap_and_draws_every_plot(page_of, stored):
     choose(page, "change_leaderboard_setting", "N = 60, radius factor 1")
     cells = page.locator(".gridjs-tr", has_text="RestartedSPPPA").locator("td")
     cells.first.wait_for()
-    assert 0 < float(cells.nth(7).inner_text()) < 1e-9  # Not "0.0000".
+    assert 0 < float(cells.nth(11).inner_text()) < 1e-9  # Not "0.0000".
     choose(page, "change_leaderboard_table", "solvers")
     page.locator("td", has_text="outside the paper's guarantee").wait_for()
 

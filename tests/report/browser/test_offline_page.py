@@ -32,7 +32,16 @@ def legend(figure, first):
 def test_charts_are_drawn_and_the_controls_work(visit, report):
     page = visit(report)
     headings = [text.split()[0] for text in page.locator("h2:visible").all_inner_texts()]
-    assert headings == ["Leaderboard", "Profiles", "Problems", "Solvers", "Reproduce"]
+    assert headings == [
+        "Leaderboard",
+        "Digits",
+        "Head",
+        "Profiles",
+        "Problems",
+        "Sweeps",
+        "Solvers",
+        "Reproduce",
+    ]
     assert "N = 30" in page.locator("h2:visible").first.inner_text()
     page.select_option("#setting", "n60-r1")
     assert "N = 60" in page.locator("h2:visible").first.inner_text()
@@ -64,7 +73,7 @@ def test_charts_are_drawn_and_the_controls_work(visit, report):
 
     for button, content in [
         (gap.get_by_role("button", name="SVG"), "Gap against time"),
-        (page.locator("a:visible", has_text="LaTeX"), r"\begin{tabular}"),
+        (page.locator("a:visible", has_text="LaTeX").first, r"\begin{tabular}"),
     ]:
         with page.expect_download() as download:
             button.click()
@@ -81,7 +90,7 @@ def test_a_link_opens_its_setting_and_the_page_fits_a_phone(visit, report):
 
 def test_without_scripts_every_table_shows(visit, report):
     page = visit(report, java_script_enabled=False)
-    assert page.locator(".leaderboard table:visible").count() == 2
+    assert page.locator(".leaderboard > .scroll table:visible").count() == 2
     text = page.locator("main").inner_text()
     for fact in ("‖Xw + b - y‖₁", "442 rows", "Clarabel", "benchopt 1.10.0", "2 cores", "--seed 0"):
         assert fact in text
@@ -96,7 +105,7 @@ def test_names_stay_text(visit, hostile, results_of, tmp_path):
     figure.scroll_into_view_if_needed()
     figure.locator("path.js-line").first.wait_for(state="attached")
     assert name in legend(figure, re.compile("."))
-    assert page.locator("h3").inner_text() == page.locator(".formula").inner_text() == name
+    assert page.locator(".problem h3").inner_text() == page.locator(".formula").inner_text() == name
     figure.locator(".plot").evaluate(
         "plot => Plotly.Fx.hover(plot, [{curveNumber: 3, pointNumber: 0}])"
     )
