@@ -5,6 +5,7 @@ from benchopt import BaseDataset
 from spcore import suite
 
 
+@suite.with_condition
 class Dataset(BaseDataset):
     """Classification of scikit-learn's breast cancer data. docs/suite.md lists the losses."""
 

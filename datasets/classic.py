@@ -5,6 +5,7 @@ from benchopt import BaseDataset
 from spcore import suite
 
 
+@suite.with_condition
 class Dataset(BaseDataset):
     """maxquad, goffin, maxl, maxq, mxhilb, l1hilb, chained_lq or chained_cb3."""
 

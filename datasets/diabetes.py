@@ -5,6 +5,7 @@ from benchopt import BaseDataset
 from spcore import suite
 
 
+@suite.with_condition
 class Dataset(BaseDataset):
     """Regression on scikit-learn's diabetes data. docs/suite.md lists the losses."""
 

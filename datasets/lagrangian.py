@@ -5,8 +5,9 @@ from benchopt import BaseDataset
 from spcore import suite
 
 
+@suite.with_condition
 class Dataset(BaseDataset):
-    """The Lagrangian dual of set_cover, gap (generalised assignment) or assignment."""
+    """The dual of set_cover, gap, assignment, facility_location, held_karp or max_cut."""
 
     name = "Lagrangian"
     parameters = {"problem": ["set_cover"], "n": [None], "seed": [0]}

@@ -5,6 +5,7 @@ from benchopt import BaseDataset
 from spcore import suite
 
 
+@suite.with_condition
 class Dataset(BaseDataset):
     """Recovery from noise: tv_1d, tv_image or low_rank."""
 

@@ -5,6 +5,7 @@ from benchopt import BaseDataset
 from spcore import suite
 
 
+@suite.with_condition
 class Dataset(BaseDataset):
     """A linear model of Gaussian data. docs/suite.md lists the losses."""
 

@@ -14,6 +14,7 @@ if _TYPE_CHECKING:
     from spcore._methods.klm import KLM
     from spcore._methods.minimize import minimize
     from spcore._methods.oppa import OPPA
+    from spcore._methods.proximal_gradient import fista, optista
     from spcore._methods.proximal_point import AcceleratedProximalPoint, ProximalPoint
     from spcore._methods.r_algorithm import RAlgorithm
     from spcore._methods.restarted import Restarted, RestartedSPPPA
@@ -25,6 +26,7 @@ if _TYPE_CHECKING:
     from spcore._methods.subgradient import Subgradient
     from spcore._methods.wolfe_bfgs import WolfeBFGS
     from spcore._problems import Problem
+    from spcore._problems.composite import Composite
 
 __version__ = "0.1.0"
 
@@ -34,6 +36,7 @@ __all__ = [
     "SPPPA",
     "SSEP",
     "AcceleratedProximalPoint",
+    "Composite",
     "CutGap",
     "DoG",
     "GuardedBundle",
@@ -50,12 +53,14 @@ __all__ = [
     "Status",
     "Subgradient",
     "WolfeBFGS",
+    "fista",
     "guarded_bundle",
     "klm",
     "load",
     "lower_bound",
     "minimize",
     "oppa",
+    "optista",
     "prox_adversary",
     "spppa",
     "subgradient",
@@ -73,6 +78,7 @@ _MODULES = {
     "_methods.klm": ("KLM",),
     "_methods.minimize": ("minimize",),
     "_methods.oppa": ("OPPA",),
+    "_methods.proximal_gradient": ("fista", "optista"),
     "_methods.proximal_point": ("AcceleratedProximalPoint", "ProximalPoint"),
     "_methods.r_algorithm": ("RAlgorithm",),
     "_methods.restarted": ("Restarted", "RestartedSPPPA"),
@@ -85,6 +91,7 @@ _MODULES = {
     "_methods.subgradient": ("Subgradient",),
     "_methods.wolfe_bfgs": ("WolfeBFGS",),
     "_problems": ("Problem",),
+    "_problems.composite": ("Composite",),
 }
 
 

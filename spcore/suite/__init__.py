@@ -7,6 +7,7 @@ Bad input raises a `ValueError`, which `benchopt run` shows as one line.
 
 from spcore.suite._adversary import adversary
 from spcore.suite._classic import classic
+from spcore.suite._condition import conditioned, with_condition
 from spcore.suite._lagrangian import lagrangian
 from spcore.suite._signals import signal
 from spcore.suite._tables import breast_cancer, diabetes, from_file, simulated
@@ -15,9 +16,11 @@ __all__ = [
     "adversary",
     "breast_cancer",
     "classic",
+    "conditioned",
     "diabetes",
     "from_file",
     "lagrangian",
     "signal",
     "simulated",
+    "with_condition",
 ]

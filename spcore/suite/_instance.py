@@ -7,7 +7,7 @@ from spcore._types import Array
 
 
 class Instance(TypedDict):
-    """A problem with its start. `x_star` is the exact minimiser nearest `x0`."""
+    """A problem with its start. `x_star` is an exact minimiser; its distance from `x0` is R."""
 
     problem: Problem
     x0: Array

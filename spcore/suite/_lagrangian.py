@@ -1,4 +1,4 @@
-"""Negated Lagrangian duals of integer programs; each minimum is minus the program's LP bound.
+"""Lagrangian duals of integer programs; each minimum is the bound of a relaxation.
 
 An inequality is dualised as an equation with a slack, within bounds that the program implies.
 Its multiplier is then free, and the dual is finite everywhere.
@@ -13,13 +13,19 @@ from spcore import _checks
 from spcore._problems import Problem
 from spcore._types import Array
 from spcore.operators import Linear, MaxAffine
+from spcore.suite._facility_location import draw_facility_location, facility_location
+from spcore.suite._held_karp import draw_held_karp, held_karp
 from spcore.suite._input import check_entries, generator, one_line_errors
 from spcore.suite._instance import Instance
+from spcore.suite._max_cut import draw_max_cut, max_cut
 
 
 @one_line_errors
 def lagrangian(problem: str = "set_cover", n: int | None = None, seed: int = 0) -> Instance:
-    """The dual, in n multipliers, of a random `set_cover`, `gap` or `assignment` problem."""
+    """The dual, in n multipliers, of a random integer program; negated if that one minimises.
+
+    `problem` is `set_cover`, `gap`, `assignment`, `facility_location`, `held_karp` or `max_cut`.
+    """
     draw, dual, usual = _PROGRAMS[_checks.one_of("problem", problem, _PROGRAMS)]
     n = usual if n is None else _checks.whole("n", n, 2)
     check_entries(10 * n * n)  # no program has more
@@ -100,4 +106,7 @@ _PROGRAMS: dict[str, tuple[Callable[..., tuple[Array, ...]], Callable[..., Insta
     "set_cover": (draw_set_cover, _set_cover, 100),
     "gap": (draw_gap, _gap, 10),
     "assignment": (draw_assignment, _assignment, 40),
+    "facility_location": (draw_facility_location, facility_location, 50),
+    "held_karp": (draw_held_karp, held_karp, 50),
+    "max_cut": (draw_max_cut, max_cut, 50),
 }

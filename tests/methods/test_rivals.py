@@ -208,6 +208,82 @@ def test_the_level_bundle_projects_the_best_point_on_its_level():
         assert history[n][0] == pytest.approx(y.value, abs=1e-4)
 
 
+def kiwiel(history, radius):
+    """The queries that follow each part of the history, in the symbols of Kiwiel (1990).
+
+    The centre is the best point, and lengths are in units of the radius.
+    """
+    u, i_u, eps_v = np.linalg.norm(history[0][2]) / (radius / 10), 0, np.inf
+    for n, (y, f_y, g) in enumerate(history[1:], 1):
+        x, f_x, _ = min(history[:n], key=lambda answer: answer[1])
+        d = cp.Variable(len(x))
+        objective = model(history[:n], x + d) - f_x + u * cp.sum_squares(d) / 2
+        cp.Problem(cp.Minimize(objective)).solve(cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+        v, p = model(history[:n], x + d).value - f_x, -u * d.value
+        u_new, u_int, change = u, 2 * u * (1 - (f_y - f_x) / v), None
+        if f_y <= f_x + 0.1 * v:
+            if f_y <= f_x + 0.5 * v and i_u > 0:
+                u_new, change = max(u_int, u / 10), "interpolated down"
+            elif i_u > 3:
+                u_new, change = u / 2, "halved"
+            eps_v, i_u = max(eps_v, -2 * v), 1 if change else max(i_u + 1, 1)
+        else:
+            eps_v = min(eps_v, radius * np.linalg.norm(p) - v - p @ p / u)
+            error = f_x - f_y - g @ (x - y) if f_x < f_y else 0
+            if error > max(eps_v, -10 * v) and i_u < -3:
+                u_new, change = min(u_int, 10 * u), "interpolated up"
+            i_u = -1 if change else min(i_u - 1, -1)
+        yield x + d.value, change
+        u = u_new
+
+
+@pytest.mark.parametrize(
+    ("function", "radius", "change"),
+    [
+        ((3, "max_affine", 12), 1, "interpolated down"),
+        ((0, "lad", 30), 1, "halved"),
+        ((0, "elastic", 12), 1e4, "interpolated up"),
+    ],
+)
+def test_the_proximal_bundle_changes_its_weight_by_kiwiels_rule(function, radius, change):
+    F = random_function(*function)
+    radius *= F.distance
+    _, history = run(spcore.ProximalBundle(F.x0, radius=radius, n_iter=16), F)
+    queries, changes = zip(*kiwiel(history, radius), strict=True)
+    assert change in changes[:-1]
+    np.testing.assert_allclose([x for x, *_ in history[1:]], queries, atol=1e-5 * F.distance)
+
+
+def polyak():
+    x, (f, g) = F.x0, F(F.x0)
+    best, record, delta, path = (f, x, g), f, R * np.linalg.norm(g) / 2, 0
+    while True:
+        yield x
+        f, g = F(x)
+        best = min(best, (f, x, g), key=lambda answer: answer[0])
+        if f <= record - delta / 2:
+            record, path = best[0], 0
+        elif path > R:
+            (f, x, g), record, delta, path = best, best[0], delta / 2, 0
+        step = (f - record + delta) / (g @ g) * g
+        u, path = x - step - F.x0, path + np.linalg.norm(step)
+        x = F.x0 + u * min(1, R / np.linalg.norm(u))
+
+
+def dog():
+    x, distance, squares = F.x0, 1e-4 * (1 + np.linalg.norm(F.x0)), 0
+    while True:
+        yield x
+        g = F(x)[1]
+        distance, squares = max(distance, np.linalg.norm(x - F.x0)), squares + g @ g
+        x = x - distance / np.sqrt(squares) * g
+
+
+@pytest.mark.parametrize(("method", "rule"), [(spcore.Polyak, polyak), (spcore.DoG, dog)])
+def test_the_step_rules_are_the_published_ones(method, rule):
+    assert_queries(method(F.x0, radius=R, n_iter=17), rule())
+
+
 def test_the_proximal_points_guarantee_is_attained_on_a_ramp():
     """On c |x| from x0 = 1, with c = 1 / (2 sum 1 / L), the gap ends at exactly Psi / 2."""
     L = np.array([1.0, 4.0, 2.0])

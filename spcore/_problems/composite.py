@@ -1,0 +1,100 @@
+"""A problem as a smooth function plus one prox, the form that proximal gradient methods take."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from spcore._problems import spectral
+from spcore._problems.atoms.base import Atom
+from spcore._problems.atoms.norms import GroupNorm
+from spcore._problems.atoms.quadratics import QuadraticForm
+from spcore._problems.atoms.rescaled import Rescaled
+from spcore._problems.atoms.separable import Affine, Separable
+from spcore._problems.problem import Problem
+from spcore._problems.term import Term
+from spcore._types import EPS, Array
+
+
+class Composite:
+    """A `Problem` as f + h, for `spcore.fista` and `spcore.optista`.
+
+    f is the sum of its linear, quadratic and Huber terms. h is the one term that is left, if any.
+    Its operator needs a closed-form prox, and its map may at most pick and scale variables.
+
+    Parameters
+    ----------
+    problem : Problem
+        Products count in its `n_products`.
+
+    Raises
+    ------
+    ValueError
+        If the problem is not of this form.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        terms = [(term, _smoothness(term.atom)) for term in problem.terms]
+        self._smooth = [(term, bend) for term, bend in terms if bend < math.inf]
+        rough = [term for term, bend in terms if bend == math.inf]
+        if len(rough) > 1 or not any(bend for _, bend in self._smooth):
+            raise ValueError("this problem is not a smooth, curved function plus one other term")
+        self._h = rough[0] if rough else None
+        self._scales = _row_scales(rough[0]) if rough else 1.0
+
+    @cached_property
+    def L(self) -> float:
+        """A Lipschitz constant of the gradient of f."""
+        return sum(bend * A.norm**2 for (_, A), bend in self._smooth if bend) or 1.0
+
+    def gradient(self, x: Array) -> Array:
+        """The gradient of f."""
+        slopes = (A.adjoint(h.subgradient(A.forward(x))) for (h, A), _ in self._smooth)
+        return sum(slopes, np.zeros(x.size))
+
+    def prox(self, x: Array, tau: float) -> Array:
+        """The minimiser of h + |. - x|^2 / (2 tau)."""
+        if self._h is None:
+            return x
+        h, A = self._h
+        if A.shape is None:
+            return h.prox(x, tau)
+        w = A.forward(x)
+        return x + A.adjoint((h.prox(w, tau * self._scales) - w) / self._scales)
+
+
+def _smoothness(h: Atom) -> float:
+    """A Lipschitz constant of the gradient of h, or infinity."""
+    match h:
+        case Affine():
+            return 0.0
+        case Separable() if h.rho:
+            return 1 / h.rho
+        case QuadraticForm():
+            return 2 * spectral.matrix_bound(h.stack)[0]
+        case Rescaled():
+            return h.weight * h.a**2 * _smoothness(h.atom)
+    return math.inf
+
+
+def _row_scales(term: Term) -> Any:
+    """The c in A A' = diag(c), if h splits into parts on each of which c is constant.
+
+    The prox of h(A x) then follows from that of h. A row of zeros may take any c.
+    """
+    h, A = term
+    if h.has_prox and A.shape is None:
+        return 1.0
+    if h.has_prox and A.matrix is not None and (A.matrix != 0).sum(axis=0).max() <= 1:
+        squares = sparse.csr_array(A.matrix).power(2).sum(axis=1)
+        if isinstance(h, Separable):
+            return np.where(squares > 0, squares, 1.0)
+        padded = isinstance(h, GroupNorm) and not h.shift.any()  # Such rows stay zero in its prox.
+        groups = h.kinks(squares.size) if padded else 1
+        parts = squares.reshape(-1, groups)
+        c = np.where(parts.any(axis=0), parts.max(axis=0), 1.0)
+        if np.all((parts >= c * (1 - 4 * EPS)) | (padded & (parts == 0))):
+            return np.tile(c, len(parts)) if groups > 1 else c.item()
+    raise ValueError("the nonsmooth term of this problem has no closed-form prox")

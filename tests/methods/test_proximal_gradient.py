@@ -1,0 +1,86 @@
+"""Which problems are smooth plus one prox, and FISTA and OptISTA on them."""
+
+import cvxpy as cp
+import numpy as np
+import pylops
+import pyproximal as pp
+import pytest
+
+import spcore
+from spcore import suite
+from spcore._bench.reference import solve_reference
+from tests.support.benchmark import last_rows, new_benchmark, run_here
+
+RNG = np.random.default_rng(0)
+A, B = RNG.normal(size=(20, 6)), 3 * RNG.normal(size=20)
+SCALES, X = np.diag([1.0, 0, -3, 0.5, 2, 1])[:5], cp.Variable(6)
+FIT, SQUARES = (pp.L2(b=B), A), cp.sum_squares(A @ X - B) / 2
+FORMS = {
+    "smooth alone": ([FIT], SQUARES),
+    "lasso": ([FIT, (pp.L1(4.0), None)], SQUARES + 4 * cp.norm1(X)),
+    "scaled entries": ([FIT, (pp.L1(4.0), SCALES)], SQUARES + 4 * cp.norm1(SCALES @ X)),
+    "norm of a part": (
+        [FIT, (pp.Euclidean(4.0), 2 * np.eye(6)[:3])],
+        SQUARES + 8 * cp.norm(X[:3]),
+    ),
+    "huber": (
+        [(pp.Huber(2.0).precomposition(3.0, B), A), (pp.L1(), None)],
+        cp.sum(cp.huber(3 * A @ X + B, 2)) / 4 + cp.norm1(X),
+    ),
+    "quadratic": (
+        [(pp.Quadratic(Op=pylops.MatrixMult(A.T @ A), b=B[:6]), None), (pp.L1(), None)],
+        cp.sum_squares(A @ X) / 2 + B[:6] @ X + cp.norm1(X),
+    ),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("method", [spcore.fista, spcore.optista])
+def test_both_end_within_their_bound_of_clarabels_minimum(method, form):
+    terms, expression = FORMS[form]
+    least, problem = cp.Problem(cp.Minimize(expression)).solve(cp.CLARABEL), spcore.Problem(terms)
+    F = spcore.Composite(problem)
+    *_, x = method(F, np.ones(6), 2000)
+    assert -1e-6 <= problem(x) - least <= 2 * F.L * np.sum((X.value - 1) ** 2) / 2001**2
+
+
+@pytest.mark.parametrize(
+    ("terms", "reason"),
+    [
+        ([(pp.L1(g=B), A)], "not a smooth"),
+        ([FIT, (pp.L1(), None), (pp.Euclidean(), None)], "not a smooth"),
+        ([FIT, (pp.L1(), np.diff(np.eye(6), axis=0))], "no closed-form prox"),
+        ([FIT, (pp.Euclidean(), SCALES)], "no closed-form prox"),
+    ],
+)
+def test_other_problems_are_refused(terms, reason):
+    with pytest.raises(ValueError, match=reason):
+        spcore.Composite(spcore.Problem(terms))
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        lambda: suite.diabetes("lasso"),
+        lambda: suite.diabetes("group_lasso"),
+        lambda: suite.signal("low_rank", 5),
+    ],
+)
+def test_fista_finds_the_reference_optimum_of_the_suite(instance):
+    data = instance()
+    *_, x = spcore.fista(spcore.Composite(data["problem"]), data["x0"], 2000)
+    least = solve_reference(data["problem"], data["x0"]).value
+    assert data["problem"](x) == pytest.approx(least, rel=1e-9)
+
+
+def test_the_plugins_run_where_the_form_fits_and_skip_the_rest(tmp_path):
+    solvers = ["FISTA", "OptISTA", "RAlgorithm", "WolfeBFGS", "SSEP"]
+    table = run_here(new_benchmark(tmp_path / "b"), solvers, ["Diabetes[loss=[lasso,lad]]"])
+    last = last_rows(table[table.value.notna()])
+    lasso = last[last.dataset_name.str.contains("lasso")].set_index("solver").value
+    assert set(lasso.index) == set(solvers)
+    assert set(last[~last.dataset_name.str.contains("lasso")].solver) == set(solvers[2:])
+    data = suite.diabetes("lasso")
+    for name, method in [("FISTA", spcore.fista), ("OptISTA", spcore.optista)]:
+        points = list(method(spcore.Composite(data["problem"]), data["x0"], 210))[9::10]
+        assert lasso[name] == pytest.approx(min(map(data["problem"], points)), rel=1e-12)
