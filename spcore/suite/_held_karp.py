@@ -101,7 +101,8 @@ def _subtour_prices(cost: Array) -> Array:
     n = len(cost)
     i, j = np.triu_indices(n, 1)
     degrees = sparse.csr_array((np.ones(2 * i.size), (np.append(i, j), np.tile(range(i.size), 2))))
-    inside, most = sparse.csr_array((0, i.size)), []
+    inside = sparse.csr_array((0, i.size))
+    most: list[int] = []
     while True:
         solution = linprog(cost[i, j], inside, most, degrees, np.full(n, 2), bounds=(0, 1))
         weights = np.zeros((n, n))
