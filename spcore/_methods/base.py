@@ -30,7 +30,7 @@ class Method(storage.Storable):
 
     __saved__ = "_run _stops _x _share _planned"
     __warm__ = "_planner _frame"
-    _plans: ClassVar[int] = 1  # sets of weights that limited memory has to keep
+    _plans = 1  # sets of weights that limited memory has to keep
     _cycles: ClassVar[bool] = False  # whether it returns to old points by design
     _stalls: ClassVar[bool] = False  # whether a call that tells it nothing shows it stuck
     _L = 0.0  # of the next query, for a prox

@@ -1,4 +1,9 @@
-"""Where the guarded bundle method queries when a call is free."""
+"""Where the guarded bundle method queries when a call is free: the prox of the model,
+
+    x = x_best + B u,    u = argmin  max_i cut_i(x_best + B u) + |u|^2 / (2 t).
+
+`dense_step.py` and `wide_step.py` learn B and t from the answers, in low and in high dimension.
+"""
 
 import math
 
@@ -12,18 +17,13 @@ from spcore._tolerances import EXPLAINED, ROUNDINGS
 from spcore._types import Array
 
 FIRST_STEP = 0.1  # as a share of the radius
-_MOST_RAISES = 40
+_RAISE, _MOST_RAISES = 4.0, 60
 
 
 class FreeStep(Saved):
-    """The prox of the model at the best point, with a step t that follows the model's success.
+    """While the predicted decrease is lost in the oracle's errors, t grows without a call."""
 
-    Of the decrease that the model predicted, half or more doubles t, and a tenth or more
-    multiplies it by 1.3. A value above the best one multiplies t by 0.9, or by 0.7 until the first
-    descent. While the prediction is lost in the oracle's errors, t grows without a call.
-    """
-
-    __saved__ = "fallbacks _t _predicted _f_centre _descended _longest _misses"
+    __saved__ = "fallbacks _t _predicted _f_centre _longest _misses"
     __warm__ = "_planner"
 
     def __init__(self, planner: Planner, run: Run) -> None:
@@ -31,23 +31,36 @@ class FreeStep(Saved):
         self.fallbacks = 0
         self._t = self._f_centre = 0.0
         self._predicted = math.nan  # if the last query was not this step's
-        self._descended = False
-        self._longest, self._misses = math.inf, 0  # steps, after leaving the domain of f
+        self._longest, self._misses = math.inf, 0  # limit the step after leaving the domain of f
 
     def observe(self, idle: bool) -> None:
-        """Take the value at the last query, whoever chose it."""
+        """Take the answer at the last query, whoever chose it."""
         predicted, self._predicted = self._predicted, math.nan
         decrease = self._f_centre - self._run.values[-1]
-        if math.isnan(predicted) or decrease == -math.inf:
+        if decrease == -math.inf:
             return
-        self._longest, self._misses = 2 * self._longest, 0
-        self._descended |= decrease > 0
-        if idle or decrease >= 0.5 * predicted:
-            self._t *= 2
-        elif decrease >= 0.1 * predicted:
-            self._t *= 1.3
-        elif decrease < 0:
-            self._t *= 0.9 if self._descended else 0.7
+        if not math.isnan(predicted):
+            self._longest, self._misses = 2 * self._longest, 0
+            if idle or not predicted > 0:
+                self._t *= 2
+            else:
+                self._learn(decrease, predicted)
+        self._maintain()
+
+    def query(self) -> Array:
+        cuts = self._cuts
+        if not self._t:
+            self._t = FIRST_STEP * self._run.reach() / (cuts.norms.max() or math.inf)
+        plan = self._plan()
+        self.fallbacks += not plan.solved
+        cuts.keep_active()
+        step, share = plan.step, 1.0
+        if self._longest < math.inf and (length := float(np.linalg.norm(step))) > self._longest:
+            share = self._longest / length
+            step = share * step
+        self._f_centre, self._predicted = cuts.f_best, share * plan.depth
+        self._took(plan, share)
+        return cuts.x_best + step
 
     def withdraw(self) -> None:
         """The last query will not be asked."""
@@ -59,25 +72,31 @@ class FreeStep(Saved):
         self._longest = float(np.linalg.norm(x - self._cuts.x_best)) / 2**self._misses
         self._t /= 2
 
-    def query(self) -> Array:
-        cuts = self._cuts
-        if not self._t:
-            self._t = FIRST_STEP * self._run.reach() / (cuts.norms.max() or math.inf)
-        plan = self._solve()
-        lost = EXPLAINED * cuts.best_error + cuts.noise.excess
-        lost += ROUNDINGS * cuts.noise.coarsest * cuts.best_size
+    def _plan(self) -> Plan:
+        """Raise t until the prediction is worth a call, or until the slopes cancel."""
+        heights, least, t = self._cuts.heights_at_best(), self._least_prediction(), self._t
         for _ in range(_MOST_RAISES):
-            if plan.depth > lost or plan.s < self._t or not plan.aggregate.norm:
+            plan = self._planner.solve_and_hold(rules.step(t), -1, heights)
+            self._run.certificate.note(plan.aggregate)
+            if plan.depth > least or plan.s < t or not plan.aggregate.norm:
                 break
-            self._t *= 10
-            plan = self._solve()
-        self.fallbacks += not plan.solved
-        self._f_centre, self._predicted, step = cuts.f_best, plan.depth, plan.step
-        if self._longest < math.inf and (length := np.linalg.norm(step)) > self._longest:
-            self._predicted, step = (self._longest / length * v for v in (plan.depth, step))
-        return cuts.x_best + step
-
-    def _solve(self) -> Plan:
-        plan = self._planner.solve_and_hold(rules.step(self._t), -1, self._cuts.at_best)
-        self._run.certificate.note(plan.aggregate)
+            t *= _RAISE
+        self._t = plan.s if 0 < plan.s < t else t
         return plan
+
+    def _least_prediction(self) -> float:
+        """What the errors of the best value can hide."""
+        cuts = self._cuts
+        rounding = ROUNDINGS * cuts.noise.coarsest * cuts.best_size
+        return EXPLAINED * cuts.best_error + cuts.noise.excess + rounding
+
+    def _took(self, plan: Plan, share: float) -> None:
+        """Note that this share of the plan's step is the next query."""
+
+    def _learn(self, decrease: float, predicted: float) -> None:
+        """Adapt to the answer at this step's own query."""
+        raise NotImplementedError
+
+    def _maintain(self) -> None:
+        """Look after the metric, once for every answer."""
+        raise NotImplementedError

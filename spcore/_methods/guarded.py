@@ -13,8 +13,8 @@ import math
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from spcore._methods.free_step import FreeStep
 from spcore._methods.klm import KLM
+from spcore._methods.steps import free_step
 from spcore._types import Array
 
 
@@ -40,7 +40,7 @@ class GuardedBundle(KLM):
             x0, lipschitz=lipschitz, radius=radius, n_iter=n_iter,
             memory=memory, planner=planner, tol=tol, noise=noise,
         )  # fmt: skip
-        self._free = FreeStep(self._planner.sibling(), self._run)
+        self._free = free_step(self._planner, self._run)
         self._klm_steps, self._stalled_at = 0, math.inf
 
     def _plan(self) -> Array:
@@ -71,8 +71,8 @@ class GuardedBundle(KLM):
     def _can_spare_a_call(self) -> bool:
         """Whether Theta(H, k - 1) <= Theta_0; if so, the weights that are held prove it."""
         game, k, Theta_0 = self._game, self._run.calls_left, self._run.guarantee
-        # Limited memory forgets the cuts that the held weights leave out, so it always replans.
-        if not self._cuts.limited and game.standing(k - 1).bound <= Theta_0:
+        # Tight memory forgets the cuts that the held weights leave out, so it always replans.
+        if self._cuts.roomy and game.standing(k - 1).bound <= Theta_0:
             return True
         promise, solved = game.propose(k - 1)
         game.fallbacks += not solved

@@ -18,8 +18,8 @@ from spcore._tolerances import ROUNDINGS
 from spcore._types import EPS
 
 _CUTS = (
-    *("size", "count", "newest", "slopes", "_points", "gram", "held", "_by_age", "x0", "x_best"),
-    *("f_best", "best_slack", "_base", "_at_x0", "rewrites", "first_norm", "steepness"),
+    *("size", "count", "newest", "slopes", "_points", "gram", "held", "x0", "x_best"),
+    *("f_best", "best_slack", "_base", "_at_x0", "first_norm", "steepness"),
 )
 # The attributes of a method that format 2 holds under the same name.
 _SAME = (
@@ -53,7 +53,7 @@ def migrate(
     if "_game" in old:
         state["game.fallbacks"] = vars(old["_game"])["fallbacks"]
     if "_free" in old:
-        state |= _free_step(vars(old["_free"]))
+        state |= {f"free.{k.lstrip('_')}": vars(old["_free"])[k] for k in ("fallbacks", "_t")}
     if "_inner" in old:
         state |= {f"inner.{key}": value for key, value in old["_inner"].state().items()}
     cold = {key: value for key, value in state.items() if "~" not in key}
@@ -99,7 +99,13 @@ def _cuts(cuts: Mapping[str, Any], old: Mapping[str, Any]) -> State:
     """Format 1 had no sizes, so take the largest that its allowances for rounding permit."""
     offset, at_best, slack, drift, norm, value = cuts["table"]
     distances = np.linalg.norm(cuts["_points"], axis=1)
+    ages = np.zeros(len(offset))
+    by_age = cuts["_by_age"] if cuts["limited"] else range(cuts["size"])
+    ages[list(by_age)] = np.arange(1, cuts["size"] + 1)
     return {key.lstrip("_"): cuts[key] for key in _CUTS} | {
+        "rewrites": ages,
+        "last_used": ages,
+        "best_row": -1,
         "table": np.array([offset, at_best, slack, drift, norm, slack / (ROUNDINGS * EPS), value]),
         "best_size": cuts["best_slack"] / (ROUNDINGS * EPS),
         "steepest": np.abs(cuts["slopes"]).max(axis=0),
@@ -108,9 +114,3 @@ def _cuts(cuts: Mapping[str, Any], old: Mapping[str, Any]) -> State:
         "noise.all_single": not old["_values"],
         "noise.contradiction": 0.0 if old["_convex"] else math.inf,
     }
-
-
-def _free_step(free: Mapping[str, Any]) -> State:
-    state = {key.lstrip("_"): free[key] for key in ("fallbacks", "_t", "_f_centre", "_descended")}
-    state["predicted"] = math.nan if free["_predicted"] is None else free["_predicted"]
-    return {f"free.{key}": value for key, value in state.items()}

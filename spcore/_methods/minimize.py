@@ -15,6 +15,7 @@ from spcore._methods.documentation import documented
 from spcore._methods.driver import Callback, Checkpoint, drive
 from spcore._methods.klm import KLM
 from spcore._methods.scipy_method import joined, scipy_method
+from spcore._methods.steps import default_memory, most_memory
 from spcore._methods.subgradient import Subgradient
 from spcore._methods.unguarded import GuardedMinimizer, Minimizer
 from spcore._protocols import HasLipschitz
@@ -24,8 +25,6 @@ _METHODS: dict[str, Callable[..., Method]] = {
     "klm": KLM,
     "subgradient": Subgradient,
 }
-# Unless told otherwise, the cuts hold no more numbers than this.
-_MOST_NUMBERS = 2**25
 
 
 @scipy_method
@@ -62,8 +61,8 @@ def minimize(
         lipschitz=lipschitz, radius=radius, n_iter=n_iter, tol=tol, noise=noise
     )
     if method != "subgradient":
-        memory = max(_MOST_NUMBERS // len(start), 5) if memory is None else memory
-        options.update(memory=memory, planner=planner)
+        usual = (most_memory if method == "klm" else default_memory)(len(start))
+        options.update(memory=usual if memory is None else memory, planner=planner)
     build = _METHODS[method]
     if lipschitz is None or radius is None:
         if method != "guarded_bundle":

@@ -10,6 +10,7 @@ from spcore._methods import status
 from spcore._methods.free_step import FreeStep
 from spcore._methods.guarded import GuardedBundle
 from spcore._methods.oracles import SubgradientMethod
+from spcore._methods.steps import free_step
 from spcore._planning import rules
 from spcore._tolerances import OVERFLOW
 from spcore._types import Array
@@ -43,7 +44,7 @@ class Minimizer(_StepsBack):
     """
 
     __saved__ = "_free _steepest"
-    _plans, _stalls, _relies_on_lipschitz = 2, True, False
+    _stalls, _relies_on_lipschitz = True, False
 
     def __init__(
         self,
@@ -57,10 +58,11 @@ class Minimizer(_StepsBack):
         tol: float = 0.0,
         noise: float = 0.0,
     ) -> None:
+        self._plans = 1 if radius is None else 2
         super().__init__(x0, n_iter, radius, tol, noise, memory, planner)
         self._steepest = 0.0 if lipschitz is None else _checks.positive("lipschitz", lipschitz)
         self._arguments["lipschitz"] = self._steepest or None
-        self._free = FreeStep(self._planner.sibling(), self._run)
+        self._free = free_step(self._planner, self._run)
         self._share = 0.0
 
     def result(self, tighten: bool = True, stopped: bool = False) -> OptimizeResult:
@@ -82,9 +84,9 @@ class Minimizer(_StepsBack):
         cuts, radius = self._cuts, self._certificate.radius
         self._steepest = max(self._steepest, cuts.norms.item(cuts.newest))
         self._free.observe(self._stops.idle > 0)
-        if cuts.limited and radius is not None:  # Keep the cuts that the bound rests on.
-            self._certificate.note(self._planner.solve_and_hold(rules.ball(radius), 0).aggregate)
-        elif cuts.limited:
-            cuts.held[0] = cuts.held[-1]
         x, self._run.fallbacks = self._free.query(), self._free.fallbacks
+        if radius is None or cuts.roomy:
+            cuts.held[0] = cuts.held[-1]
+        else:  # Tight memory has to keep the cuts that the bound rests on.
+            self._certificate.note(self._planner.solve_and_hold(rules.ball(radius), 0).aggregate)
         return x

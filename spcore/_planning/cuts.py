@@ -9,7 +9,18 @@ from spcore._answers import Answer
 from spcore._planning.insertion import Finding, Store, insert
 from spcore._planning.merging import merge
 from spcore._planning.noise import Noise
-from spcore._planning.table import AT_BEST, DRIFT, NORM, OFFSET, ROWS, SIZE, SLACK, VALUE, combine
+from spcore._planning.table import (
+    AT_BEST,
+    DRIFT,
+    NORM,
+    OFFSET,
+    ROWS,
+    SIZE,
+    SLACK,
+    VALUE,
+    combine,
+    heights_at_best,
+)
 from spcore._saving import Saved
 from spcore._tolerances import REBASE_RATIO
 from spcore._types import EPS, Array
@@ -44,7 +55,7 @@ class Cuts(Saved):
     """
 
     __saved__ = """
-        size count newest slopes _points gram table held _by_age x0 x_best f_best best_slack
+        size count newest slopes _points gram table held _last_used x0 x_best best_row f_best best_slack
         best_error best_size _base _at_x0 _rewrites first_norm steepness _steepest farthest
         slope_rounding _slope_terms stated_errors noise
     """
@@ -53,8 +64,9 @@ class Cuts(Saved):
         self.x0, self.dim = x0, len(x0)
         self.limit = calls if memory is None else min(memory, calls)
         self.limited = self.limit < calls
+        self.roomy = not self.limited or self.limit >= 2 * (self.dim + 1)  # Two plans always fit.
         self.size = self.count = self.newest = 0  # cuts held, answers taken, the last one's row
-        self.x_best, self.f_best = x0, math.inf
+        self.x_best, self.f_best, self.best_row = x0, math.inf, 0
         self.best_slack = self.best_error = 0.0  # the rounding and stated error of that answer
         self.best_size = 0.0  # of the terms of its value
         self._base, self._at_x0 = 0.0, math.inf  # The table's values are less `_base`.
@@ -71,7 +83,7 @@ class Cuts(Saved):
         self.table = np.zeros((ROWS, rows))
         self.held = np.zeros((plans, rows))
         self._rewrites = np.zeros(rows, np.int64)  # the count at which each row last changed
-        self._by_age: list[int] = []
+        self._last_used = np.zeros(rows)  # and at which it was last kept from being dropped
 
     @property
     def norms(self) -> Array:
@@ -113,7 +125,7 @@ class Cuts(Saved):
         )  # fmt: skip
         found = Finding(*insert(store, answer, share))
         if f < self.f_best:
-            self.x_best, self.f_best = answer.point, f
+            self.x_best, self.f_best, self.best_row = answer.point, f, slot
             self.best_slack, self.best_error = self.table.item(SLACK, slot), answer.value_error
             self.best_size = found.size
         self.farthest, self.slope_rounding = (
@@ -153,6 +165,20 @@ class Cuts(Saved):
         """Whether any of these rows has changed since that many answers were taken."""
         return bool(self._rewrites[rows].max() > since)
 
+    def rewritten_since(self, count: int) -> Any:
+        """The rows that have changed since that many answers were taken."""
+        return np.flatnonzero(self._rewrites > count)
+
+    def heights_at_best(self) -> Array:
+        """Each cut at the best point, less its rounding, so that no far cut blocks a step."""
+        return heights_at_best(self.table, self.size, self.level)
+
+    def keep_active(self) -> None:
+        """Count the last plan's cuts and the best point's as new, if memory has room for that."""
+        if self.limited and self.roomy:
+            self._last_used[self.held[-1] > 0] = self.count
+            self._last_used[self.newest if self.best_row < 0 else self.best_row] = self.count
+
     def _next_row(self) -> int:
         if self.size == self.limit:
             slot = self._free_a_row()
@@ -161,9 +187,7 @@ class Cuts(Saved):
                 self._grow()
             slot, self.size = self.size, self.size + 1
         self.count += 1
-        if self.limited:
-            self._by_age.append(slot)
-            self._rewrites[slot] = self.count
+        self._rewrites[slot] = self._last_used[slot] = self.count
         return slot
 
     def _rebase(self, base: float) -> None:
@@ -180,17 +204,19 @@ class Cuts(Saved):
         self.table = np.pad(self.table, ((0, 0), (0, more)))
         self.held = np.pad(self.held, ((0, 0), (0, more)))
         self._rewrites = np.pad(self._rewrites, (0, more))
+        self._last_used = np.pad(self._last_used, (0, more))
 
     def _free_a_row(self) -> int:
         """Drop the oldest cut that no plan uses, or merge the oldest into one for each plan."""
-        used = self.held[: self._plans].sum(axis=0)
-        slot = next((row for row in self._by_age if not used[row]), None)
-        if slot is None:
-            rows = np.array(self._by_age[: self._plans + 1])
+        used = self.held[: self._plans].any(axis=0)
+        slot = int(np.where(used, np.inf, self._last_used).argmin())
+        if used[slot]:
+            rows = np.argsort(self._last_used, kind="stable")[: self._plans + 1]
             merge(self.slopes, self.gram, self.table, self.held, rows, self.level)
             self._rewrites[rows] = self.count + 1
             slot = int(rows[-1])
-        self._by_age.remove(slot)
+        if slot == self.best_row:  # Its cut goes, and the row will hold another point's.
+            self.best_row = -1
         self.held[:, slot] = 0.0
         return slot
 

@@ -125,6 +125,48 @@ def remove(face: Face, norms: Array, rank: int, position: int) -> None:
 
 
 @jit
+def transform(face: Face, slopes: Array, left: Array, right: Array) -> None:
+    """Follow the change g <- g + <g, left> right, which `slopes` has already undergone.
+
+    The differences become Q' R + right v' with v = R' Q left. Rotations gather `right` in the first
+    row of Q, and then make R triangular again (Golub and Van Loan's rank-one update).
+    """
+    members, _, Q, R, w, rest, state = face
+    k, dim = int(state[SIZE]) - 1, len(left)
+    if k < 0:
+        return
+    v, along = np.zeros(k + 1), np.zeros(k + 1)
+    for j in range(k):
+        axpy(dot(Q[j], left, dim), R[j, j:], v[j:], k - j)
+        R[j + 1, j] = 0.0
+    assign(1.0, right, Q[k], dim)
+    outside = orthogonalize(Q, k, Q[k], dim, along)
+    along[k] = outside if k < dim and outside > DEPENDENT * math.sqrt(dot(right, right, dim)) else 0
+    assign(1 / outside if along[k] else 0.0, Q[k], Q[k], dim)
+    for j in range(k - 1, -1, -1):
+        along[j] = _eliminate(face, j, k, along[j], along[j + 1])
+    axpy(along[0], v, R[0], k)
+    for j in range(k):
+        _eliminate(face, j, k, R[j, j], R[j + 1, j])
+    assign(1.0, slopes[members[0]], rest, dim)
+    clear(w, k)
+    state[BASE_NORM] = math.sqrt(dot(rest, rest, dim))
+    state[REST_NORM] = orthogonalize(Q, k, rest, dim, w)
+    state[UPDATES] += 1
+
+
+@jit
+def _eliminate(face: Face, j: int, columns: int, upper: float, lower: float) -> float:
+    """Rotate rows j and j + 1 of R and Q as (upper, lower) goes to (length, 0); return that."""
+    length = math.sqrt(upper**2 + lower**2)
+    if length > 0:
+        cos, sin, Q, R = upper / length, lower / length, face.Q, face.R
+        _rotate(cos, sin, R[j, j:], R[j + 1, j:], columns - j)
+        _rotate(cos, sin, Q[j], Q[j + 1], Q.shape[1])
+    return length
+
+
+@jit
 def rebuild(face: Face, slopes: Array, norms: Array, rank: int, weights: Array, n: int) -> None:
     """Factor afresh the cuts that have weight, with the shortest slope as g_0."""
     first = -1

@@ -1,10 +1,12 @@
 """Coordinates for the slopes, in which a plan's size does not grow with the dimension."""
 
+import math
+
 import numpy as np
 
 from spcore._planning.compiled import jit
 from spcore._planning.cuts import Cuts
-from spcore._planning.vectors import assign, orthogonalize, subtract_rows
+from spcore._planning.vectors import assign, dot, orthogonalize, subtract_rows
 from spcore._saving import Saved
 from spcore._tolerances import DEPENDENT, FLAT, FLAT_GRAM, GRAM_RANK
 from spcore._types import Array
@@ -14,16 +16,22 @@ class Frame(Saved):
     """The slopes as their own coordinates, for a dimension that is small anyway.
 
     Row i of `coordinates` is zero from `widths[i]` on, and every row is zero from `rank` on.
-    An aggregate slope below `flat` times the slopes' size is rounding.
+    An aggregate slope below `flat` times the slopes' size is rounding. A subclass takes a
+    `scale`, and then gives coordinates to the slopes times that diagonal.
     """
 
     flat = FLAT
     moves = False
 
-    def __init__(self, cuts: Cuts) -> None:
-        self.cuts = cuts
+    def __init__(self, cuts: Cuts, scale: Array | None = None) -> None:
+        self.cuts, self.scale = cuts, scale
         self.rank = cuts.dim
         self.widths = np.zeros(0, np.int64)
+
+    @property
+    def norms(self) -> Array:
+        """Of the rows that `coordinates` last gave."""
+        return self.cuts.norms
 
     def coordinates(self) -> Array:
         """The coordinates of the cuts that are held now."""
@@ -39,33 +47,38 @@ class Frame(Saved):
 class Basis(Frame):
     """An orthonormal basis of the slopes' span, for full memory."""
 
-    __warm__ = "rank widths _seen _basis _rows"
+    __warm__ = "rank widths _seen _basis _rows _norms"
 
-    def __init__(self, cuts: Cuts) -> None:
-        super().__init__(cuts)
+    def __init__(self, cuts: Cuts, scale: Array | None = None) -> None:
+        super().__init__(cuts, scale)
+        self._norms = np.zeros(0)
         self.rank = self._seen = 0
         self._basis, self._rows = np.zeros((0, cuts.dim)), np.zeros((0, 0))
+
+    @property
+    def norms(self) -> Array:
+        return self._norms
 
     def coordinates(self) -> Array:
         cuts = self.cuts
         if more := len(cuts.slopes) - len(self._rows):
             wider = min(len(cuts.slopes), cuts.dim) - self._rows.shape[1]
             self._rows = np.pad(self._rows, ((0, more), (0, wider)))
-            self.widths = np.pad(self.widths, (0, more))
+            self.widths, self._norms = (np.pad(v, (0, more)) for v in (self.widths, self._norms))
             basis = np.zeros((self._rows.shape[1] + 1, cuts.dim))
             basis[: self.rank] = self._basis[: self.rank]
             self._basis = basis
         for i in range(self._seen, cuts.size):
-            self.widths[i] = self.rank = _extend(
-                self._basis, self.rank, cuts.slopes[i], cuts.norms[i], self._rows[i]
-            )
+            slope = cuts.slopes[i] if self.scale is None else cuts.slopes[i] * self.scale
+            self.rank, self._norms[i] = _extend(self._basis, self.rank, slope, self._rows[i])
+            self.widths[i] = self.rank
         self._seen = cuts.size
         return self._rows
 
     def lift(self, step: Array, s: float, slope: Array) -> Array:
         lifted = np.zeros(self.cuts.dim)
         subtract_rows(-step, self._basis, self.rank, lifted, len(lifted))
-        return lifted
+        return lifted if self.scale is None else lifted * self.scale
 
 
 class Gram(Frame):
@@ -78,35 +91,58 @@ class Gram(Frame):
     flat = FLAT_GRAM
     moves = True
 
+    def __init__(self, cuts: Cuts, scale: Array | None = None) -> None:
+        super().__init__(cuts, scale)
+        self._scaled, self._rows = np.zeros((2, *cuts.gram.shape))
+        self._norms, self._seen = cuts.norms, 0
+
+    @property
+    def norms(self) -> Array:
+        return self.cuts.norms if self.scale is None else self._norms
+
     def coordinates(self) -> Array:
         cuts, n = self.cuts, self.cuts.size
-        norms = np.sqrt(np.maximum(cuts.gram.diagonal()[:n], 0.0))
-        norms[norms == 0] = 1.0
-        values, vectors = np.linalg.eigh(cuts.gram[:n, :n] / np.outer(norms, norms))
+        if self._seen == cuts.count:
+            return self._rows
+        gram = cuts.gram if self.scale is None else self._scaled_gram(self.scale)
+        self._norms = np.sqrt(np.maximum(gram.diagonal(), 0.0))
+        norms = np.where(self._norms[:n] > 0, self._norms[:n], 1.0)
+        values, vectors = np.linalg.eigh(gram[:n, :n] / np.outer(norms, norms))
         values[values < GRAM_RANK * values[-1]] = 0.0
-        rows = np.zeros_like(cuts.gram)
-        rows[:n, :n] = norms[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
-        self.rank, self.widths = n, np.full(len(rows), n)
-        return rows
+        self._rows[:n, :n] = norms[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
+        self.rank, self.widths, self._seen = n, np.full(len(gram), n), cuts.count
+        return self._rows
 
     def lift(self, step: Array, s: float, slope: Array) -> Array:
-        return (-s if s < np.inf else 0.0) * slope
+        lifted = (-s if s < np.inf else 0.0) * slope
+        if self.scale is not None:
+            lifted *= self.scale
+            lifted *= self.scale
+        return lifted
+
+    def _scaled_gram(self, scale: Array) -> Array:
+        slopes = self.cuts.slopes
+        for row in self.cuts.rewritten_since(self._seen):
+            self._scaled[row] = self._scaled[:, row] = slopes @ (slopes[row] * scale * scale)
+        return self._scaled
 
 
-def frame_for(cuts: Cuts) -> Frame:
-    if cuts.limited:
-        return Frame(cuts) if cuts.dim <= max(512, 2 * cuts.limit) else Gram(cuts)
-    return Frame(cuts) if cuts.dim <= max(16, min(cuts.limit // 2, 512)) else Basis(cuts)
+def frame_for(cuts: Cuts, scale: Array | None = None) -> Frame:
+    small = max(512, 2 * cuts.limit) if cuts.limited else max(16, min(cuts.limit // 2, 512))
+    if scale is None and cuts.dim <= small:
+        return Frame(cuts)
+    return Gram(cuts, scale) if cuts.limited else Basis(cuts, scale)
 
 
 @jit
-def _extend(basis: Array, rank: int, slope: Array, norm: float, row: Array) -> int:
-    """Write a slope's coordinates in `row`, and return the rank of the basis that holds it."""
+def _extend(basis: Array, rank: int, slope: Array, row: Array) -> tuple[int, float]:
+    """Write a slope's coordinates in `row`, and return the basis's new rank and the slope's norm."""
     new, dim = basis[rank], len(slope)
     assign(1.0, slope, new, dim)
+    norm = math.sqrt(dot(slope, slope, dim))
     left = orthogonalize(basis, rank, new, dim, row)
     if rank == dim or left <= DEPENDENT * norm:
-        return rank
+        return rank, norm
     assign(1 / left, new, new, dim)
     row[rank] = left
-    return rank + 1
+    return rank + 1, norm

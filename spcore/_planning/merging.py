@@ -48,6 +48,7 @@ def merge(
             held[plan, row] = 0.0
     for plan in range(plans):
         row = rows[plan]
+        table[VALUE, row] = f_best  # A merged cut has no point of its own.
         held[plan, row] = totals[plan]
         for i in range(n):
             gram[row, i] = gram[i, row] = products[plan, i]

@@ -10,7 +10,7 @@ from spcore._planning.cuts import Aggregate, Cuts
 from spcore._planning.face import SIZE, empty_face
 from spcore._planning.frames import Frame, frame_for
 from spcore._planning.rules import Rule
-from spcore._planning.table import NORM, OFFSET
+from spcore._planning.table import OFFSET
 from spcore._saving import Saved
 from spcore._tolerances import FLAT_CONIC
 from spcore._types import Array
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
 class Planner(Saved):
     """Solves one rule again and again, each time from its last active set."""
 
-    __warm__ = "weights _face _step _count"
+    __warm__ = "weights face _step _count"
 
     def __init__(
         self, cuts: Cuts, backend: Backend | None = None, frame: Frame | None = None
@@ -47,7 +47,7 @@ class Planner(Saved):
         self.frame = frame or frame_for(cuts)
         self.flat = max(self.frame.flat, FLAT_CONIC if backend else 0.0)  # see `Frame`
         self.weights = np.zeros(0)
-        self._face = empty_face(0, 0)
+        self.face = empty_face(0, 0)
         self._step = np.zeros(0)
         self._count = -1
 
@@ -70,7 +70,7 @@ class Planner(Saved):
             model = active_set.Model(
                 slopes,
                 frame.widths,
-                cuts.table[NORM],
+                frame.norms,
                 offsets,
                 cuts.level,
                 n,
@@ -79,7 +79,7 @@ class Planner(Saved):
             )
             limit = active_set.pivot_limit(n, frame.rank)
             solved, s, depth = active_set.solve(
-                self._face, model, rule, limit, stale, self.weights, self._step
+                self.face, model, rule, limit, stale, self.weights, self._step
             )
         else:
             answer = self.backend(slopes[:n, : frame.rank], offsets[:n] - cuts.level, rule)
@@ -96,13 +96,17 @@ class Planner(Saved):
         self.cuts.held[row] = self.weights
         return plan
 
+    def forget_factor(self) -> None:
+        """The frame's coordinates have changed."""
+        self.face.state[SIZE] = 0
+
     def _prepare(self, slopes: Array) -> bool:
         """Follow the growth of the cuts, and tell whether the factor is out of date."""
-        cuts, face, since = self.cuts, self._face, self._count
+        cuts, face, since = self.cuts, self.face, self._count
         self._count = cuts.count
         if len(self.weights) != len(slopes):
             self.weights = np.pad(self.weights, (0, len(slopes) - len(self.weights)))
-            self._face, self._step = empty_face(*slopes.shape), np.zeros(slopes.shape[1])
+            self.face, self._step = empty_face(*slopes.shape), np.zeros(slopes.shape[1])
             return True
         if self.frame.moves or face.state[SIZE] == 0:
             return True

@@ -43,6 +43,15 @@ def combine(
 
 
 @jit
+def heights_at_best(table: Array, n: int, f_best: float) -> Array:
+    heights = np.zeros(table.shape[1])
+    for i in range(n):
+        drop = abs(table[VALUE, i] - table[AT_BEST, i])
+        heights[i] = min(table[AT_BEST, i] - 2 * EPS * drop, f_best)
+    return heights
+
+
+@jit
 def sums(
     table: Array, n: int, weights: Array, f_best: float
 ) -> tuple[float, float, float, float, float, float]:

@@ -58,16 +58,17 @@ def test_a_refuted_radius_gives_no_gap():
     [
         lambda x: (-x[0], [-1.0, 0.0]),
         lambda x: (abs(x[0] - x[1]) - 1e-3 * x[1], np.sign(x[0] - x[1]) * np.r_[1, -1] - [0, 1e-3]),
+        lambda x: (abs(x[1]) - np.log(x[0]), [-1 / x[0], np.sign(x[1])]),
         lambda x: (x[1] ** 2 - x[0], [-1, 2 * x[1]]),
     ],
-    ids=["linear", "valley", "trough"],
+    ids=["linear", "valley", "logarithm", "trough"],
 )
 def test_an_unbounded_run_ends_within_300_calls(oracle, known):
     result = spcore.minimize(oracle, [1.0, 0.5], **known)
     assert result.status is Status.UNBOUNDED and not result.success and result.nfev <= 300
 
 
-@pytest.mark.parametrize("column", [(7e6, 13e6), (1990, 2020), (1e-6, 2e-6)])
+@pytest.mark.parametrize("column", [(7e6, 13e6), (1990, 2020), (1.7e9, 1.7e9 + 1e5), (1e-6, 2e-6)])
 def test_tol_without_a_radius_is_met_in_any_units(column):
     fit = Fit(np.c_[np.ones(10), np.linspace(*column, 10)], np.linspace(1, 0, 10))
     result = spcore.minimize(fit, np.zeros(2), tol=1e-6)
