@@ -18,6 +18,7 @@ from spcore._methods.free_step import FreeStep
 from spcore._methods.run import Run
 from spcore._planning.metric import Metric, column_sizes, differ_in_units
 from spcore._planning.planner import Plan, Planner
+from spcore._tolerances import ROUNDINGS
 from spcore._types import Array
 
 # These were fitted together on the tuning half of speed/families.py, and then rounded.
@@ -73,10 +74,11 @@ class DenseStep(FreeStep):
         z = self._metric.coordinates()[self._cuts.newest]
         y = z - self._g_centre @ self._metric.B
         uu, uy, yy, ratio = float(u @ u), float(u @ y), float(y @ y), decrease / predicted
-        curved = uy > _PARALLEL * math.sqrt(uu) * math.sqrt(yy)
+        zz, rounding = float(z @ z), ROUNDINGS * self._cuts.noise.coarsest
+        curved = uy > math.sqrt(uu) * max(_PARALLEL * math.sqrt(yy), rounding * math.sqrt(zz))
         # A quadratic's two linearisation errors are equal. That makes this 0, and a kink up to 1.
         kink = min(abs(2 * (decrease + float(u @ z)) / uy - 1), 1.0) if curved else 1.0
-        self._measure_anisotropy(g, float(z @ z))
+        self._measure_anisotropy(g, zz)
 
         if curved and not self._curved:  # The first curvature sets t, as in L-BFGS.
             self._t, self._curved = uy / yy, True
@@ -127,7 +129,7 @@ class DenseStep(FreeStep):
         if cuts.best_row == cuts.newest or not self._g_centre.any():
             self._g_centre = g.copy()
         if cuts.count == _PROBE and differ_in_units(column_sizes(cuts.slopes[: cuts.size])):
-            self._start_again(0.0)
+            self._start_again(self._run.progress / 100)
         elif cuts.count % max(_REFRESH, cuts.dim // 4) == 0:
             if np.linalg.norm(np.abs(g) @ np.abs(B)) > _CANCELLATION * np.linalg.norm(g @ B):
                 self._start_again(0.0)
@@ -144,7 +146,7 @@ class DenseStep(FreeStep):
         self._replace(np.diag(self._units))
         error = cuts.level - float(cuts.held[-1, :n] @ cuts.at_best[:n]) if cuts.count > 1 else 0.0
         wanted = max(min(error, self._run.progress or error), depth, self._least_prediction())
-        self._t = wanted / (float(self._metric.norms.max()) ** 2 or math.inf)
+        self._t = wanted / (float(np.median(self._metric.norms[:n])) ** 2 or math.inf)
 
     def _replace(self, B: Array) -> None:
         self._metric.replace(B)

@@ -14,7 +14,7 @@ from spcore._planning import rules
 from spcore._planning.planner import Plan, Planner
 from spcore._saving import Saved
 from spcore._tolerances import EXPLAINED, ROUNDINGS
-from spcore._types import Array
+from spcore._types import EPS, Array
 
 FIRST_STEP = 0.1  # as a share of the radius
 _RAISE, _MOST_RAISES = 4.0, 60
@@ -33,15 +33,17 @@ class FreeStep(Saved):
         self._predicted = math.nan  # if the last query was not this step's
         self._longest, self._misses = math.inf, 0  # limit the step after leaving the domain of f
 
-    def observe(self, idle: bool) -> None:
-        """Take the answer at the last query, whoever chose it."""
+    def observe(self, x: Array, idle: bool) -> None:
+        """Take the answer at the last query x, whoever chose it."""
         predicted, self._predicted = self._predicted, math.nan
         decrease = self._f_centre - self._run.values[-1]
         if decrease == -math.inf:
             return
-        if not math.isnan(predicted):
+        if -decrease * EPS > predicted > 0 and -decrease > self._run.progress:
+            self.step_back(x)  # A rise this steep teaches nothing but that the step was too long.
+        elif not math.isnan(predicted):
             self._longest, self._misses = 2 * self._longest, 0
-            if idle or not predicted > 0:
+            if idle or not min(predicted, self._t) > 0:
                 self._t *= 2
             else:
                 self._learn(decrease, predicted)

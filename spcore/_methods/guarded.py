@@ -44,7 +44,7 @@ class GuardedBundle(KLM):
         self._klm_steps, self._stalled_at = 0, math.inf
 
     def _plan(self) -> Array:
-        self._free.observe(self._stops.idle > 0)
+        self._free.observe(self._x, self._stops.idle > 0)
         if self._cuts.f_best < self._stalled_at and self._can_spare_a_call():
             self._relies_on_lipschitz, self._share = False, 0.0
             x = self._free.query()

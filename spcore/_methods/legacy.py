@@ -18,7 +18,7 @@ from spcore._tolerances import ROUNDINGS
 from spcore._types import EPS
 
 _CUTS = (
-    *("size", "count", "newest", "slopes", "_points", "gram", "held", "x0", "x_best"),
+    *("size", "count", "newest", "slopes", "held", "x0", "x_best"),
     *("f_best", "best_slack", "_base", "_at_x0", "first_norm", "steepness"),
 )
 # The attributes of a method that format 2 holds under the same name.
@@ -49,7 +49,8 @@ def migrate(
     """
     name = next(c.__name__ for c in cls.__mro__ if c.__module__.startswith(f"{__package__}."))
     state = new(name, _arguments(old)).state()
-    state |= {key.lstrip("_"): old[key] for key in _SAME if key in old} | _run(old)
+    state |= {key.lstrip("_"): old[key] for key in _SAME if key in old}
+    state |= _run(old, by_gram=bool(state["run.cuts.gram"].size))
     if "_game" in old:
         state["game.fallbacks"] = vars(old["_game"])["fallbacks"]
     if "_free" in old:
@@ -81,12 +82,12 @@ def _arguments(old: Mapping[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def _run(old: Mapping[str, Any]) -> State:
+def _run(old: Mapping[str, Any], by_gram: bool) -> State:
     certificate, stop = vars(old["_certificate"]), old["_stop"]
     run = {key: old[f"_{key}"] for key in ("values", "guarantees", "guarantee", "fallbacks")}
     run |= {f"certificate.{key}": certificate[key] for key in ("in_ball", "optimal")}
     run["certificate.widened"] = certificate["_noise"]
-    run |= {f"cuts.{key}": value for key, value in _cuts(vars(old["_cuts"]), old).items()}
+    run |= {f"cuts.{key}": value for key, value in _cuts(vars(old["_cuts"]), old, by_gram).items()}
     if stop is not None:
         named = (status for start, status in _ENDINGS.items() if stop.startswith(start))
         status = next(named, Status.INCONSISTENT)
@@ -95,14 +96,20 @@ def _run(old: Mapping[str, Any]) -> State:
     return {f"run.{key}": value for key, value in run.items()}
 
 
-def _cuts(cuts: Mapping[str, Any], old: Mapping[str, Any]) -> State:
+def _cuts(cuts: Mapping[str, Any], old: Mapping[str, Any], by_gram: bool) -> State:
     """Format 1 had no sizes, so take the largest that its allowances for rounding permit."""
     offset, at_best, slack, drift, norm, value = cuts["table"]
     distances = np.linalg.norm(cuts["_points"], axis=1)
     ages = np.zeros(len(offset))
     by_age = cuts["_by_age"] if cuts["limited"] else range(cuts["size"])
     ages[list(by_age)] = np.arange(1, cuts["size"] + 1)
+    points, gram = cuts["_points"], cuts["gram"]
+    if cuts["limited"] and not by_gram:  # Their points were not kept, so they borrow the best one.
+        points, gram = np.tile(cuts["x_best"] - cuts["x0"], (len(offset), 1)), np.zeros((0, 0))
+        value = np.full(len(offset), cuts["f_best"] - cuts["_base"] if cuts["count"] else 0.0)
     return {key.lstrip("_"): cuts[key] for key in _CUTS} | {
+        "points": points,
+        "gram": gram,
         "rewrites": ages,
         "last_used": ages,
         "best_row": -1,

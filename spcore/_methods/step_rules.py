@@ -19,6 +19,7 @@ class Polyak(SubgradientMethod):
     """
 
     __saved__ = "_record_value _delta _path _g_best"
+    _cycles = True
 
     def __init__(
         self, x0: ArrayLike, *, radius: float, n_iter: int, tol: float = 0.0, noise: float = 0.0

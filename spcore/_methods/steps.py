@@ -19,7 +19,7 @@ def free_step(planner: Planner, run: Run) -> FreeStep:
 def default_memory(dim: int) -> int:
     """In low dimension, room for the active cuts of two plans and a few idle ones."""
     if dim <= _DENSE:
-        return 2 * dim + 10
+        return max(2 * dim + 10, _WIDE_MEMORY)
     return max(min(_MOST_NUMBERS // dim, _WIDE_MEMORY), _LEAST_MEMORY)
 
 

@@ -10,7 +10,7 @@ from spcore._answers import Answer
 from spcore._methods import status
 from spcore._methods.run import Run
 from spcore._methods.status import Ending
-from spcore._planning.evidence import estimated_gap
+from spcore._planning.evidence import estimated_gap, refined
 from spcore._planning.insertion import Finding
 from spcore._saving import Saved
 from spcore._types import EPS, Array
@@ -34,7 +34,7 @@ class Stops(Saved):
     point by design, as a constant step does around a kink.
     """
 
-    __saved__ = "idle _anchor _error _size _vague _distances _asked _stuck"
+    __saved__ = "idle _anchor _error _size _sharpest _vague _distances _asked _stuck"
 
     def __init__(self, run: Run, plans: bool, cycles: bool) -> None:
         self._run, self._plans, self._cycles = run, plans, cycles
@@ -43,6 +43,7 @@ class Stops(Saved):
         self.idle = 0
         # The best value and the error at the start of the idle calls, and the largest size since.
         self._anchor, self._error, self._size = math.inf, 0.0, 0.0
+        self._sharpest = 0.0  # the least error since the last descent
         self._vague = False  # whether the last slope's error is comparable to the slopes
         self._distances: list[float] = []  # from x0 to the latest points
         self._asked: list[int] = []  # checksums of those that may have been asked before
@@ -55,9 +56,11 @@ class Stops(Saved):
         rounding = tolerances.ROUNDINGS * EPS * (found.size + abs(cuts.level))
         least = tolerances.IDLE_SHARE * (error + unstated) + rounding
         sharper = error < (1 - tolerances.IDLE_SHARE) * self._error
-        if gained := sharper or cuts.f_best < self._anchor - least:
+        descent = cuts.f_best < self._anchor - least
+        if gained := descent or error < (1 - tolerances.IDLE_SHARE) * self._sharpest:
+            self._sharpest = error
             self._asked.clear()
-        if gained or found.lift > least:
+        if descent or sharper or found.lift > least:
             self.idle, self._anchor, self._error, self._size = 0, cuts.f_best, error, found.size
         else:
             self.idle, self._size = self.idle + 1, max(self._size, found.size)
@@ -94,10 +97,12 @@ class Stops(Saved):
     def _returns(self, query: Array, L: float, distance: float) -> int:
         """How often the method has come back to this query. Most need no checksum to tell."""
         window = 1 if self._cycles else _PATIENCE
-        suspect = self.idle or distance in self._distances
+        suspect = (self.idle and not self._cycles) or distance in self._distances
         self._distances.append(distance)
         del self._distances[:-window]
         if not suspect:
+            if self._cycles:
+                self._asked.clear()
             return 0
         self._asked.append(zlib.crc32(query.data, hash(L) % 2**32))
         del self._asked[: -window - _RETURNS + 1]
@@ -125,14 +130,16 @@ class Stops(Saved):
     def _idle_verdict(self) -> Ending | None:
         run, noise, stuck = self._run, self._run.cuts.noise, self._stuck
         errors = max(self._error, run.cuts.best_error) + noise.margin
-        floor = (
-            tolerances.EXPLAINED * errors + tolerances.ROUNDINGS**2 * noise.coarsest * self._size
-        )
+        # One call far uphill has a huge size, which says nothing of the rounding near the best.
+        size = min(self._size, max(tolerances.COARSE_CUTS * run.cuts.best_size, run.progress))
+        floor = tolerances.EXPLAINED * errors + tolerances.ROUNDINGS**2 * noise.coarsest * size
+        quiet = tolerances.QUIET_ALLOWANCES * tolerances.ROUNDINGS**2 * noise.coarsest * size
+        floor += tolerances.ROUNDINGS * min(run.cuts.quiet_excess, quiet)
         if stuck:  # Half the digits are enough to call it converged.
             run.certificate.note_newest(whatever_its_slope=True)
             if run.certificate.optimal:
                 return self._optimal()
-            floor += math.sqrt(noise.coarsest) * min(run.progress, self._size)
+            floor += math.sqrt(noise.coarsest) * min(run.progress, size)
             floor += tolerances.SETTLED * run.progress
         if not self._vague and self._gap_within(
             floor, estimate=stuck or not run.certificate.radius
@@ -145,7 +152,8 @@ class Stops(Saved):
         run.certificate.tighten()
         if run.proven_gap <= floor or not estimate:
             return run.proven_gap <= floor
-        tried = cuts.held[-1], cuts.only_newest()
-        gap = min(estimated_gap(cuts, cuts.aggregate(p), run.progress, floor) for p in tried)
+        planned = cuts.aggregate(cuts.held[-1])
+        tried = planned, refined(cuts, planned), cuts.aggregate(cuts.only_newest())
+        gap = min(estimated_gap(cuts, aggregate, run.progress, floor) for aggregate in tried)
         run.tol_met = run.certificate.radius is None and gap <= run.tol
         return gap <= floor

@@ -83,7 +83,7 @@ class Minimizer(_StepsBack):
     def _plan(self) -> Array:
         cuts, radius = self._cuts, self._certificate.radius
         self._steepest = max(self._steepest, cuts.norms.item(cuts.newest))
-        self._free.observe(self._stops.idle > 0)
+        self._free.observe(self._x, self._stops.idle > 0)
         x, self._run.fallbacks = self._free.query(), self._free.fallbacks
         if radius is None or cuts.roomy:
             cuts.held[0] = cuts.held[-1]

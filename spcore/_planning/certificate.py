@@ -108,7 +108,8 @@ class Certificate(Saved):
         """Call the point optimal if the gap is rounding in every coordinate, not only in norm."""
         size, largest = terms_of(self.cuts, aggregate)
         rounding = tolerances.SETTLED * size
-        in_ball = self.radius and self.radius * aggregate.norm - aggregate.offset <= rounding
+        radius = None if self.radius_refuted else self.radius
+        in_ball = radius and radius * aggregate.norm - aggregate.offset <= rounding
         of_prox = self._negligible(max(aggregate.drift - 8 * EPS * aggregate.scale, 0.0))
         cancels = np.all(np.abs(aggregate.slope) <= tolerances.CANCELLED * largest + of_prox)
         cancels = cancels and onward_gain(self.cuts, aggregate, of_prox) <= rounding

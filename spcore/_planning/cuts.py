@@ -22,7 +22,7 @@ from spcore._planning.table import (
     heights_at_best,
 )
 from spcore._saving import Saved
-from spcore._tolerances import REBASE_RATIO
+from spcore._tolerances import REBASE_RATIO, ROUNDINGS
 from spcore._types import EPS, Array
 
 
@@ -55,9 +55,9 @@ class Cuts(Saved):
     """
 
     __saved__ = """
-        size count newest slopes _points gram table held _last_used x0 x_best best_row f_best best_slack
-        best_error best_size _base _at_x0 _rewrites first_norm steepness _steepest farthest
-        slope_rounding _slope_terms stated_errors noise
+        size count newest slopes _points gram table held _last_used x0 x_best best_row f_best
+        best_slack best_error best_size _base _at_x0 _rewrites first_norm steepness _steepest
+        farthest slope_rounding _slope_terms stated_errors noise
     """
 
     def __init__(self, x0: Array, calls: int, memory: int | None = None, plans: int = 1) -> None:
@@ -78,8 +78,10 @@ class Cuts(Saved):
         self._plans = min(plans, self.limit - 1) if self.limited else plans
         rows = self.limit if self.limited else min(self.limit, max(4, min(256, 2**22 // self.dim)))
         self.slopes = np.zeros((rows, self.dim))
-        self._points = np.zeros((0 if self.limited else rows, self.dim))
-        self.gram = np.zeros((rows, rows) if self.limited else (0, 0))
+        # Few cuts in high dimension keep their products with each other, and not their points.
+        self.by_gram = self.limited and self.dim > max(512, 2 * self.limit)
+        self._points = np.zeros((0 if self.by_gram else rows, self.dim))
+        self.gram = np.zeros((rows, rows) if self.by_gram else (0, 0))
         self.table = np.zeros((ROWS, rows))
         self.held = np.zeros((plans, rows))
         self._rewrites = np.zeros(rows, np.int64)  # the count at which each row last changed
@@ -106,6 +108,13 @@ class Cuts(Saved):
     def inexact(self) -> bool:
         """Whether any answer had more error than its rounding."""
         return bool(self.stated_errors or self.noise.precision or self.noise.margin)
+
+    @property
+    def quiet_excess(self) -> float:
+        """The most that a cut of the last plan was widened by, for lying above a value."""
+        used = self.table[:, self.held[-1] > 0]
+        widened = used[SLACK] > 2 * ROUNDINGS * self.noise.coarsest * used[SIZE]
+        return float(used[SLACK].max(initial=0.0, where=widened))
 
     def add(self, answer: Answer, share: float = 0.0) -> Finding:
         """Add a cut with `share` of the first plan's weight. Its point is kept, not copied."""
@@ -171,7 +180,7 @@ class Cuts(Saved):
 
     def heights_at_best(self) -> Array:
         """Each cut at the best point, less its rounding, so that no far cut blocks a step."""
-        return heights_at_best(self.table, self.size, self.level)
+        return heights_at_best(self.table, self.size, self.level, self.noise.coarsest)
 
     def keep_active(self) -> None:
         """Count the last plan's cuts and the best point's as new, if memory has room for that."""
@@ -214,6 +223,8 @@ class Cuts(Saved):
             rows = np.argsort(self._last_used, kind="stable")[: self._plans + 1]
             merge(self.slopes, self.gram, self.table, self.held, rows, self.level)
             self._rewrites[rows] = self.count + 1
+            if not self.by_gram:
+                self._points[rows] = self.x_best - self.x0
             slot = int(rows[-1])
         if slot == self.best_row:  # Its cut goes, and the row will hold another point's.
             self.best_row = -1
@@ -223,7 +234,7 @@ class Cuts(Saved):
     def __restored__(self) -> None:
         """The kernels do not check their indices, so the shapes are checked here."""
         rows, dim, plans = len(self.slopes), self.dim, max(len(self.held), self._plans)
-        square, points = ((rows, rows), 0) if self.limited else ((0, 0), rows)
+        square, points = ((rows, rows), 0) if self.by_gram else ((0, 0), rows)
         arrays = self.slopes, self._points, self.gram, self.table, self.held, self._steepest
         shapes = [(rows, dim), (points, dim), square, (ROWS, rows), (plans, rows), (dim,)]
         fits = [

@@ -73,6 +73,23 @@ def estimated_gap(cuts: Cuts, aggregate: Aggregate, progress: float, wanted: flo
     return height + max(change * left, onward) + cuts.noise.coarsest * size + cuts.noise.margin
 
 
+def refined(cuts: Cuts, aggregate: Aggregate) -> Aggregate:
+    """Correct the weights so that the slopes cancel in every coordinate, each in its own units.
+
+    A plan cancels them only in norm, which leaves a flat coordinate to the rounding of a steep one.
+    """
+    used = np.flatnonzero(aggregate.weights[: cuts.size])
+    if cuts.dim > SPANNABLE:
+        return aggregate
+    units = np.abs(cuts.slopes[used]).max(axis=0)
+    units[units == 0] = 1.0
+    system = np.vstack([(cuts.slopes[used] / units).T, np.ones(len(used))])
+    weights = aggregate.weights.copy()
+    weights[used] -= np.linalg.lstsq(system, np.append(aggregate.slope / units, 0.0))[0]
+    weights = weights.clip(0)
+    return cuts.aggregate(weights / weights.sum()) if weights.any() else aggregate
+
+
 def _least_combination(slopes: Array, a: Array, weights: Array) -> float:
     """|c|_1 for the shortest c with sum c_i g_i = a, leaving out the rounding of that sum."""
     U, singular, directions = np.linalg.svd(slopes, full_matrices=False)

@@ -93,7 +93,7 @@ class Gram(Frame):
 
     def __init__(self, cuts: Cuts, scale: Array | None = None) -> None:
         super().__init__(cuts, scale)
-        self._scaled, self._rows = np.zeros((2, *cuts.gram.shape))
+        self._scaled, self._rows = np.zeros((2, cuts.limit, cuts.limit))
         self._norms, self._seen = cuts.norms, 0
 
     @property
@@ -128,15 +128,15 @@ class Gram(Frame):
 
 
 def frame_for(cuts: Cuts, scale: Array | None = None) -> Frame:
-    small = max(512, 2 * cuts.limit) if cuts.limited else max(16, min(cuts.limit // 2, 512))
-    if scale is None and cuts.dim <= small:
+    small = not cuts.by_gram if cuts.limited else cuts.dim <= max(16, min(cuts.limit // 2, 512))
+    if scale is None and small:
         return Frame(cuts)
     return Gram(cuts, scale) if cuts.limited else Basis(cuts, scale)
 
 
 @jit
 def _extend(basis: Array, rank: int, slope: Array, row: Array) -> tuple[int, float]:
-    """Write a slope's coordinates in `row`, and return the basis's new rank and the slope's norm."""
+    """Write a slope's coordinates in `row`; return the basis's new rank and the slope's norm."""
     new, dim = basis[rank], len(slope)
     assign(1.0, slope, new, dim)
     norm = math.sqrt(dot(slope, slope, dim))

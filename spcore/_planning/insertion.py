@@ -8,7 +8,7 @@ import numpy as np
 from spcore._answers import Answer
 from spcore._planning.compiled import jit
 from spcore._planning.table import AT_BEST, BLOCK, DRIFT, NORM, OFFSET, SIZE, SLACK, VALUE
-from spcore._planning.vectors import add_products, axpy
+from spcore._planning.vectors import add_products, assign
 from spcore._tolerances import QUIET_ALLOWANCES, QUIET_TIE, ROUNDINGS
 from spcore._types import EPS, Array
 
@@ -119,7 +119,7 @@ def _scan(
         add_products(slopes, n, start, u, size, at_x)
         add_products(slopes if len(store.gram) else points, n, start, row, size, products)
         if len(points):
-            axpy(1.0, u, points[slot, start:], size)
+            assign(1.0, u, points[slot, start:], size)
     return math.sqrt(gg), math.sqrt(uu), math.sqrt(xx), toward_best, own_terms, terms, change
 
 

@@ -14,7 +14,7 @@ def merge(
     slopes: Array, gram: Array, table: Array, held: Array, rows: NDArray[np.int64], f_best: float
 ) -> None:
     """Replace the cuts `rows` by each plan's combination of them, which frees the last row."""
-    n, plans, dim = len(gram), len(rows) - 1, slopes.shape[1]
+    n, plans, dim = len(slopes), len(rows) - 1, slopes.shape[1]
     mix, fields, totals = np.zeros((plans, n)), np.zeros((plans, VALUE)), np.zeros(plans)
     for plan in range(plans):
         for row in rows:
@@ -27,7 +27,7 @@ def merge(
         fields[plan, NORM], fields[plan, SIZE] = scale, terms
     merged, products = np.empty((plans, min(dim, BLOCK))), np.zeros((plans, n))
     for plan in range(plans):
-        for i in range(n):
+        for i in range(len(gram)):
             products[plan, i] = dot(mix[plan], gram[i], n)
         for row in rows:
             products[plan, row] = 0.0
@@ -48,9 +48,9 @@ def merge(
             held[plan, row] = 0.0
     for plan in range(plans):
         row = rows[plan]
-        table[VALUE, row] = f_best  # A merged cut has no point of its own.
+        table[VALUE, row] = f_best  # A merged cut has no point, and borrows the best one.
         held[plan, row] = totals[plan]
-        for i in range(n):
+        for i in range(len(gram)):
             gram[row, i] = gram[i, row] = products[plan, i]
         for field in range(VALUE):
             table[field, row] = fields[plan, field]

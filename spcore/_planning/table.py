@@ -43,11 +43,11 @@ def combine(
 
 
 @jit
-def heights_at_best(table: Array, n: int, f_best: float) -> Array:
+def heights_at_best(table: Array, n: int, f_best: float, precision: float) -> Array:
     heights = np.zeros(table.shape[1])
     for i in range(n):
         drop = abs(table[VALUE, i] - table[AT_BEST, i])
-        heights[i] = min(table[AT_BEST, i] - 2 * EPS * drop, f_best)
+        heights[i] = min(table[AT_BEST, i] - 2 * precision * drop, f_best)
     return heights
 
 

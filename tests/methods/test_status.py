@@ -86,10 +86,10 @@ def test_a_solved_fit_stops_without_asking_the_same_points():
 
 def test_a_method_that_cannot_resolve_a_problem_says_that_it_stalled():
     t = np.linspace(-1, 1, 45)
-    fit = Fit(np.vander(np.arange(1980.0, 2025), 4), 5 * t + np.cos(9 * t))
+    fit = Fit(np.vander(np.arange(1980.0, 2025), 5), 5 * t + np.cos(9 * t))
     (f_star, x_star), M = fit.solve(), 7 * np.linalg.norm(fit.A, 2)
     result = spcore.klm(
-        fit, np.zeros(4), lipschitz=M, radius=2 * np.linalg.norm(x_star), n_iter=999
+        fit, np.zeros(5), lipschitz=M, radius=2 * np.linalg.norm(x_star), n_iter=999
     )
     assert result.status is Status.STALLED and not result.success and result.nfev < 100
     assert result.lower_bound <= f_star < 0.99 * result.fun
