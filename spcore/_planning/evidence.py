@@ -79,7 +79,7 @@ def refined(cuts: Cuts, aggregate: Aggregate) -> Aggregate:
     A plan cancels them only in norm, which leaves a flat coordinate to the rounding of a steep one.
     """
     used = np.flatnonzero(aggregate.weights[: cuts.size])
-    if cuts.dim > SPANNABLE:
+    if cuts.dim > SPANNABLE or not used.size:
         return aggregate
     units = np.abs(cuts.slopes[used]).max(axis=0)
     units[units == 0] = 1.0

@@ -19,8 +19,8 @@ def test_a_rank_one_change_of_the_slopes_keeps_their_factor_true(members):
         face.transform(active, slopes, left, right)
     k, G = members - 1, slopes[active.members[:members]]
     Q, R, size = active.Q[:k], np.triu(active.R[:k, :k]), np.abs(G).max()
-    assert Q @ Q.T == pytest.approx(np.eye(k), abs=1e-12)
-    assert R.T @ Q == pytest.approx(G[1:] - G[0], abs=1e-12 * size)
+    assert pytest.approx(np.eye(k), abs=1e-12) == Q @ Q.T
+    assert pytest.approx(G[1:] - G[0], abs=1e-12 * size) == R.T @ Q
     assert active.w[:k] @ Q + active.rest == pytest.approx(G[0], abs=1e-12 * size)
 
 
