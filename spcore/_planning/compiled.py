@@ -24,7 +24,7 @@ def jit(function: _Function) -> _Function:
     function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)).parent)}"
     kernel: Any = numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")(function)
     try:
-        kernel._cache = _Cache(function)
+        kernel._cache = _Cache(function)  # noqa: SLF001
     except RuntimeError:
         _warn_of_no_cache()
     return cast(_Function, kernel)
