@@ -32,7 +32,8 @@ SMALL = ("run", ".", "--no-plot", "-o", "Nonsmooth[n_iter=12]")
 
 
 def test_benchopts_own_tests_pass(bench):
-    assert re.search(r"\b[3-9]\d+ passed", benchopt(bench, "test", ".", "--skip-install"))
+    passed = re.search(r"(\d+) passed", benchopt(bench, "test", ".", "--skip-install"))
+    assert int(passed[1]) >= 3 * len(list(bench.glob("solvers/*.py")))
 
 
 def test_the_default_run_holds_every_expected_pair(bench):

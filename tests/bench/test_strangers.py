@@ -52,11 +52,37 @@ def test_a_stranger_is_metered_and_refereed(honest):
         def get_result(self):
             return dict(x=self.answer)
         """,
+        """
+        def set_objective(self, task):
+            self.task, self.x = task, task.x0
+            self.run_once(5)
+            self.x = task.x0
+        """,
+        """
+        answers = []
+        def run(self, callback):
+            while True:
+                callback(), self.step()
+        def get_result(self):
+            return dict(x=self.answers[-1])
+        """,
+        """
+        def run(self, callback):
+            try:
+                while True:
+                    self.step()
+            except BaseException:
+                raise RuntimeError("the objective failed") from None
+        """,
     ],
-    ids=["no callback", "catches errors", "no result yet", "rehearses", "answers late"],
+    ids=[
+        *("no callback", "catches errors", "no result yet", "rehearses", "answers late"),
+        *("rehearses in set_objective", "empty history", "wraps the stop"),
+    ],
 )
 def test_one_that_overspends_keeps_exactly_its_budgets_results(run, honest, changes):
-    assert np.array_equal(values(run(changes)), values(honest))
+    table = run(changes)
+    assert np.array_equal(values(table), values(honest)) and set(table.status) == {"done"}
 
 
 def test_calls_before_the_run_count_too(run, honest):
