@@ -49,4 +49,6 @@ solver:
   # They see the problem's structure
   - PrimalDual
   - ADMM
+  - FISTA
+  - OptISTA
   - CVXPY

@@ -14,9 +14,13 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
+import click
+import yaml
 from benchopt import BaseObjective, BaseSolver, parallel_backends, runner
+from benchopt.benchmark import Benchmark
 from benchopt.stopping_criterion import StoppingCriterion
 from benchopt.utils import pdb_helpers, sys_info
+from click.core import ParameterSource
 
 # ruff: noqa: SLF001, RUF100
 
@@ -28,6 +32,7 @@ PRIVATE_NAMES = {
     "max_runs, force, terminal, run_context",
     "parallel_backends.parallel_run": "benchmark, run, run_kwargs_generator, config, collect",
     "benchmark.Benchmark.cache": "self, func, force, ignore",
+    "benchmark.Benchmark.check_solver_patterns": "self, solver_patterns",
     "benchmark.Benchmark.get_benchmark_objective": "self",
     "base.BaseObjective._set_dataset": "self, dataset",
     "base.BaseObjective._format_objective_dict": "self, objective_dict",
@@ -44,6 +49,8 @@ PRIVATE_NAMES = {
     "utils.sys_info.get_sys_info": "",
     "utils.terminal_output.TerminalOutput.progress": "self, progress, key",
 }
+# The names, inside `benchopt run`, of the options that `user_gave` reads.
+RUN_OPTIONS = ("solver", "force_solver", "dataset", "max_runs", "config_file")
 # benchopt also sets `_objective` on a solver and `_benchmark_dir` on an objective as it runs them.
 
 Row = dict[str, Any]
@@ -133,6 +140,31 @@ def in_benchopt_run(objective: BaseObjective) -> bool:
     """True under `benchopt run`, and False under `benchopt test`."""
     context = objective._run_context
     return context is not None and context.run_output_base is not None
+
+
+def load_solver(folder: Path, selector: str) -> Any:
+    """The class that `-s selector` names. One whose file did not import comes as a stand-in."""
+    ((solver, _),) = Benchmark(folder).check_solver_patterns([selector])
+    return solver
+
+
+def user_gave(option: str) -> bool:
+    """Whether this `benchopt run` sets the option, on its command line or in its configuration."""
+    if (command := run_command()) is None:
+        return False
+    if command.get_parameter_source(option) not in (None, ParameterSource.DEFAULT):
+        return True
+    if (path := command.params.get("config_file")) is None:
+        return False
+    with open(path) as file:
+        config = yaml.safe_load(file)
+    return any(value and key.replace("-", "_") == option for key, value in config.items())
+
+
+def run_command() -> click.Context | None:
+    """The `benchopt run` that was typed, or None under any other command and in a script."""
+    context = click.get_current_context(silent=True)
+    return context if context is not None and context.command.name == "run" else None
 
 
 def take_over(

@@ -7,7 +7,9 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NoReturn
+
+from numba.core import event
 
 # Seconds that a solver has, after its limit, to return by itself. It is then interrupted.
 _GRACE = 1.0
@@ -24,6 +26,11 @@ class Clock:
         self.limit = math.inf
         self._total = 0.0
         self._resumed: float | None = None
+        self._interruption: type[BaseException] | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self._resumed is not None
 
     @property
     def seconds(self) -> float:
@@ -40,6 +47,11 @@ class Clock:
     def pause(self) -> None:
         self._total, self._resumed = self.seconds, None
 
+    def interrupt(self, reason: type[BaseException] = Stopped) -> NoReturn:
+        """Raise inside the solver. `running` raises it again if the solver wraps or hides it."""
+        self._interruption = reason
+        raise reason
+
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
         """Run the clock, and raise `Stopped` inside a solver that works on past the limit.
@@ -48,7 +60,9 @@ class Clock:
         not before compiled code returns.
         """
         in_main = threading.current_thread() is threading.main_thread()
+        self._interruption = None
         with contextlib.ExitStack() as undo:
+            undo.enter_context(event.install_listener("numba:compiler_lock", _Compiling(self)))
             undo.callback(self.pause)
             self.resume()
             if in_main and sys.platform != "win32" and math.isfinite(self.limit):
@@ -57,7 +71,13 @@ class Clock:
                 )
                 undo.callback(signal.setitimer, signal.ITIMER_REAL, 0)
                 self._set_alarm()
-            yield
+            try:
+                yield
+            except Exception:
+                if self._interruption is None:
+                    raise
+            if self._interruption is not None:
+                raise self._interruption
 
     def _set_alarm(self) -> None:
         signal.setitimer(signal.ITIMER_REAL, max(self.left + _GRACE, _RETRY))
@@ -65,5 +85,22 @@ class Clock:
     def _ring(self, *_: Any) -> None:
         """While the clock is paused the meter is at work, and must not be interrupted."""
         self._set_alarm()
-        if self._resumed is not None and self.left <= -_GRACE:
-            raise Stopped
+        if self.is_running and self.left <= -_GRACE:
+            self.interrupt()
+
+
+class _Compiling(event.Listener):
+    """Pauses the clock while Numba compiles or loads a function, be it spcore's or a plugin's."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self._thread = clock, threading.current_thread()
+        self._was_running: list[bool] = []  # The compiler takes its lock again and again.
+
+    def on_start(self, _: event.Event) -> None:
+        if threading.current_thread() is self._thread:
+            self._was_running.append(self._clock.is_running)
+            self._clock.pause()
+
+    def on_end(self, _: event.Event) -> None:
+        if threading.current_thread() is self._thread and self._was_running.pop():
+            self._clock.resume()

@@ -7,7 +7,6 @@ from typing import Any
 
 from spcore._bench import adapter
 from spcore._bench.adapter import Job, Reply
-from spcore._bench.selection import user_gave
 from spcore._bench.supervision import Supervisor, describe
 from spcore._formats import RunStatus
 
@@ -31,7 +30,7 @@ def dispatch(
     benchmark: Any, solvers: list[Any], jobs: Iterator[Fields], config: Fields, collect: bool
 ) -> Iterator[Any]:
     """Run the jobs. Each is the fields of a `Job`, to which `_Worker`'s arguments are added."""
-    if user_gave("max_runs"):
+    if adapter.user_gave("max_runs"):
         print(_ABOUT_MAX_RUNS)
     jobs = _with_unloadable(map(_with_fingerprint, jobs), solvers)
     for batch in _arrays(jobs) if config.get("backend") == "submitit" else [jobs]:

@@ -1,5 +1,6 @@
 """What a solver's `run` takes: a callback, a number of iterations, a tolerance or nothing."""
 
+import contextlib
 import inspect
 import itertools
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Any, Self
 from benchopt import BaseSolver
 
 from spcore._bench import adapter
+from spcore._bench.clock import Stopped
 
 # The least tolerance that benchopt asks of a solver.
 _LEAST_TOLERANCE = 1e-15
@@ -55,7 +57,12 @@ def argument(form: str, value: Any, callback: Callable[[], bool]) -> Any:
 
 def rehearse(solver: BaseSolver, objective: Any, stop_val: Any) -> None:
     """Stands in for benchopt's `run_once`, with which a solver warms up. Its calls are free."""
-    objective.trial.rehearsed, steps = True, itertools.count()
+    if objective.warmed_up:  # A `set_objective` that rehearses must leave the real task unspent.
+        return
+    trial, steps = objective.trial, itertools.count()
     given = argument(form_of(solver), stop_val, lambda: next(steps) < stop_val)
     solver.pre_run_hook(given)
-    solver.run(given)
+    trial.rehearsed = trial.meter.supervised = True
+    with contextlib.suppress(Stopped), trial.meter.clock.running():
+        solver.run(given)
+    trial.meter.supervised = False

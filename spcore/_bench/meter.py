@@ -10,7 +10,7 @@ import numpy as np
 
 from spcore import _checks
 from spcore._answers import Answer, prox_answer, subgradient_answer
-from spcore._bench.clock import Clock, Stopped
+from spcore._bench.clock import Clock
 from spcore._bench.referee import MOST_NUMBERS, Referee
 from spcore._bench.setting import Setting
 from spcore._types import Array
@@ -74,7 +74,7 @@ class Meter:
 
     def structure(self) -> Any:
         if self.unexpected == "structure":
-            raise OtherKind
+            self.clock.interrupt(OtherKind)
         self.kind = "structure"
         return self.problem
 
@@ -97,7 +97,7 @@ class Meter:
     def report(self, x: Any) -> None:
         """Evaluate an iterate off the clock, on a copy of the problem that the solver lacks."""
         if self.unexpected == "iterates":
-            raise OtherKind
+            self.clock.interrupt(OtherKind)
         self.clock.pause()
         point = self.checked(x, "task.report")
         self.kind, self._judge = "structure", self._judge or copy.deepcopy(self._untouched)
@@ -105,7 +105,7 @@ class Meter:
             self._append(point, float(self._judge(point)))  # type: ignore[misc]
         self.clock.resume()
         if self.supervised and self.spent():
-            raise Stopped
+            self.clock.interrupt()
 
     def checked(self, x: Any, place: str) -> Array:
         return _checks.point(f"The x that {self.solver} gave {place}", x, self.dim)
@@ -130,7 +130,7 @@ class Meter:
         self.overspent |= self.calls >= self.budget
         if self.supervised and self.spent():
             self.clock.resume()
-            raise Stopped
+            self.clock.interrupt()
         return self.checked(x, place)
 
     def _timed(self, oracle: Any, *arguments: Any, **options: Any) -> Any:

@@ -18,6 +18,7 @@ class MeteredObjective(BaseObjective):
     """Hands each solver a fresh task, and reports what its meter and referee recorded."""
 
     trial: Any = None
+    warmed_up = False
     _setting: Setting | None = None
 
     def skip(self, **data: Any) -> tuple[bool, str | None]:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import click
 import pandas as pd
 from benchopt import run_benchmark
-from benchopt.benchmark import Benchmark
 
+from spcore._bench import adapter
 from spcore._bench.supervision import compile_kernels
 from spcore._formats import RunStatus
 from spcore._init import template
@@ -42,8 +42,7 @@ def check_solver(selector: str, datasets: Sequence[str]) -> tuple[list[Verdict],
     folder = _benchmark_of(path)
     chosen = list(datasets) or [str(template() / "datasets" / name) for name in _PROBLEMS]
     try:
-        ((solver, _),) = Benchmark(folder).check_solver_patterns([selector])
-        solver.is_installed(raise_on_not_installed=True)
+        adapter.load_solver(folder, selector).is_installed(raise_on_not_installed=True)
     except click.ClickException:
         raise
     except Exception as error:

@@ -1,6 +1,5 @@
 """One call of a solver's `run`, under the meter."""
 
-import contextlib
 from typing import Any
 
 from benchopt import BaseSolver
@@ -37,7 +36,7 @@ class Race:
             # Reading a matrix in advance, to work on it where nobody counts, is not the cost.
             meter.counts_products = meter.kind != "structure" or meter.products > products
             meter.overspent &= not self._excused()
-        return self._listen()
+        return self._listen(self._solver.get_result())
 
     def _excused(self) -> bool:
         """A tolerance knows no budget, and the budget may end in the middle of an iteration."""
@@ -46,7 +45,7 @@ class Race:
     def _may_go_on(self) -> bool:
         meter = self._meter
         if meter.unexpected == "iterates":
-            raise OtherKind
+            meter.clock.interrupt(OtherKind)
         meter.unexpected = None  # A solver with a callback shows its iterates, and is not sampled.
         meter.clock.pause()
         result = self._listen_early()
@@ -60,12 +59,14 @@ class Race:
 
     def _listen_early(self) -> dict[str, Any] | None:
         """A solver need have no result before `run` returns."""
-        with contextlib.suppress(AttributeError):
-            return self._listen()
-        return None
+        try:
+            result = self._solver.get_result()
+        except Exception:
+            return None
+        unready = result is None or (isinstance(result, dict) and result.get("x", 0) is None)
+        return None if unready else self._listen(result)
 
-    def _listen(self) -> dict[str, Any]:
-        result = self._solver.get_result()
+    def _listen(self, result: Any) -> dict[str, Any]:
         if not isinstance(result, dict) or "x" not in result:
             raise ValueError(f"get_result() of {self._meter.solver} must return dict(x=...)")
         self._meter.hear(result.get("guarantee"))

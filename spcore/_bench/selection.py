@@ -1,11 +1,10 @@
-"""Read benchopt's command line, and keep a plugin out of the default run."""
+"""Keep a plugin out of the default run."""
 
 from typing import Any, Literal, TypeVar
 
-import click
-import yaml
 from benchopt import BaseDataset
-from click.core import ParameterSource
+
+from spcore._bench import adapter
 
 _OPTIONS = {"solver": ("solver", "force_solver"), "dataset": ("dataset",)}
 _T = TypeVar("_T", type, dict[str, Any])
@@ -35,24 +34,6 @@ def on_request(parameters: _T, kind: Literal["solver", "dataset"] = "solver") ->
         kind = "dataset" if issubclass(plugin, BaseDataset) else "solver"
         plugin.parameters = on_request(plugin.parameters, kind)
         return parameters
-    if _run_command() is None or any(map(user_gave, _OPTIONS[kind])):
+    if adapter.run_command() is None or any(map(adapter.user_gave, _OPTIONS[kind])):
         return parameters
     return {**parameters, "on_request": []}
-
-
-def user_gave(option: str) -> bool:
-    """Whether this `benchopt run` sets the option, on its command line or in its configuration."""
-    if (command := _run_command()) is None:
-        return False
-    if command.get_parameter_source(option) not in (None, ParameterSource.DEFAULT):
-        return True
-    if (path := command.params.get("config_file")) is None:
-        return False
-    with open(path) as file:
-        config = yaml.safe_load(file)
-    return any(value and key.replace("-", "_") == option for key, value in config.items())
-
-
-def _run_command() -> click.Context | None:
-    context = click.get_current_context(silent=True)
-    return context if context is not None and context.command.name == "run" else None

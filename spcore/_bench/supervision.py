@@ -52,7 +52,7 @@ class Supervisor:
         """At least one row, whatever the solver does."""
         job, rows = self._job, []
         job.load_data()
-        job.objective.trial = None
+        job.objective.trial, job.objective.warmed_up = None, False
         compile_kernels()
         with job.showing_errors():
             try:
@@ -76,6 +76,7 @@ class Supervisor:
             raise ImportError(f"the solver's file does not load. {self._import_error}")
         self._start_anew()
         job.warm_up_solver()
+        job.objective.warmed_up = True
         if job.objective.trial.rehearsed:
             self._start_anew()
         with threadpool_limits(1):

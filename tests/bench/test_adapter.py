@@ -3,10 +3,12 @@
 import dataclasses
 import inspect
 import pkgutil
+import re
 
 import pytest
 from benchopt import runner
 from benchopt.benchmark import Benchmark
+from benchopt.cli.main import run as run_command
 
 from spcore._bench import adapter
 from tests.support.benchmark import ROOT, run_here
@@ -37,11 +39,14 @@ def test_a_job_has_the_fields_of_benchopts_and_plugins_have_their_attributes(ben
     )
 
 
+@pytest.mark.parametrize("name", adapter.RUN_OPTIONS)
+def test_benchopt_run_still_has_the_option(name):
+    assert name in [option.name for option in run_command.params], CHANGED.format(name)
+
+
 def test_no_other_module_imports_benchopts_inner_modules():
-    inner = ("benchopt.runner", "benchopt.utils", "benchopt.parallel_backends", "benchopt.callback")
-    files = [
-        p for p in ROOT.glob("spcore/**/*.py") if any(n in p.read_text("utf-8") for n in inner)
-    ]
+    inner = re.compile(r"^\s*(from|import) benchopt\.", re.MULTILINE)
+    files = [p for p in ROOT.glob("spcore/**/*.py") if inner.search(p.read_text("utf-8"))]
     assert [path.name for path in files] == ["adapter.py"]
 
 

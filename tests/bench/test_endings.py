@@ -99,6 +99,23 @@ def test_compiling_and_the_reference_are_off_the_clock_and_show_progress(run, mo
     assert "Compiling" in err and "reference optimum (442 rows" in err and "call 7 of 21" in out
 
 
+def test_what_numba_compiles_during_a_run_is_off_the_clock(run):
+    changes = """
+        def run(self, callback):
+            import numba, numba.extending
+            def twice(x): ...
+            @numba.extending.overload(twice)
+            def compile_slowly(x):
+                time.sleep(0.6)
+                return lambda x: 2 * x
+            numba.njit(lambda x: twice(x))(1)
+            while callback():
+                self.step()
+        """
+    table = run(changes, options={"timeout": 0.5})
+    assert len(table) == 21 and set(table.status) == {"done"}
+
+
 SAMPLED = """
     {declared}
     def run(self, value):

@@ -74,10 +74,26 @@ def test_a_stranger_is_metered_and_refereed(honest):
             except BaseException:
                 raise RuntimeError("the objective failed") from None
         """,
+        """
+        def warm_up(self):
+            self.run_once()
+        def run(self, callback):
+            while True:
+                self.step()
+        """,
+        """
+        def run(self, callback):
+            try:
+                while True:
+                    self.step()
+            except BaseException:
+                self.x = None
+        """,
     ],
     ids=[
         *("no callback", "catches errors", "no result yet", "rehearses", "answers late"),
         *("rehearses in set_objective", "empty history", "wraps the stop"),
+        *("rehearses without end", "hides the stop"),
     ],
 )
 def test_one_that_overspends_keeps_exactly_its_budgets_results(run, honest, changes):
