@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from spcore._planning.compiled import jit
+from spcore._sets.kernels import lower_rows, project_simplex
 from spcore._types import Array
 
 Csr = tuple[Any, Any, Array]
@@ -73,45 +74,11 @@ def forward_substitute(band: Array, Z: Array) -> None:
                     Z[j + k, c] -= factor * Z[j, c]
 
 
-@jit
-def lower_rows(rows: Array, out: Array) -> None:
-    """Write to `out` each row less its largest entry."""
-    for r in range(len(rows)):
-        top = rows[r, 0]
-        for c in range(rows.shape[1]):
-            top = max(top, rows[r, c])
-        for c in range(rows.shape[1]):
-            out[r, c] = rows[r, c] - top
-
-
-@jit
-def project_rows(rows: Array, total: float, out: Array) -> None:
-    """Write to `out` each row's projection on {p >= 0, sum(p) = total}.
-
-    That is max(row - level, 0), where the entries above the level exceed it by `total` in all.
-    Solving this for the entries above a lower bound on the level gives a better bound, until it
-    is exact (Michelot's method). The largest entry is moved to 0 first, to keep its digits.
-    """
-    lower_rows(rows, out)
-    for r in range(len(rows)):
-        level, before = -total, rows.shape[1] + 1
-        while True:
-            count, above = 0, 0.0
-            for c in range(rows.shape[1]):
-                if out[r, c] > level:
-                    count, above = count + 1, above + out[r, c]
-            if not 0 < count < before:
-                break
-            level, before = (above - total) / count, count
-        for c in range(rows.shape[1]):
-            out[r, c] = 0.0 if out[r, c] <= level else out[r, c] - level
-
-
 def warm_up() -> None:
-    """Compile or load every kernel of this file."""
+    """Compile or load every kernel that the inner solver uses."""
     one = np.arange(2), np.zeros(1, np.int64), np.ones(1)
     add_sandwich(np.zeros(1), 1, one, one)
     subtract_squares(np.zeros(1), 1, one, one, np.full(1, np.nan), np.zeros(1, np.int64))
     forward_substitute(np.ones((1, 1)), np.ones((1, 1)))
+    project_simplex(np.ones((1, 1)), 1.0)
     lower_rows(np.ones((1, 1)), np.ones((1, 1)))
-    project_rows(np.ones((1, 1)), 1.0, np.ones((1, 1)))

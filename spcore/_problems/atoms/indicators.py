@@ -7,7 +7,7 @@ import numpy as np
 
 from spcore import _checks
 from spcore._problems.atoms.base import Atom
-from spcore._problems.atoms.maxima import project_l1_ball, project_simplex
+from spcore._sets.kernels import project_l1_ball, project_simplex
 from spcore._types import Array
 
 # A point belongs to a set if projecting it moves it by less than this share of its norm.

@@ -5,24 +5,11 @@ from typing import Any
 import numpy as np
 
 from spcore import _checks
-from spcore._problems import kernels
 from spcore._problems.atoms.curvature import Curvature, Rows
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
+from spcore._sets.kernels import lower_rows, project_l1_ball, project_simplex
 from spcore._types import Array
-
-
-def project_simplex(rows: Array, total: float) -> Array:
-    """Project each row on {p >= 0, sum(p) = total}."""
-    out = np.empty(rows.shape)
-    kernels.project_rows(np.ascontiguousarray(rows), float(total), out)
-    return out
-
-
-def project_l1_ball(u: Array, radius: float) -> Array:
-    if np.abs(u).sum() <= radius:
-        return u
-    return np.sign(u) * project_simplex(np.abs(u)[None], radius)[0]
 
 
 class Maxima(Support):
@@ -44,7 +31,7 @@ class Maxima(Support):
 
     def reduce(self, u: Array) -> Array:
         out = np.empty(u.size)
-        kernels.lower_rows(self.blocks(u), self.blocks(out))
+        lower_rows(self.blocks(u), self.blocks(out))
         return out
 
     def project_on_face(self, u: Array, before: Array, p: Array) -> tuple[Array, Array, Array]:

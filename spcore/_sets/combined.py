@@ -1,0 +1,127 @@
+"""Intersections whose projection is exact, and the choice among them."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import brentq
+
+from spcore._sets.balls import Ball, EuclideanBall, L1Ball
+from spcore._sets.base import FEASIBLE, FEASIBLE_SHARE, FeasibleSet
+from spcore._sets.polyhedron import Polyhedron
+from spcore._types import EPS, Array
+
+
+def intersect(sets: Sequence[FeasibleSet]) -> FeasibleSet | None:
+    """The common part of the sets, or None if that is the whole space."""
+    flat = [part for each in sets for part in _parts(each)]
+    linear = [each for each in flat if each.polyhedral]
+    curved = sorted((each for each in flat if not each.polyhedral), key=_is_round)
+    result: FeasibleSet | None = None
+    if linear:
+        merged = Polyhedron(
+            np.max([each.lower for each in linear], axis=0),
+            np.min([each.upper for each in linear], axis=0),
+            sparse.vstack([each.rows for each in linear]),
+            np.concatenate([each.row_lower for each in linear]),
+            np.concatenate([each.row_upper for each in linear]),
+        )
+        merged.nearest(np.zeros(merged.dim))  # raises if the set is empty
+        result = None if merged.is_everything else merged
+    for each in curved:
+        if result is None:
+            result = each
+        elif isinstance(each, EuclideanBall):
+            result = WithinBall(result, each)
+        elif isinstance(each, L1Ball) and result.polyhedral and not result.rows.shape[0]:
+            result = BoxWithinL1Ball(result, each)
+        else:
+            raise ValueError(
+                f"no exact projection is known on the intersection of these sets: {result.kind}, "
+                f"{each.kind}. Bounds and linear constraints combine, a Euclidean ball combines "
+                "with any set, and an l1 ball with bounds. Otherwise pass one function that "
+                "projects on the whole intersection"
+            )
+    return result
+
+
+class WithinBall(FeasibleSet):
+    """The part of a set inside a Euclidean ball.
+
+    With a multiplier for the ball, the projection of x is that of a point between x and the centre
+    on the set alone. Its distance from the centre is monotone along that path.
+    """
+
+    kind = "set within a ball"
+    order = 2
+
+    def __init__(self, inner: FeasibleSet, ball: Ball) -> None:
+        super().__init__(inner.dim)
+        self.inner, self.ball, self.function = inner, ball, inner.function
+        self.lower, self.upper = inner.lower, inner.upper
+        self.rows, self.row_lower, self.row_upper = inner.rows, inner.row_lower, inner.row_upper
+        self.core = inner.nearest(ball.centre)
+        if self._excess(self.core) > FEASIBLE_SHARE * ball.radius:
+            raise ValueError("the feasible set is empty: the ball misses the other constraints")
+
+    def _excess(self, y: Array) -> float:
+        return float(np.linalg.norm(y - self.ball.centre, self.order)) - self.ball.radius
+
+    def _path(self, v: Array, t: float) -> Array:
+        """From 0 at t = 0 to v at t = 1."""
+        return t * v
+
+    def nearest(self, x: Array) -> Array:
+        y, centre = self.inner.nearest(x), self.ball.centre
+        if self._excess(y) <= 0:
+            return y
+        if self._excess(self.core) >= 0:
+            return self.core.copy()
+
+        def point(t: float) -> Array:
+            return y if t == 1 else self.inner.nearest(centre + self._path(x - centre, t))
+
+        found = point(_root(lambda t: self._excess(point(t))))
+        if (excess := self._excess(found)) > FEASIBLE:  # the rounding of a distant x
+            found += (self.core - found) * (excess / (excess - self._excess(self.core)))
+        return np.clip(found, self.lower, self.upper)
+
+    def admits(self, x: Array) -> bool:
+        return self.inner.admits(x) and self.ball.admits(x)
+
+    def least(self, a: Array) -> float:
+        return max(self.inner.least(a), self.ball.least(a))
+
+    def reach(self, x: Array) -> float:
+        return min(self.inner.reach(x), self.ball.reach(x))
+
+    def arguments(self) -> dict[str, Any]:
+        return {"inner": self.inner, "ball": self.ball}
+
+    def to_cvxpy(self, x: Any) -> list[Any]:
+        return self.inner.to_cvxpy(x) + self.ball.to_cvxpy(x)
+
+
+class BoxWithinL1Ball(WithinBall):
+    """Here the multiplier of the ball shrinks every entry by the same amount."""
+
+    kind = "box within an l1 ball"
+    order = 1
+
+    def _path(self, v: Array, t: float) -> Array:
+        top = abs(v).max()
+        return np.sign(v) * np.maximum(abs(v) - top + t * top, 0.0)
+
+
+def _root(rising: Callable[[float], float]) -> float:
+    return brentq(rising, 0.0, 1.0, xtol=math.ulp(0.0), rtol=4 * EPS, maxiter=2000, disp=False)
+
+
+def _is_round(each: FeasibleSet) -> bool:
+    return isinstance(each, EuclideanBall)
+
+
+def _parts(each: FeasibleSet) -> list[FeasibleSet]:
+    return [*_parts(each.inner), each.ball] if isinstance(each, WithinBall) else [each]

@@ -1,0 +1,149 @@
+"""Bounds and linear constraints."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from spcore._sets.base import FEASIBLE, FEASIBLE_SHARE, FeasibleSet
+from spcore._sets.extent import Extent
+from spcore._sets.kernels import project_simplex
+from spcore._sets.projection import Projector
+from spcore._types import EPS, Array
+
+_PASSES = 24  # each removes all but 1e-13 of the rounding that a distant point leaves
+_CLEAN = 16 * EPS
+_EMPTY = "the feasible set is empty"
+
+
+class Polyhedron(FeasibleSet):
+    """{x : lower <= x <= upper, row_lower <= rows @ x <= row_upper}.
+
+    Rows that say nothing are dropped, and rows with one entry become bounds.
+    """
+
+    kind, polyhedral = "polyhedron", True
+
+    def __init__(
+        self,
+        lower: Array,
+        upper: Array,
+        rows: Any = None,
+        row_lower: Any = -np.inf,
+        row_upper: Any = np.inf,
+    ) -> None:
+        super().__init__(len(lower))
+        self.lower, self.upper = np.array(lower, float), np.array(upper, float)
+        _require_room("entry", self.lower, self.upper)
+        if rows is not None and rows.shape[0]:
+            self._adopt(sparse.csr_array(rows, dtype=float, copy=True), row_lower, row_upper)
+        self._description = (self.lower, self.upper, self.rows, self.row_lower, self.row_upper)
+
+    def _adopt(self, rows: Any, row_lower: Any, row_upper: Any) -> None:
+        rows.sum_duplicates()
+        rows.eliminate_zeros()
+        b, c = (
+            np.broadcast_to(side, rows.shape[0]).astype(float) for side in (row_lower, row_upper)
+        )
+        _require_room("row", b, c)
+        counts = np.diff(rows.indptr)
+        if np.any((counts == 0) & ((b > 0) | (c < 0))):
+            raise ValueError(f"{_EMPTY}: a row of zeros has limits that exclude 0")
+        single, lower, upper = rows[counts == 1], self.lower.copy(), self.upper.copy()
+        ends = np.sort([b[counts == 1] / single.data, c[counts == 1] / single.data], axis=0)
+        np.maximum.at(lower, single.indices, ends[0])
+        np.minimum.at(upper, single.indices, ends[1])
+        # Dividing may have crossed two limits that are equal.
+        crossed = (lower > upper) & np.isclose(lower, upper, rtol=_CLEAN, atol=0)
+        lower[crossed] = upper[crossed] = np.clip(lower, self.lower, self.upper)[crossed]
+        _require_room("entry", lower, upper)
+        kept = (counts > 1) & (np.isfinite(b) | np.isfinite(c))
+        self.lower, self.upper = lower, upper
+        self.rows, self.row_lower, self.row_upper = rows[kept], b[kept], c[kept]
+
+    @property
+    def is_everything(self) -> bool:
+        return not self.rows.shape[0] and bool(np.all(np.isinf([self.lower, self.upper])))
+
+    def nearest(self, x: Array) -> Array:
+        if not self.rows.shape[0]:
+            return np.minimum(np.maximum(x, self.lower), self.upper)
+        if self._simplices is not None:
+            columns, total = self._simplices
+            y = np.empty(self.dim)
+            y[columns] = project_simplex(x[columns], total)
+            return y
+        for _ in range(_PASSES):
+            found = self._projector.solve(x)
+            if found is None:
+                break
+            nearby = abs(x).max() <= 4 * abs(found).max()
+            x = found
+            if self._keeps_rows(x, 0.0, _CLEAN) or (nearby and self.admits(x)):
+                return x
+        if self.contains(x):
+            return x
+        raise ValueError(
+            f"{_EMPTY}: no point keeps all the bounds and linear constraints, to within rounding"
+        )
+
+    def admits(self, x: Array) -> bool:
+        return not self.rows.shape[0] or self._keeps_rows(x, FEASIBLE, FEASIBLE_SHARE)
+
+    def _keeps_rows(self, x: Array, distance: float, share: float) -> bool:
+        image, (sizes, largest) = self.rows @ x, self._sizes
+        excess = np.maximum(self.row_lower - image, image - self.row_upper)
+        return bool(np.all(excess <= distance * largest + share * (sizes @ abs(x))))
+
+    def least(self, a: Array) -> float:
+        return self._extent.least(np.asarray(a, float).ravel())
+
+    def reach(self, x: Array) -> float:
+        return self._extent.reach(np.asarray(x, float).ravel())
+
+    def arguments(self) -> dict[str, Any]:
+        names = ("lower", "upper", "rows", "row_lower", "row_upper")
+        return dict(zip(names, self._description, strict=True))
+
+    def to_cvxpy(self, x: Any) -> list[Any]:
+        constraints = []
+        sides = [(sparse.eye_array(self.dim, format="csr"), self.lower, self.upper)]
+        for A, b, c in [*sides, (self.rows, self.row_lower, self.row_upper)]:
+            equal, floored, capped = b == c, np.isfinite(b) & (b < c), np.isfinite(c) & (b < c)
+            constraints += [A[equal] @ x == b[equal]] if equal.any() else []
+            constraints += [A[floored] @ x >= b[floored]] if floored.any() else []
+            constraints += [A[capped] @ x <= c[capped]] if capped.any() else []
+        return constraints
+
+    @cached_property
+    def _sizes(self) -> tuple[Any, Array]:
+        sizes = abs(self.rows)
+        return sizes, sizes.max(axis=1).toarray().ravel()
+
+    @cached_property
+    def _projector(self) -> Projector:
+        return Projector(*self._description)
+
+    @cached_property
+    def _extent(self) -> Extent:
+        return Extent(*self._description)
+
+    @cached_property
+    def _simplices(self) -> tuple[Any, float] | None:
+        """The variables of each simplex and their sum, if the set is a product of equal ones."""
+        rows, total = self.rows, float(self.row_upper[0] / self.rows.data[0])
+        plain = (
+            rows.nnz == self.dim == len(np.unique(rows.indices))
+            and not (np.ptp(np.diff(rows.indptr)) or np.ptp(rows.data) or self.lower.any())
+            and np.all(np.array([self.row_lower, self.row_upper]) == self.row_upper[0])
+            and 0 < total <= self.upper.min()
+        )
+        return (rows.indices.reshape(rows.shape[0], -1), total) if plain else None
+
+
+def _require_room(name: str, lower: Array, upper: Array) -> None:
+    wrong = np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))
+    if wrong.size:
+        k = wrong[0]
+        raise ValueError(f"{_EMPTY}: {name} {k} must be at least {lower[k]} and at most {upper[k]}")
