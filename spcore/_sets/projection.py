@@ -23,7 +23,8 @@ _DIRECT_STEPS = 40  # before a point is approached in stages
 _STRIDE = 10.0  # each stage is this many times further out
 _DENSE_ENTRIES = 40_000  # below this, sparse matrices cost more than they save
 _DENSE_ROWS = 150
-_LEAST_SHIFT, _MOST_SHIFT = 1e-14, 1e-3  # of the diagonal, whose entries are at most 1
+_LEAST_SHIFT, _NOISE_SHIFT, _MOST_SHIFT = 1e-14, 1e-6, 1e-3  # the diagonal is at most 1
+_SWEEP = 20  # steps
 _ROUNDINGS = 4  # a residual within this many roundings is zero
 _STALLED_ROUNDINGS, _PATIENCE = 1000, 5  # and so is this, once as many steps have not halved it
 _NEWTON_TRIALS = 12  # in a line search, before it turns to bisection
@@ -100,8 +101,11 @@ class Projector:
             if least <= _STALLED_ROUNDINGS and idle >= _PATIENCE:
                 return best
             residual[(u == 0) & (abs(residual) <= noise)] = 0
-            distance = float(np.linalg.norm(residual) + np.linalg.norm(x - y))
-            shift = _MOST_SHIFT * float(np.linalg.norm(residual)) / distance * 0.5**idle
+            # The shift falls with the residual, but keeps rounding from steering dependent rows.
+            # While there is no progress it sweeps downwards, as nearly parallel rows need.
+            length = float(np.linalg.norm(residual))
+            share = _MOST_SHIFT * length / (length + float(np.linalg.norm(x - y)))
+            shift = max(share, min(noise.max() / length, _NOISE_SHIFT)) * 0.3 ** (idle % _SWEEP)
             step = self._direction(u, residual, free, max(shift, _LEAST_SHIFT))
             change = self._advance(u, z, step, target, residual)
             if change is None:
