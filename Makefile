@@ -1,15 +1,22 @@
-# Each target first creates the environment in .venv. It needs Python 3.11 or later.
+# Each target first creates its environment in .venv. It needs Python 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+LOWEST := .venv/lowest
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST := pytest -n 2 --dist loadfile
 
-.PHONY: run test lint speed
+.PHONY: run test test-lowest lint speed
 
 run: $(READY)
 	$(BIN)/benchopt run . $(ARGS)
 
 test: $(READY)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(ONE_THREAD) $(BIN)/$(PYTEST) $(ARGS)
+
+# The tests, with each dependency at the floor that pyproject.toml gives it.
+test-lowest: $(LOWEST)/ready
+	$(ONE_THREAD) $(LOWEST)/bin/$(PYTEST) $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -22,4 +29,10 @@ speed: $(READY)
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
+	touch $@
+
+$(LOWEST)/ready: requirements.txt pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	sed -n 's/^    "\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/floors.txt -r requirements.txt
 	touch $@
