@@ -5,11 +5,20 @@ READY := .venv/ready
 LOWEST := .venv/lowest
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := pytest -n 2 --dist loadfile
+# benchopt never overwrites a table, so the name of a run's own is known only afterwards.
+NEWEST := $$(ls -t outputs/*.parquet outputs/*.csv 2>/dev/null | head -n 1)
 
-.PHONY: run test test-lowest lint speed
+.PHONY: run docs test test-lowest lint speed
 
+# Runs the benchmark, then writes and opens the report of that run.
 run: $(READY)
-	$(BIN)/benchopt run . $(ARGS)
+	$(BIN)/benchopt run . --no-display $(ARGS)
+	$(BIN)/spcore report "$(NEWEST)" -o report.html
+	$(BIN)/python -c "import pathlib, webbrowser; webbrowser.open(pathlib.Path('report.html').resolve().as_uri())"
+
+# The manual as a site, in build/site. Any warning fails the build.
+docs: $(READY)
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env -c docs/site -d build/doctrees . build/site
 
 test: $(READY)
 	$(ONE_THREAD) $(BIN)/$(PYTEST) $(ARGS)

@@ -1,4 +1,4 @@
-# Runs the benchmark and publishes its report. docs/report.md says how to switch it on.
+# Publishes the manual with a fresh report. docs/report.md says how to switch it on.
 name: Pages
 
 on:
@@ -7,7 +7,7 @@ on:
       suite:
         description: Which runs to make
         type: choice
-        options: [default, quick, full]
+        options: [default, quick, paper, full]
 
 concurrency:
   group: pages
@@ -23,18 +23,21 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
-      - run: pip install .
+      - name: Build the manual
+        run: make docs
+        env:
+          SITE_REPORT: report.html
       - name: Run the benchmark
         env:
           CONFIG: ${{ inputs.suite != 'default' && format('--config configs/{0}.yml', inputs.suite) || '' }}
-        run: benchopt run . $CONFIG --output results --no-plot
+        run: .venv/bin/benchopt run . $CONFIG --output results --no-plot
       - name: Write the report
         run: |
-          spcore report outputs/results.parquet -o site/index.html
-          cp outputs/results.parquet site/
+          .venv/bin/spcore report outputs/results.parquet -o build/site/report.html
+          cp outputs/results.parquet build/site/
       - uses: actions/upload-pages-artifact@v5
         with:
-          path: site
+          path: build/site
 
   deploy:
     needs: build
