@@ -8,13 +8,19 @@ PYTEST := pytest -n 2 --dist loadfile
 # benchopt never overwrites a table, so the name of a run's own is known only afterwards.
 NEWEST := $$(ls -t outputs/*.parquet outputs/*.csv 2>/dev/null | head -n 1)
 
-.PHONY: run docs test test-lowest lint speed
+.PHONY: run paper docs test test-lowest lint speed
 
 # Runs the benchmark, then writes and opens the report of that run.
 run: $(READY)
 	$(BIN)/benchopt run . --no-display $(ARGS)
 	$(BIN)/spcore report "$(NEWEST)" -o report.html
 	$(BIN)/python -c "import pathlib, webbrowser; webbrowser.open(pathlib.Path('report.html').resolve().as_uri())"
+
+# Runs the paper's methods against their baselines, and redraws the README's figure.
+paper: $(READY)
+	$(ONE_THREAD) $(BIN)/benchopt run . --config configs/paper.yml -j 2 --no-plot
+	$(BIN)/spcore report "$(NEWEST)" -o report.html
+	$(BIN)/python docs/figures/paper.py "$(NEWEST)" docs/figures/paper.svg
 
 # The manual as a site, in build/site. Any warning fails the build.
 docs: $(READY)

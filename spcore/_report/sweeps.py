@@ -27,7 +27,7 @@ class Variable(NamedTuple):
 BUDGET = Variable("budget", "the budget", "oracle calls, N + 1")
 RADIUS = Variable("radius", "the radius factor", "radius factor")
 SCALE = Variable("L", "L", "L, as a multiple of the default")
-MEMORY = Variable("memory", "the memory", "memory in cuts (None is drawn at N + 1)")
+MEMORY = Variable("memory", "the memory", "cuts held (N + 1 is all)")
 VARIABLES = (BUDGET, RADIUS, SCALE, MEMORY)
 _PARAMETERS = {BUDGET: "n_iter", RADIUS: "radius_factor"}
 
@@ -159,7 +159,13 @@ def _across_memory(setting: Setting, group: Group) -> Sweep:
         memory = own.pop("memory", "")
         if (x := setting.n_iter + 1 if memory == "None" else _number(memory)) > 0:
             sweep.series[names.join(base, own)].append(Point(x, setting, solver))
-    return _tidied(sweep)
+    sweep = _tidied(sweep)
+    varied, places = {p.solver for p in sweep.points}, [p.x for p in sweep.points]
+    for solver in group.solvers if places else []:
+        if solver not in varied:  # Its one run is a level to compare with.
+            ends = [Point(x, setting, solver) for x in (min(places), max(places))]
+            sweep.series[f"{solver.label} (memory not varied)"] = ends
+    return sweep
 
 
 def _tidied(sweep: Sweep) -> Sweep:
