@@ -83,8 +83,9 @@ def panel(table: pd.DataFrame, variable: Variable, oracle: str, dataset: str) ->
 
 def draw(table: pd.DataFrame) -> Figure:
     canvas = Figure((10, 8.2), layout="constrained")
+    rows = canvas.subfigures(len(ROWS), squeeze=False).flat
     entries: dict[str, Style] = {}
-    for row, (heading, panels) in zip(canvas.subfigures(len(ROWS)), ROWS.items(), strict=True):
+    for row, (heading, panels) in zip(rows, ROWS.items(), strict=True):
         row.suptitle(heading, fontsize=11, fontweight="bold", x=0.005, ha="left")
         for axes, choice in zip(row.subplots(1, len(panels)), panels, strict=True):
             chart = panel(table, *choice)

@@ -48,6 +48,9 @@ _KNOWN = {
     "Kelley": ("#666633", "left"),
     "Polyak": ("#332288", "star"),
     "DoG": ("#777777", "right"),
+    "SSEP": ("#44BB99", "pentagon"),
+    "RAlgorithm": ("#BB5566", "diamond"),
+    "WolfeBFGS": ("#994F00", "cross"),
     "SPPPA": ("#AA3377", "cross"),
     "OPPA": ("#33BBEE", "x"),
     "ProximalPoint": ("#999933", "pentagon"),
@@ -55,6 +58,8 @@ _KNOWN = {
     "RestartedSPPPA": ("#004488", "diamond"),
     "PrimalDual": ("#117733", "circle"),
     "ADMM": ("#EE6677", "star"),
+    "FISTA": ("#DDAA33", "down"),
+    "OptISTA": ("#4477AA", "left"),
     "CVXPY": ("#000000", "square"),
 }
 _SPARE = ("#CC3311", "#44AA99", "#AA4499", "#997700", "#6699CC", "#225555", "#663333", "#EE3377")

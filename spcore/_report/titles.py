@@ -39,9 +39,20 @@ _WORDS = {
     "tv_1d": "total variation of a signal",
     "tv_image": "total variation of an image",
     "low_rank": "low-rank completion",
+    "maxquad": "MAXQUAD",
+    "goffin": "Goffin",
+    "maxl": "MAXL",
+    "maxq": "MAXQ",
+    "mxhilb": "MXHILB",
+    "l1hilb": "L1HILB",
     "chained_lq": "chained LQ",
     "chained_cb3": "chained CB3",
     "gap": "generalised assignment",
+    "held_karp": "Held-Karp bound of a tour",
+    "max_cut": "maximum cut",
+    "portfolio": "conditional value-at-risk portfolio",
+    "deblurring": "deblurring in a box",
+    "monotone_fit": "monotone l1 fit",
     "subgradient": "for subgradient calls",
     "prox": "for prox calls",
 }
@@ -57,6 +68,7 @@ _USUAL = {
 _PHRASES = {
     "n_samples": "{} rows",
     "n_features": "{} features",
+    "reg": "penalty {}",
     "seed": "seed {}",
     "condition": "condition number {}",
     "share": "after {} of the run",
@@ -78,13 +90,12 @@ def title(dataset: str) -> str:
     if base == "File":
         lead = given.pop("path", base)
     kinds = [given.pop(key) for key in _KINDS if key in given]
-    words = [_WORDS.get(kind, kind.replace("_", " ")) for kind in kinds]
     rest = [
         _phrase(key, value)
         for key, value in sorted(given.items(), key=lambda item: item[0] != "n_samples")
         if _USUAL.get(key) != _number(value)
     ]
-    return names.one_line(", ".join([lead, *words, *rest]))
+    return names.one_line(", ".join([lead, *map(_words, kinds), *rest]))
 
 
 def order(dataset: str) -> tuple[int, list[str | float], list[str | float], str]:
@@ -92,6 +103,12 @@ def order(dataset: str) -> tuple[int, list[str | float], list[str | float], str]
     base, _ = names.split(dataset)
     place = list(_FAMILIES).index(base) if base in _FAMILIES else -1
     return place, names.natural_order(base), names.natural_order(title(dataset)), dataset
+
+
+def _words(kind: str) -> str:
+    if kind.startswith("quantile_"):
+        return f"{_WORDS['quantile']} at {kind.removeprefix('quantile_')}"
+    return _WORDS.get(kind, kind.replace("_", " "))
 
 
 def _phrase(key: str, value: str) -> str:

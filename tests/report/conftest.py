@@ -53,6 +53,27 @@ def run():
 
 
 @pytest.fixture(scope="session")
+def ended():
+    """A run of format 2 with this status. Without gaps, it ended before its first call."""
+
+    def with_status(solver, dataset, gaps=(), status="done", **columns):
+        blank = {} if gaps else {"oracle_calls": 0, "oracle": "none", "time": 0.0}
+        ending = {"status": status, "cause": "" if status == "done" else f"why it {status}"}
+        columns = {"format_version": 2, "proven": True} | ending | blank | columns
+        return _run(solver, dataset, gaps or [math.nan], **columns)
+
+    return with_status
+
+
+@pytest.fixture(scope="session")
+def cells():
+    """A table's texts, by the first cell of the row and by column."""
+    return lambda table: {
+        row[0]: dict(zip(table.columns, map(str, row), strict=True)) for row in table.rows
+    }
+
+
+@pytest.fixture(scope="session")
 def results_of():
     """Each argument stands for a file: a list of runs."""
     return lambda *files: assemble([checked(pd.concat(runs), "test") for runs in files])

@@ -1,8 +1,10 @@
 """`spcore report`: what it reads, what it writes, and what it refuses."""
 
 import csv
+import shutil
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -151,6 +153,31 @@ def test_names_stay_text_in_tables():
         in written(table_formats.to_latex, r"[\input{x} $a_b^$ & 5% #--")
     )
     assert r"| \<b\>\|\*a\*\[x\](y) | -1.5 |" in written(table_formats.to_markdown, "<b>|*a*[x](y)")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
+def test_every_exported_table_compiles(hostile, run, results_of, tmp_path):
+    _, table = hostile
+    letters = "".join(map(chr, [*range(0x20, 0x250), *range(0x370, 0x400), *range(0x2010, 0x2230)]))
+    names = ["Nesterov-λ", "中文", *textwrap.wrap(letters, 40)]
+    results = results_of([table, *(run(name, "Güler ≤ 2", [1, 0.1]) for name in names)])
+    body = b"\n\\newpage\n".join(make() for make in exports(results, "pdf", ["*.tex"]).values())
+    source = b"\\documentclass{article}\\begin{document}\n" + body + b"\\end{document}"
+    (tmp_path / "tables.tex").write_bytes(source)
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "tables.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-2000:]
+
+
+def test_latex_is_ascii():
+    table = Table("", ["Name"], [["Nesterov-λ Güler x₂ 中"]])
+    assert r"Nesterov-$\lambda$ G\"{u}ler x2 (U+4E2D)" in table_formats.to_latex(table)
+
+
+def test_a_short_log_axis_is_labelled_with_plain_numbers(run, results_of):
+    setting = results_of([run("A", "p", [60, 15], minimax=30)]).settings[0]
+    (axes,) = figures.figure([curves.gap_chart(setting, setting.problems[0], TIME)]).axes
+    assert {"20", "50"} <= {label.get_text() for label in axes.get_yticklabels()}
 
 
 def test_names_stay_text_in_figures(hostile, results_of):

@@ -55,6 +55,7 @@ def render_page(results: Results) -> str:
     return environment.get_template("page.html").render(
         results=results,
         settings=settings,
+        opening=max(results.settings, key=lambda setting: setting.n_iter),
         sweeps=swept,
         duel_rules=duels.RULES,
         band_opacity=BAND_OPACITY,

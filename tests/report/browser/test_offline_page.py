@@ -42,9 +42,10 @@ def test_charts_are_drawn_and_the_controls_work(visit, report):
         "Solvers",
         "Reproduce",
     ]
+    assert "N = 60" in page.locator("h2:visible").first.inner_text()  # The largest budget.
+    page.select_option("#setting", "n30-r1")
     assert "N = 30" in page.locator("h2:visible").first.inner_text()
     page.select_option("#setting", "n60-r1")
-    assert "N = 60" in page.locator("h2:visible").first.inner_text()
 
     profiles = page.locator(".profiles:visible")
     for figure in profiles.locator("figure").all():
@@ -80,11 +81,30 @@ def test_charts_are_drawn_and_the_controls_work(visit, report):
         assert content in Path(download.value.path()).read_text("utf-8")
 
 
+def test_the_heat_map_the_head_to_head_and_the_sweeps_respond(visit, report):
+    page = visit(report)
+    duels = page.locator(".duels:visible")
+    duels.locator("select").select_option("SPPPA")
+    assert duels.locator("h3:visible").all_inner_texts() == ["SPPPA against each other solver"]
+
+    row = page.locator(".heat:visible tr", has_text="Diabetes, least absolute deviations")
+    row.locator("td a").first.click()
+    section = page.locator(".problem:target")
+    assert section.locator("h3").inner_text() == "Diabetes, least absolute deviations"
+    assert section.locator(".name").inner_text().startswith("Diabetes[loss=lad")
+
+    figure = page.locator(".sweeps figure").first
+    wait_for_lines(figure, KLM, 2)
+    assert "minimax bound" in legend(figure, "KLM")
+    page.locator(".sweeps [name=problem]").select_option(index=1)
+    figure.locator("figcaption", has_text="Adversary").wait_for()
+
+
 def test_a_link_opens_its_setting_and_the_page_fits_a_phone(visit, report):
     page = visit(report, viewport={"width": 360, "height": 700})
-    page.evaluate("location.hash = document.querySelectorAll('.problem')[2].id")
-    wait_for_lines(page.locator(".problem").nth(2).locator("figure").first, KLM, 2)
-    assert page.input_value("#setting") == "n60-r1"
+    page.evaluate("location.hash = document.querySelector('.problem').id")
+    wait_for_lines(page.locator(".problem figure").first, KLM, 2)
+    assert page.input_value("#setting") == "n30-r1"
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
