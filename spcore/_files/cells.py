@@ -24,7 +24,8 @@ _MISSING = ["", "na", "n/a", "#n/a", "#na", "nan", "<na>", "null", "?", "-", "--
 _THOUSANDS = {".": ", '\u2019", ",": ". '\u2019"}
 _FRACTION = {".": r"\.\d*", ",": r",\d+"}
 _UNDRESS = {
-    r"^\((.+)\)$": r"-\1",  # accountants write a negative amount in brackets
+    r"^(\p{Sc}?) *\((.+)\)$": r"-\1\2",  # accountants write a negative amount in brackets,
+    r"^\p{Sc} *-$": "0",  # and zero as a dash
     r"^([+-]?)\p{Sc} *| *\p{Sc}$": r"\1",
     r" ?%$": "e-2",
     "^(?i:true)$": "1",

@@ -13,6 +13,7 @@ from spcore._types import Array
 MAX_LEVELS = 30
 """More different words than this are taken for names, not for categories."""
 
+_FEW_LEVELS = 5  # In a small table, so many words are categories as soon as one repeats.
 _DATE = r"\d+[-/.](\d+|[A-Za-z]{3})[-/.]\d+|\d:\d\d|^\d{4}-(0\d|1[0-2])$"
 
 
@@ -52,7 +53,8 @@ class Column:
         if not (self.words.any() and len(self.content.unique()) <= 4 * MAX_LEVELS):
             return False
         levels, codes = self.levels(~self.missing)
-        few = len(levels) <= min(MAX_LEVELS, 2 / 3 * codes.size) and not self.search(_DATE).any()
+        most = min(MAX_LEVELS, max(2 / 3 * codes.size, min(_FEW_LEVELS, codes.size - 1)))
+        few = len(levels) <= most and not self.search(_DATE).any()
         numbers = self.values[~np.isnan(self.values)]
         # A stray word among measurements is a mistake: it is rare, or they are not whole.
         uses = np.unique(codes[self.words[~self.missing]], return_counts=True)[1]
@@ -62,13 +64,13 @@ class Column:
         return few and (usual or not numbers.size)
 
     def levels(self, keep: Mask, fold: bool = False) -> tuple[list[str], NDArray[np.int64]]:
-        """The sorted words of these rows, and each row's position among them."""
+        """The sorted words of these rows, as first spelled, and each row's position among them."""
         encoded = self.content.filter(keep).dictionary_encode()
-        words = encoded.dictionary.to_pylist()
+        words = spellings = encoded.dictionary.to_pylist()
         if fold or max(map(len, words)) > 2:  # in a short code, such as Aa, letter case counts
             words = [plain(word).rstrip(".") for word in words]
-        levels, positions = np.unique(np.array(words, object), return_inverse=True)
-        return levels.tolist(), positions[encoded.indices]
+        _, first, positions = np.unique(np.array(words, object), True, True)
+        return [spellings[i] for i in first], positions[encoded.indices]
 
     def numbers(self, fix: str = "") -> Array:
         """The values, once it is checked that they are in one unit and none is a word."""

@@ -73,7 +73,7 @@ def guess(sample: str, separator: str | None, target: object) -> Dialect:
         parted = [cell for row in rows if len(row) > 1 for cell in row if cell]
         share = are_numbers(parted).sum() / max(sum(len(row) - row.count("") for row in rows), 1)
         named = matches(target, [cell for cell in parted if not is_bare(cell)])
-        return bool(named), bool(parted) and _even(rows), share, bool(parted)
+        return bool(named), bool(parted) and _even(_below_title(rows)), share, bool(parted)
 
     if separator is None:
         separator = max([s for s in SEPARATORS.values() if s in sample], key=fitness, default=",")
@@ -92,6 +92,10 @@ def _tabs_or_spaces(by_tabs: list[list[str]], by_spaces: list[list[str]]) -> str
         fix = "set format=tsv for one or format=spaces for several"
         raise Refusal(f"{quote(packed[0])} may be one number or several; {fix}")
     return " "
+
+
+def _below_title(rows: list[list[str]]) -> list[list[str]]:
+    return list(itertools.dropwhile(lambda row: len(row) < len(rows[-1]), rows))
 
 
 def _even(rows: list[list[str]]) -> bool:

@@ -12,7 +12,12 @@ from spcore._files.data import Options, Refusal, Row, matches, quote, text
 TOP_ROWS = 100
 """The header is among this many rows at the top."""
 
-_NO_UNIT = re.compile(r"[#<>].+|unknown|missing|none|n\.?d\.?|-?inf|error", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].+|.*[%°^²³$€£¥].*|\w+/\w.*|[nuµμmcdhk]?([mgslnwjv]|pa|hz|wh|mol|bar)[23]?|deg.*|usd|eur"
+    r"|(year|yr|month|day|h|hour|min|sec|lb|ft|in|t|unit|dollar|count|percent|ppm|mph|hp)s?",
+    re.IGNORECASE,
+)
+_NO_UNIT = re.compile(r"[#<>].+|n\.?d\.?|-?inf|(?!1/|10)[\d.]+\D*", re.IGNORECASE)
 
 
 def position(choice: object, width: int) -> int | None:
@@ -87,6 +92,7 @@ class Top:
         elif self._numbers_may_be_names(start):
             row, j = self.rows[start][0], self.number[start].argmax()
             fix = f"set header={row} if this row holds the names, or header=0 if no row does"
+            fix += "; also give the target's name or number" * (target is None)
             cause = f"{quote(self.cells[start, j])} may be a name or a value; {fix}"
             raise Refusal(cause, row, str(j + 1))
         # Without a header, a title must be unlike the data: a short row may only have gaps.
@@ -103,10 +109,17 @@ class Top:
         return not has_gaps and (is_count(self.cells[i, number[0]].tolist()) or like_index)
 
     def _holds_units(self, i: int) -> bool:
-        """Whether the row has words where numbers belong, and nothing that looks like data."""
-        names = self.cells[i, self.naming[i]]
-        like_data = self.number[i].any() or self._recurs(i) or any(map(_NO_UNIT.fullmatch, names))
-        return names.size > 0 and not like_data
+        """Whether the row has units where numbers belong, and nothing that looks like data.
+
+        Unless one is a usual unit, each number needs a word of its own above it, and no text does.
+        """
+        above = self.cells[i, self.number[i + 1 :].any(axis=0)].tolist()
+        if self.number[i].any() or self._recurs(i) or any(map(_NO_UNIT.fullmatch, above)):
+            return False
+        if all(re.fullmatch("-+", cell) for cell in self.cells[i]):  # no unit, or a ruled line
+            return True
+        words = {*self.cells[i, self.naming[i]]}
+        return any(map(_UNIT.fullmatch, words)) or 1 < len(words) == len(above) == self.filled[i]
 
     def _recurs(self, i: int) -> bool:
         """Whether a word of this row appears again in its column."""

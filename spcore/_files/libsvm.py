@@ -26,15 +26,14 @@ def resembles(text: Text, suffixes: list[str]) -> bool:
 
 
 def read_libsvm(text: Text, options: Options, notes: list[str]) -> Data:
-    length, entries = (sum(count(chunk, sign) for chunk in text.chunks()) for sign in "\n:")
-    limits.check_cells(max(length, entries))
+    limits.check_cells(max(text.length, sum(count(chunk, ":") for chunk in text.chunks())))
     gaps: list[Refusal] = []
     parts, line = [], 1
-    with progress(length) as bar:
+    with progress(text.length) as bar:
         for chunk in text.chunks():
             lines = re.sub("#.*", "", chunk).split("\n")
             parts.append(_parse(pa.array(lines), line, gaps))
-            line += len(lines) - 1
+            limits.check_cells((line := line + len(lines) - 1) - 1)
             bar.update(len(lines) - 1)
     if not any(len(part[0]) for part in parts):
         raise Refusal("there are no data")

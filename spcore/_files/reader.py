@@ -52,7 +52,8 @@ def _check(options: Options) -> None:
     for name, choices in _CHOICES.items():
         value = getattr(options, name)
         if value not in (None, *(DECIMAL_MARKS if name == "decimal" else choices)):
-            raise Refusal(f"{name} must be {' or '.join(choices)}, not {quote(value)}")
+            allowed = ", ".join([*choices[:-2], " or ".join(choices[-2:])])
+            raise Refusal(f"{name} must be {allowed}, not {quote(value)}")
     if options.header is not None and not (type(options.header) is int and options.header >= 0):
         raise Refusal(f"header must be a row number, or 0 for none, not {quote(options.header)}")
 

@@ -23,7 +23,8 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_NO_TABLE = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e)|/$", re.IGNORECASE)
+_HIDDEN = re.compile(r"(^|/)(__MACOSX/|\.[^./])|/$")
+_DOCUMENT = re.compile(r"(^|/)(readme|licen[cs]e)|\.(md|pdf|names|html?|docx?)$", re.IGNORECASE)
 _UNESCAPE = str.maketrans(dict(zip("\a\b\f\n\r\t\v", (f"\\{c}" for c in "abfnrtv"), strict=True)))
 
 
@@ -51,11 +52,12 @@ def unpack(stream: IO[bytes], name: str) -> tuple[IO[bytes], str, str]:
             limits.check_bytes(
                 sum(m.file_size for m in archive.infolist()), "the decompressed size"
             )
-            names = [member for member in archive.namelist() if not _NO_TABLE.search(member)]
+            names = [member for member in archive.namelist() if not _HIDDEN.search(member)]
             if any(member.startswith("xl/") for member in names):
                 return stream, name, "xlsx"
             if names and all(member.endswith(".npy") for member in archive.namelist()):
                 return stream, name, "npz"
+            names = [member for member in names if not _DOCUMENT.search(member)] or names
             if len(names) != 1:
                 raise Refusal(f"a zip archive must hold one table, not {listing(names) or 'none'}")
             stream, name = io.BytesIO(archive.read(names[0])), names[0]

@@ -16,6 +16,7 @@ from spcore._types import Array
 DECIMAL_MARKS = {None: ".,", "point": ".", "comma": ",", ".": ".", ",": ","}
 
 _UNNAMED = re.compile(r"|Unnamed: 0(\.\d+)?", re.IGNORECASE)
+_TOTAL = r"(?i)^((grand )?totals?|sum):?$"
 _ROWS_IN_CACHE = 2048
 
 
@@ -86,6 +87,9 @@ def read_table(table: Table, options: Options, notes: list[str]) -> Data:
         raise _text_refusal(table, texts, used, ignored, options)
     for column in others.values():
         column.numbers()
+    for column in categories:
+        if (total := column.search(_TOTAL))[-1] and total.sum() == 1:
+            raise column.refusal(total, "marks a row of totals, not a sample; delete that row")
     if signed := [c.label for c in (*others.values(), target) if c.search(cells.AMOUNT).any()]:
         notes.append(f"$5 read as 5, 5% as 0.05 and (5) as -5 in column {', '.join(signed)}")
     gaps_by_row = sum((column.missing for column in used), np.zeros(len(target.rows), int))
@@ -117,11 +121,13 @@ def _text_refusal(
     """One message for all columns with text. It points at a stray word if there is one."""
     first = min(texts.values(), key=Column.is_wordy)
     labels = ", ".join(column.label for column in texts.values())
-    fix = f"; column {labels} must hold numbers or a few categories"
+    fix = f"; column{'s' * (len(texts) > 1)} {labels} must hold numbers or a few categories"
     if len(rest := set(used) - set(texts.values())) > 1:
         fix += f"; correct that or {table.advice([*ignored, *texts])}"
         if not options.missing and any(column.missing.any() for column in rest):
             fix += ", with missing=drop for the rows that have missing values"
+    else:
+        fix += ", as the table has no other feature"
     return first.refusal(first.words, fix=fix)
 
 

@@ -67,11 +67,12 @@ class Text:
                 text.detach()
 
     def _first_undecodable_row(self, encoding: str) -> int | None:
+        """Also counts the line feeds, as `length`."""
         self.stream.seek(0)
         try:
             b"0000".decode(encoding, "ignore")  # refuses codecs such as hex, which give no text
-            for _ in codecs.iterdecode(iter(lambda: self.stream.read(BLOCK), b""), encoding):
-                pass
+            blocks = codecs.iterdecode(iter(lambda: self.stream.read(BLOCK), b""), encoding)
+            self.length = sum(count(block, "\n") for block in blocks)
         except UnicodeDecodeError as error:
             end = self.stream.tell() - len(error.object) + error.start
             self.stream.seek(0)

@@ -23,9 +23,10 @@ def standardized(X: Matrix) -> Matrix:
 
 def _dense(X: Array) -> Array:
     X = X - X[0]  # exactly zero in a constant column, which X - mean is not
-    X *= _inverse(np.abs(X).max(axis=0))  # so that no square underflows
+    X *= _inverse(np.maximum(X.max(axis=0), -X.min(axis=0)))  # so that no square underflows
     X -= X.mean(axis=0)
-    return X * _inverse(X.std(axis=0))
+    X *= _inverse(X.std(axis=0))
+    return X
 
 
 def _sparse(X: sparse.csr_array) -> sparse.csr_array:

@@ -11,6 +11,7 @@ def table(column):
     ("column", "values"),
     [
         ("$5.00|-$1,200.50|$-3|($4)", [5, -1200.5, -3, -4]),
+        ("$ (2.50)|$ -|$ 3", [-2.5, 0, 3]),
         ("5,25 €|1.200,5\xa0€|7", [5.25, 1200.5, 7]),
         ("12%|0.7 %|-150%|0", [0.12, 0.007, -1.5, 0]),
         ("(0.129)|0.5|(2)", [-0.129, 0.5, -2]),
@@ -27,6 +28,7 @@ def test_amounts_and_percentages(read, column, values):
     [
         ("$5|6 €|$7", "row 3, column 1 ('a'): '6 €' is not in $"),
         ("12%|15|3%", "row 3, column 1 ('a'): '15' is not in %"),
+        ("u|v|u|v|u|Total", "row 7, column 1 ('a'): 'Total' marks a row of totals"),
         ("1|(-2)|3", "'(-2)' is not a number"),
         ("0|1|0|1|0|l|1|0", "row 7, column 1 ('a'): 'l' is not a number"),
         ("0.5|n.d.|0.5|n.d.|0.5|0.7", "'n.d.' is not a number"),
@@ -43,6 +45,8 @@ def test_what_is_neither_numbers_nor_categories(refusal, column, expected):
     [
         ("yes|no|Yes", [[1], [0], [1]]),
         ("west|east|north|east|west", [[0, 1], [0, 0], [1, 0], [0, 0], [0, 1]]),
+        ("N|S|E|N", [[1, 0], [0, 1], [0, 0], [1, 0]]),
+        ("Total|Urban|Urban|Total", [[0], [1], [1], [0]]),
         ("AA|Aa|AA|Aa", [[0], [1], [0], [1]]),
         ("+|-|+", [[0], [1], [0]]),
         ("1|3+|2|3+|1", [[0, 0], [0, 1], [1, 0], [0, 1], [0, 0]]),
@@ -50,6 +54,11 @@ def test_what_is_neither_numbers_nor_categories(refusal, column, expected):
 )
 def test_categories_become_indicators(read, column, X):
     assert read(table(column)).X.tolist() == X
+
+
+def test_the_note_spells_categories_as_the_file_does(read):
+    note = read(table("New York|Los Angeles|new york")).notes[-1]
+    assert note.endswith("baseline 'Los Angeles', an indicator for 'New York'")
 
 
 def test_missing_values_are_counted_and_dropped_only_on_request(read, refusal):

@@ -51,6 +51,15 @@ READ = {
     "an empty column": ("a,notes,y\n" + ROWS.replace(",", ",,"), {}, THREE),
     "units": ("a,y\nkg,m/s\n" + ROWS, {}, THREE),
     "units and a target by number": ("a,y\n-,(%)\n" + ROWS, LAST, THREE),
+    "rare units": ("a,y\nfurlongs,knots\n" + ROWS, {}, THREE),
+    "units beside a date's form": (
+        "t,a,y\nUTC,NA,hPa\nx,10,100\n" + "z,27,200\n",
+        {"ignore": 1},
+        THREE[:2],
+    ),
+    "dashes for units": ("a,y\n-,-\n" + ROWS, {}, THREE),
+    "a ruled line": ("a  y\n-- ---\n" + ROWS.replace(",", " "), {}, THREE),
+    "a title as wide as the table": ("My data\n" + ROWS.replace(",", ", "), LAST, THREE),
     "a unit for one column of three": ("a,b,y\n,,$\n18,307,130\n15,350,165\n", {}, TWO),
     "amounts in the first row": ("(1.5),(2.5)\n3,4\n", LAST, [[-1.5, -2.5], [3, 4]]),
     "percentages as names": ("5%,95%\n" + ROWS, LAST, THREE),
@@ -78,9 +87,16 @@ def test_a_first_row_with_gaps_is_data(read, refusal, first):
         )
 
 
-@pytest.mark.parametrize("row", ["oops,5", "#REF!,#REF!", "<5,<5", "unknown,unknown"])
+@pytest.mark.parametrize(
+    "row", ["oops,5", "#REF!,#REF!", "<5,<5", "unknown,unknown", "q,", "5kg,6m"]
+)
 def test_a_bad_row_is_not_taken_for_units(refusal, row):
     assert "row 2, column " in refusal(f"a,y\n{row}\n" + ROWS)
+
+
+@pytest.mark.parametrize("row", ["Ada,n/a,tbd", "Ada,low,high", "Ada,x,"])
+def test_a_named_sample_is_not_taken_for_units(refusal, row):
+    assert "row 2, column " in refusal(f"n,a,y\n{row}\nBo,2,3\nCy,5,6\n", ignore="n")
 
 
 def test_a_header_above_an_index_and_words(read):
