@@ -57,7 +57,9 @@ def parse(cells: pa.Array, mark: str) -> Array:
     if mark == ".":
         with contextlib.suppress(pa.ArrowInvalid):  # most columns hold bare numbers and gaps only
             gaps = are_missing(cells)
-            values = np.asarray(pc.if_else(gaps, None, cells).cast(pa.float64()))
+            filled = pc.if_else(gaps, None, cells)
+            filled[:100].cast(pa.float64())  # A cast that fails is slow, so fail on a few cells.
+            values = np.asarray(filled.cast(pa.float64()))
             if np.isfinite(values[~gaps]).all():  # pyarrow takes inf for a number
                 return values
     if not np.all(pc.string_is_ascii(cells)):

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
 
-from spcore._files import dialect
+from spcore._files import dialect, limits
 from spcore._files.cells import is_bare
 from spcore._files.data import Options, Row
 from spcore._files.grid import Block, as_block
@@ -23,7 +23,7 @@ class Delimited:
     def __init__(self, text: Text, options: Options) -> None:
         declared = re.match(r'"?sep=([\t;|, ])"?\n', text.head(), re.IGNORECASE)
         first = options.header or (2 if declared else 1)
-        sample = text.head(first)
+        limits.check_lines(sample := text.head(first))
         given = dialect.SEPARATORS.get(options.format or "", declared[1] if declared else None)
         self.text, self.dialect = text, dialect.guess(sample, given, options.target)
         self.top = list(itertools.islice(self.dialect.rows(sample, first), TOP_ROWS))
@@ -37,6 +37,7 @@ class Delimited:
         numeric = {j for j, cells in top if not as_text and all(map(is_bare, cells))}
         size = BLOCK * min(1 + width // 200, 16)  # so that a block's columns are not tiny
         for chunk in self.text.chunks(line, size):
+            limits.check_lines(chunk)
             self.dialect.check_quotes(chunk, line)
             columns = self._convert(chunk, width, numeric) or self._convert(chunk, width, set())
             unquoted = columns and self.dialect.quote not in chunk  # so each line is one row

@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 import pyarrow as pa
 
-from spcore._files import cells
+from spcore._files import cells, limits
 from spcore._files.data import Options, Refusal, Row, matches, quote, text
 
 TOP_ROWS = 100
@@ -37,6 +37,7 @@ class Top:
 
     def __init__(self, rows: list[Row]) -> None:
         self.rows, width = rows, max(len(row) for _, row in rows)
+        limits.check_cells(len(rows) * width, width)
         padded = [[*map(text, row), *[""] * (width - len(row))] for _, row in rows]
         self.cells = np.array(padded, object)
         flat, shape = pa.array(self.cells.ravel(), pa.string()), self.cells.shape

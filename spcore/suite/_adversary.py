@@ -18,7 +18,20 @@ _FORMULA = "max of affine functions: the hard instance for {} after {} calls, wi
 
 @one_line_errors
 def adversary(family: str = "subgradient", share: float = 0.0) -> dict[str, Any]:
-    """The hard instance after `share` of the calls of KLM or SPPPA on a weighted l1 distance."""
+    """One of the paper's hard instances, built against a run on a weighted l1 distance.
+
+    Parameters
+    ----------
+    family : {"subgradient", "prox"}
+        The oracle. The instance is built against KLM or SPPPA, in that order.
+    share : float
+        The part of the budget, from 0 to below 1, that the method has used by then.
+
+    Returns
+    -------
+    dict
+        `for_budget`, a function that takes `n_iter` and returns the instance for that budget.
+    """
     family = _checks.one_of("family", family, ("subgradient", "prox"))
     if not (_checks.is_real(share) and 0 <= share < 1):
         raise ValueError(f"share must be at least 0 and below 1, not {share!r}")

@@ -23,7 +23,21 @@ from spcore.suite._max_square import MaxSquare
 
 @one_line_errors
 def classic(function: str = "maxquad", n: int | None = None) -> Instance:
-    """A test function by name, in n variables or else in its usual number."""
+    """A classic nonsmooth test function, from its published start.
+
+    Parameters
+    ----------
+    function : str
+        `maxquad`, `goffin`, `maxl`, `maxq`, `mxhilb`, `l1hilb`, `chained_lq` or `chained_cb3`.
+    n : int, optional
+        The number of variables, by default the usual one. `maxquad` always has 10.
+
+    Returns
+    -------
+    dict
+        The `problem`, the start `x0`, and a `formula` and a `size` for reports.
+        `x_star` is a minimiser, where one is known exactly.
+    """
     build, usual = _FUNCTIONS[_checks.one_of("function", function, _FUNCTIONS)]
     return build(usual if n is None else _checks.whole("n", n, 2))
 

@@ -30,7 +30,7 @@ def conditioned(instance: Instance, condition: float, seed: int = 0) -> Instance
         T's singular values are spaced geometrically from 1 to this number, between two random
         rotations. At 1 the instance is returned as it is.
     seed : int
-        Of the rotations.
+        The seed of the rotations.
 
     Returns
     -------
@@ -62,6 +62,16 @@ def with_condition(dataset: _Dataset) -> _Dataset:
     """A class decorator that gives a dataset plugin the parameter `condition`; see `conditioned`.
 
     At its default of 1, the parameter stays out of the dataset's name.
+
+    Parameters
+    ----------
+    dataset : type
+        A benchopt dataset whose `get_data` returns a `Problem`. It is changed in place.
+
+    Returns
+    -------
+    type
+        The same class.
     """
     get_data, names = dataset.get_data, sorted(dataset.parameters)
 

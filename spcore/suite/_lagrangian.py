@@ -22,9 +22,22 @@ from spcore.suite._max_cut import draw_max_cut, max_cut
 
 @one_line_errors
 def lagrangian(problem: str = "set_cover", n: int | None = None, seed: int = 0) -> Instance:
-    """The dual, in n multipliers, of a random integer program; negated if that one minimises.
+    """The Lagrangian dual of a random integer program, negated if that program minimises.
 
-    `problem` is `set_cover`, `gap`, `assignment`, `facility_location`, `held_karp` or `max_cut`.
+    Parameters
+    ----------
+    problem : str
+        `set_cover`, `gap`, `assignment`, `facility_location`, `held_karp` or `max_cut`.
+    n : int, optional
+        The number of multipliers. docs/suite.md gives each default.
+    seed : int
+        The seed of the random data.
+
+    Returns
+    -------
+    dict
+        The `problem`, the start `x0`, and a `formula` and a `size` for reports.
+        `held_karp` also has a minimiser `x_star`.
     """
     draw, dual, usual = _PROGRAMS[_checks.one_of("problem", problem, _PROGRAMS)]
     n = usual if n is None else _checks.whole("n", n, 2)

@@ -18,7 +18,22 @@ _NOISE = 0.1
 
 @one_line_errors
 def signal(problem: str = "tv_1d", n: int | None = None, seed: int = 0) -> Instance:
-    """`tv_1d` on n samples, `tv_image` on n x n pixels or `low_rank` on an n x n matrix."""
+    """The recovery of a signal, an image or a matrix from noisy observations.
+
+    Parameters
+    ----------
+    problem : str
+        `tv_1d` on n samples, `tv_image` on n x n pixels or `low_rank` on an n x n matrix.
+    n : int, optional
+        The size, by default 200, 32 and 15 in that order.
+    seed : int
+        The seed of the random data.
+
+    Returns
+    -------
+    dict
+        The `problem`, the start `x0`, and a `formula` and a `size` for reports.
+    """
     build, usual = _SIGNALS[_checks.one_of("problem", problem, _SIGNALS)]
     return build(usual if n is None else _checks.whole("n", n, 2), generator(seed))
 

@@ -26,7 +26,26 @@ def simulated(
     reg: float | str = "auto",
     seed: int = 0,
 ) -> Instance:
-    """Gaussian features, a tenth of them relevant, unit Gaussian noise and no intercept."""
+    """A linear fit, without an intercept, to Gaussian features and unit Gaussian noise.
+
+    Parameters
+    ----------
+    loss : str
+        `lad`, `quantile`, `chebyshev`, `hinge`, `svm`, `lasso`, `sqrt_lasso` or `group_lasso`.
+    n_samples, n_features : int
+        The shape of the data. The target depends on the first tenth of the features.
+    density : float
+        The share of entries that are not zero. Below 1, the matrix is sparse.
+    reg : float or "auto"
+        The weight of the penalty. docs/suite.md gives each loss's "auto".
+    seed : int
+        The seed of the random data.
+
+    Returns
+    -------
+    dict
+        The `problem`, the start `x0`, and a `formula` and a `size` for reports.
+    """
     model = Model(loss, reg)
     shape = _checks.whole("n_samples", n_samples, 1), _checks.whole("n_features", n_features, 1)
     if not (_checks.is_real(density) and 0 < density <= 1):
@@ -50,7 +69,23 @@ def _sparse(shape: tuple[int, int], density: float, rng: np.random.Generator) ->
 
 @one_line_errors
 def diabetes(loss: str = "lad", *, reg: float | str = "auto", standardize: bool = True) -> Instance:
-    """Progress of diabetes in 442 patients, from 10 measurements."""
+    """A linear fit to the progress of diabetes in 442 patients, from 10 measurements.
+
+    Parameters
+    ----------
+    loss : str
+        `lad`, `quantile`, `chebyshev`, `lasso`, `sqrt_lasso` or `group_lasso`.
+    reg : float or "auto"
+        The weight of the penalty. docs/suite.md gives each loss's "auto".
+    standardize : bool
+        Whether each feature is centred and divided by its standard deviation.
+
+    Returns
+    -------
+    dict
+        The `problem`, the start `x0`, and a `formula` and a `size` for reports.
+        The `note` credits the data.
+    """
     model = Model(loss, reg, classes=False)
     X, y = load_diabetes(return_X_y=True)
     groups = np.repeat([0, 1, 2], [2, 2, 6])  # age and sex; body measurements; blood serum
@@ -66,7 +101,23 @@ def diabetes(loss: str = "lad", *, reg: float | str = "auto", standardize: bool 
 def breast_cancer(
     loss: str = "hinge", *, reg: float | str = "auto", standardize: bool = True
 ) -> Instance:
-    """569 tumours, malignant (-1) or benign (+1), from 30 features of cell nuclei."""
+    """A linear classifier of 569 tumours, malignant (-1) or benign (+1), from 30 features.
+
+    Parameters
+    ----------
+    loss : str
+        `hinge`, `svm`, or another loss of `simulated`.
+    reg : float or "auto"
+        The weight of the penalty. docs/suite.md gives each loss's "auto".
+    standardize : bool
+        Whether each feature is centred and divided by its standard deviation.
+
+    Returns
+    -------
+    dict
+        The `problem`, the start `x0`, and a `formula` and a `size` for reports.
+        The `note` credits the data.
+    """
     model = Model(loss, reg)
     X, benign = load_breast_cancer(return_X_y=True)
     groups = np.arange(30) % 10  # the mean, standard error and worst value of one measurement
@@ -97,7 +148,8 @@ def from_file(
     """A fit with an intercept to a CSV, TSV, xlsx, Parquet, LIBSVM or npz file.
 
     What was encoded, skipped or inferred is printed to the standard error and kept in the note.
-    docs/files.md has the details of each parameter.
+    The header, sheet, encoding, decimal mark and format are found from the content unless given.
+    docs/files.md has the details.
 
     Parameters
     ----------
@@ -109,15 +161,28 @@ def from_file(
         The loss, the weight of the penalty, and whether features are centred and scaled.
     ignore : str, int or a sequence of them
         Columns to leave out.
-    header, sheet, encoding, decimal, format
-        Found from the content unless given.
+    header : int, optional
+        The number of the row that holds the names, or 0 if none does.
+    sheet : str, optional
+        The name of a sheet of an xlsx file.
+    encoding : str, optional
+        A Python codec, such as "cp1250".
+    decimal : {None, "point", "comma"}
+        The decimal mark.
     missing : {None, "drop"}
         With "drop", rows with a missing value are left out; otherwise they are refused.
+    format : str, optional
+        "libsvm", "csv", or a separator: "commas", "semicolons", "tsv", "bars" or "spaces".
 
     Returns
     -------
     dict
         The `problem`, `x0`, `formula`, `size` and `note`.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be read in one way only. The message names the row, column and cause.
     """
     model = Model(loss, reg, grouped=False)
     choices = ignore, header, sheet, encoding, decimal, missing, format

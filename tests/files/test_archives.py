@@ -54,6 +54,8 @@ SAME = {
         zipped({"d/": "", "d/t.csv": FRAME.to_csv(), "__MACOSX/d/._t.csv": "", "README": ""}),
         {},
     ),
+    "notes.zip": (zipped({"./t.data": FRAME.to_csv(), "t.names": "", "paper.pdf": ""}), {}),
+    "licenses.zip": (zipped({"licenses.csv": FRAME.to_csv()}), {}),
     "xlsx.zip": (zipped({"t.xlsx": xlsx(data=ROWS)}), {}),
     "empty.xlsx": (xlsx(data=[[*ROWS[0], "notes"], *ROWS[1:]]), {}),
     "commas.xlsx": (xlsx(data=[ROWS[0], ["1,5", -2, 0.5], *ROWS[2:]]), {}),

@@ -58,6 +58,12 @@ def test_a_large_sheet_is_refused_before_it_is_parsed(refusal, monkeypatch, colu
     assert "over the limit of 1,499 cells" in refusal(content, "a.xlsx")
 
 
+@pytest.mark.parametrize("above", [0, 50_000])
+def test_a_line_is_limited(refusal, monkeypatch, above):
+    monkeypatch.setattr(limits, "MAX_LINE", 100)
+    assert "limit of 100 characters" in refusal("a,y\n" + "1,2\n" * above + "1," * 60)
+
+
 def test_indicators_count_as_cells(refusal, monkeypatch):
     monkeypatch.setattr(limits, "MAX_CELLS", 1000)
     assert "over the limit" in refusal("a,y\n" + "".join(f"w{i % 20},1\n" for i in range(100)))
@@ -102,6 +108,6 @@ def test_a_path_that_is_no_file(tmp_path, name, expected):
 
 def test_the_manual_states_the_limits():
     manual = (pathlib.Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
-    counts = limits.MAX_CELLS, limits.MAX_COLUMNS, limits.MAX_INDEX
+    counts = limits.MAX_CELLS, limits.MAX_COLUMNS, limits.MAX_LINE, limits.MAX_INDEX
     for limit in f"{limits.MAX_BYTES >> 20} MiB", *(f"{count:,}" for count in counts):
         assert limit in manual
