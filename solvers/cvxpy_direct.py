@@ -12,6 +12,7 @@ class Solver(StructureSolver):
     """One interior-point solve by cvxpy and Clarabel, modelling time included."""
 
     name = "CVXPY"
+    handles_constraints = True
 
     def skip(self, task: Any) -> tuple[bool, str | None]:
         if task.has_structure and task.x0.size > MAX_VARIABLES:
@@ -19,12 +20,13 @@ class Solver(StructureSolver):
         return super().skip(task)
 
     def run(self, callback: Any) -> None:
-        x = cp.Variable(self.task.x0.size)
-        program = cp.Problem(cp.Minimize(self.task.structure().to_cvxpy(x)))
+        problem, x = self.task.structure(), cp.Variable(self.task.x0.size)
+        program = cp.Problem(cp.Minimize(problem.to_cvxpy(x)))
         data, chain, inverse = program.get_problem_data(cp.CLARABEL, solver_opts={})
         limit = {"time_limit": self.task.time_left}  # What modelling has left of it.
         solution = chain.solve_via_data(program, data, solver_opts=limit)
         program.unpack_results(solution, chain, inverse)
         if x.value is None:
             raise RuntimeError(f"Clarabel reports '{program.status}'")
-        self.report(x.value)
+        feasible = problem.feasible_set(x.size)  # Clarabel keeps constraints to 1e-8 only.
+        self.report(x.value if feasible is None else feasible.project(x.value))

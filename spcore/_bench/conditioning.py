@@ -3,7 +3,7 @@
 Stack the maps of all terms into one matrix K, each weighted by how fast its term grows. T scales
 the columns of K, and replaces those that are nearly dependent by an orthonormal basis of their
 span. A column that a row of its own holds in place, such as that of a penalty, is only scaled,
-so that wide and sparse problems keep their shape.
+so that wide and sparse problems keep their shape. So is a column that a constraint involves.
 """
 
 import bisect
@@ -14,8 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-from spcore._problems.maps import LinearMap
+from spcore._problems.atoms.indicators import Indicator
+from spcore._problems.maps import Identity, LinearMap
 from spcore._problems.term import Term
+from spcore._sets.preimage import preimage
 from spcore._types import EPS, Array
 
 Indices = NDArray[np.intp]
@@ -56,16 +58,22 @@ _NO_BASIS = _Basis(np.zeros(0, int), np.zeros((0, 0)), np.zeros((0, 0)))
 
 def well_conditioned(terms: list[Term], x0: Array, size: float) -> Coordinates:
     """Coordinates for the sum of `terms`, whose values are of about that `size`."""
-    matrices = [A.matrix if A.shape else sparse.eye_array(x0.size, format="csr") for _, A in terms]
     unchanged = Coordinates(terms, x0, np.copy)
-    if any(M is None for M in matrices):
+    indicator = next((h for h, _ in terms if isinstance(h, Indicator)), None)
+    terms = [term for term in terms if not term.atom.indicator]
+    matrices = [A.matrix if A.shape else sparse.eye_array(x0.size, format="csr") for _, A in terms]
+    curved = indicator is not None and not indicator.feasible.polyhedral
+    if curved or not terms or any(M is None for M in matrices):
         return unchanged
     parts = [_weight(term, x0, size) * M for term, M in zip(terms, matrices, strict=True)]
     norms = np.sqrt(sum((M * M).sum(axis=0) for M in parts))
     if not norms.any():
         return unchanged
     usual = float(np.median(norms[norms > 0]))
-    basis = _orthonormal_basis(parts, _loose_columns(parts, norms), norms)
+    loose = _loose_columns(parts, norms)
+    if indicator is not None:
+        loose = loose[~indicator.feasible.support[loose]]
+    basis = _orthonormal_basis(parts, loose, norms)
     others = np.setdiff1d(np.arange(x0.size), basis.columns)
     scales = _power(usual / np.where(norms > 0, norms, usual)[others], _SCALE_STEP)
     if basis is _NO_BASIS and np.all(scales == 1):
@@ -85,8 +93,14 @@ def well_conditioned(terms: list[Term], x0: Array, size: float) -> Coordinates:
         x[others] = scales * z[rank:]
         return x
 
+    terms = [Term(h, transformed(M)) for (h, _), M in zip(terms, matrices, strict=True)]
+    if indicator is not None:
+        places = others, rank + np.arange(others.size)
+        T = sparse.csr_array((scales, places), shape=(x0.size, rank + others.size))
+        feasible = preimage(indicator.feasible, T)
+        terms.append(Term(Indicator(feasible, indicator.indicator), Identity()))
     return Coordinates(
-        [Term(h, transformed(M)) for (h, _), M in zip(terms, matrices, strict=True)],
+        terms,
         np.concatenate([basis.backward @ x0[basis.columns] / usual, x0[others] / scales]),
         to_x,
         dropped=rank < basis.columns.size,

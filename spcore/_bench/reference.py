@@ -2,7 +2,8 @@
 
 Proximal steps with an ever smaller L minimise the problem in well-conditioned coordinates. Each
 yields a cut. A cut whose slope is zero, up to the rounding of the sum that forms it, is a feasible
-point of the dual problem: it bounds f from below everywhere, so the proof needs no radius.
+point of the dual problem: it bounds f from below everywhere, so the proof needs no radius. With
+constraints the cut includes their multipliers, and on a bounded set its least value is a bound too.
 """
 
 import copy
@@ -17,8 +18,10 @@ from scipy import linalg, sparse
 from spcore import _checks
 from spcore._bench.conditioning import MOST_ENTRIES, Coordinates, well_conditioned
 from spcore._problems import Problem
+from spcore._problems.atoms.indicators import Indicator
 from spcore._problems.inner import InnerSolver
 from spcore._problems.lagrangian import Cut
+from spcore._sets import FeasibleSet
 from spcore._types import EPS, Array
 
 TIME_LIMIT = 60.0  # seconds of CPU time
@@ -57,15 +60,15 @@ def solve_reference(problem: Problem, x0: Any, time_limit: float = TIME_LIMIT) -
     problem = copy.copy(problem)
     problem.reset()
     x0 = _checks.vector("x0", x0)
-    for h, _ in problem.terms:
-        if h.indicator:
-            raise NoReference(f"{h.indicator} is an indicator")
+    feasible = problem.feasible_set(x0.size)
+    x0 = x0 if feasible is None else feasible.project(x0)
     start = problem(x0)
     coordinates = well_conditioned(problem.terms, x0, abs(start) or 1.0)
     search = _Search(coordinates, deadline)
     search.run()
 
     value, x = search.value, coordinates.to_x(search.best)
+    x = x if feasible is None else feasible.project(x)
     rounding = _rounding(problem, x, start, value)
     if coordinates.dropped:
         x = _nearest(problem, x0, x, value + rounding)
@@ -87,6 +90,7 @@ class _Search:
 
     def __init__(self, coordinates: Coordinates, deadline: float) -> None:
         self.terms, self.origin, self.deadline = coordinates.terms, coordinates.start, deadline
+        self.feasible = next((h.feasible for h, _ in self.terms if isinstance(h, Indicator)), None)
         self.trust_cuts = coordinates.clear_rank
         self.best, self.cuts = self.origin, list[Cut]()
         self.value = self.start = sum(h.value(A.forward(self.origin)) for h, A in self.terms)
@@ -136,11 +140,21 @@ class _Search:
         self.cuts.append(cut)
         if self.trust_cuts and np.all(abs(cut.slope) <= cut.slope_rounding):
             self.lower = max(self.lower, cut.height - 2 * float(abs(cut.slope) @ abs(cut.point)))
+        elif self.trust_cuts and self.feasible is not None:
+            self.lower = max(self.lower, _least_on(self.feasible, cut))
+
+
+def _least_on(feasible: FeasibleSet, cut: Cut) -> float:
+    """The least value of a cut on a set; -inf unless the set is known to be bounded."""
+    if (reach := feasible.reach(cut.point)) == math.inf:
+        return -math.inf
+    drop = float(cut.slope @ cut.point) - feasible.least(cut.slope)
+    return cut.height - drop - float(np.linalg.norm(cut.slope_rounding)) * reach
 
 
 def _nearest(problem: Problem, x0: Array, x: Array, ceiling: float) -> Array:
     """The point nearest to x0 with the images of x, unless rounding lifts f above `ceiling`."""
-    matrices = [A.matrix for _, A in problem.terms]
+    matrices = [A.matrix for h, A in problem.terms if not h.indicator]
     if (
         any(M is None for M in matrices)
         or sum(M.shape[0] for M in matrices) * x.size > MOST_ENTRIES
@@ -154,5 +168,7 @@ def _nearest(problem: Problem, x0: Array, x: Array, ceiling: float) -> Array:
 def _rounding(problem: Problem, x: Array, start: float, value: float) -> float:
     """The rounding in a gap: that of f(x0), and that of f near x, which is sampled."""
     shifts = 4 * EPS * np.random.default_rng(0).uniform(-1, 1, (16, x.size))
-    sampled = max(abs(problem(x + x * shift) - value) for shift in (0.0, *shifts))
+    finite = [term for term in problem.terms if not term.atom.indicator]
+    points = (x + x * shift for shift in (0.0, *shifts))
+    sampled = max(abs(sum(h.value(A.forward(y)) for h, A in finite) - value) for y in points)
     return 16 * EPS * max(abs(value), abs(start)) + 2 * sampled

@@ -12,9 +12,9 @@ from pyproximal import ProxOperator
 from scipy import sparse
 
 from spcore import _checks
-from spcore._problems.atoms import indicators
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.custom import Custom
+from spcore._problems.atoms.indicators import Indicator
 from spcore._problems.atoms.norms import GroupNorm, NuclearNorm
 from spcore._problems.atoms.quadratics import QuadraticForm, semidefinite
 from spcore._problems.atoms.rescaled import Rescaled
@@ -23,9 +23,16 @@ from spcore._problems.builtin import Builtin
 from spcore._problems.maps import Identity, LinearMap, as_map
 from spcore._problems.refusals import refusal
 from spcore._problems.term import Term
+from spcore._sets.indicators import READERS, Shape, indicator_sets, own_shape
+from spcore._sets.preimage import preimage
+from spcore._types import Array
 
 
-def adapt(operator: Any) -> list[Term]:
+class UnknownShape(Exception):
+    """The operator can be read only once the shape of its argument is known."""
+
+
+def adapt(operator: Any, shape: Shape | None) -> list[Term]:
     """Terms whose sum is the function that `operator` stands for."""
     if isinstance(operator, type) or not (callable(operator) and hasattr(operator, "prox")):
         raise TypeError(f"expected an operator such as pyproximal.L1(), got {operator!r:.60}")
@@ -36,6 +43,8 @@ def adapt(operator: Any) -> list[Term]:
         terms = _plain(operator.atom)
     elif known.__name__ in _READERS:
         terms = _READERS[known.__name__](operator)
+    elif known.__name__ in _WRAPPERS:
+        terms = _WRAPPERS[known.__name__](operator, shape)
     else:
         raise ValueError(refusal(known.__name__))
     for method in ("__call__", "prox", "proxdual"):
@@ -107,30 +116,42 @@ def _quadratic(op: Any) -> list[Term]:
     return _plain(QuadraticForm(Q, b, c))
 
 
-def _simplex(op: Any) -> list[Term]:
-    shape, axis = ((1, op.n), 1) if op.dims is None else (op.dims, op.axis)
-    return _plain(indicators.Simplex(_shape(shape, "Simplex's dims"), axis, op.radius))
+def _indicator(op: Any, shape: Shape | None) -> list[Term]:
+    shape = own_shape(op) or shape
+    if shape is None:
+        raise UnknownShape
+    name = type(op).__name__.strip("_").removesuffix("_numba")
+    return _plain(*(Indicator(each, name) for each in indicator_sets(op, shape)))
 
 
-def _affine_set(op: Any) -> list[Term]:
-    matrix = _matrix(op.Op, "AffineSet's Op")
-    dense = matrix.toarray() if sparse.issparse(matrix) else matrix
-    return _plain(indicators.AffineSet(dense, op.b))
-
-
-def _postcomposition(op: Any) -> list[Term]:
+def _postcomposition(op: Any, shape: Shape | None) -> list[Term]:
     weight = _checks.positive("the factor of an operator", op.sigma)
-    return [Term(Rescaled(atom, weight, 1.0, np.zeros(())), A) for atom, A in adapt(op.f)]
+    return [Term(_rescaled(atom, weight, 1.0, np.zeros(())), A) for atom, A in adapt(op.f, shape)]
 
 
-def _precomposition(op: Any) -> list[Term]:
+def _precomposition(op: Any, shape: Shape | None) -> list[Term]:
     a, b = _checks.number("precomposition's a", op.a), _checks.entries("precomposition's b", op.b)
-    terms = adapt(op.f)
+    terms = adapt(op.f, shape)
     if a == 0 or any(A.shape for _, A in terms):
         raise ValueError("precomposition needs a nonzero a and an operator without an Op")
-    return _plain(*(Rescaled(atom, 1.0, a, b) for atom, _ in terms))
+    return _plain(*(_rescaled(atom, 1.0, a, b) for atom, _ in terms))
 
 
+def _rescaled(atom: Atom, weight: float, a: float, b: Array) -> Atom:
+    if isinstance(atom, Indicator):
+        scaling = a * sparse.eye_array(atom.feasible.dim)
+        return Indicator(preimage(atom.feasible, scaling, b), atom.indicator)
+    return Rescaled(atom, weight, a, b)
+
+
+_WRAPPERS: dict[str, Callable[[Any, Shape | None], list[Term]]] = {
+    "_SumOperator": lambda op, shape: (
+        adapt(op.f, shape) + _plain(Affine(_checks.vector("the added v", op.v)))
+    ),
+    "_PostcompositionOperator": _postcomposition,
+    "_PrecompositionOperator": _precomposition,
+    **dict.fromkeys(READERS, _indicator),
+}
 _READERS: dict[str, Callable[[Any], list[Term]]] = {
     "L1": _l1,
     "L2": _l2,
@@ -143,17 +164,4 @@ _READERS: dict[str, Callable[[Any], list[Term]]] = {
     ),
     "Huber": lambda op: _plain(Huber(_checks.positive("Huber's alpha", op.alpha))),
     "Quadratic": _quadratic,
-    "Box": lambda op: _plain(indicators.Box(op.lower, op.upper)),
-    "EuclideanBall": lambda op: _plain(indicators.EuclideanBall(op.center, op.radius)),
-    "L1Ball": lambda op: _plain(indicators.L1Ball(op.n, op.radius)),
-    "NuclearBall": lambda op: _plain(
-        indicators.NuclearBall(_shape(op.dims, "NuclearBall's dims"), op.radius)
-    ),
-    "HalfSpace": lambda op: _plain(indicators.HalfSpace(op.w, op.b)),
-    "AffineSet": _affine_set,
-    "_Simplex": _simplex,
-    "_Simplex_numba": _simplex,
-    "_SumOperator": lambda op: adapt(op.f) + _plain(Affine(_checks.vector("the added v", op.v))),
-    "_PostcompositionOperator": _postcomposition,
-    "_PrecompositionOperator": _precomposition,
 }

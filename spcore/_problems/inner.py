@@ -10,6 +10,8 @@ import time
 
 import numpy as np
 
+from spcore._problems.atoms.indicators import Indicator
+from spcore._problems.confined import Confined, walls
 from spcore._problems.lagrangian import Answer, Cut, Lagrangian
 from spcore._problems.newton import NewtonSystem
 from spcore._problems.term import Term
@@ -31,10 +33,14 @@ _RETREATS = 4
 class InnerSolver:
     """Starts each call from the point and the multipliers of the last one.
 
+    One of the terms may be an indicator without a map.
     Calls are cut short once `time.thread_time()` passes `deadline`.
     """
 
     def __init__(self, terms: list[Term], dim: int, deadline: float = math.inf) -> None:
+        self.feasible = next((h.feasible for h, _ in terms if isinstance(h, Indicator)), None)
+        if self.feasible is not None:
+            terms = [term for term in terms if not term.atom.indicator] + walls(self.feasible)
         self.terms, self.dim, self.deadline = terms, dim, deadline
         self.system = NewtonSystem([term.map for term in terms], dim)
         self.kinks = max(1, sum(term.atom.kinks(term.rows(dim)) for term in terms))
@@ -57,21 +63,32 @@ class InnerSolver:
     def cut(self) -> Cut:
         """The cut at the last call's final iterate."""
         assert self.last is not None
-        return self.last.cut()
+        cut = self.last.cut()
+        return cut._replace(slope_rounding=np.maximum(cut.slope_rounding, self.jump_noise))
+
+    def _state(self, x: Array, L: float, y: Array) -> Lagrangian:
+        if self.feasible is None:
+            return Lagrangian(self.terms, x, L, y)
+        return Confined(self.terms, x, L, y, self.feasible)
 
     def _start(self, x: Array, L: float) -> tuple[Lagrangian, float]:
         """Share out among the kinks an estimate of how far the start is from optimal."""
         last = self.last
         if last is None:
             # At a distant x the value may overflow.
-            starts = [Lagrangian(self.terms, x, L, y) for y in (np.zeros(x.size), x)]
-            state = min(starts, key=Lagrangian.objective)
+            starts = [np.zeros(x.size), x]
+            starts = starts if self.feasible is None else [*map(self.feasible.nearest, starts)]
+            state = min((self._state(x, L, y) for y in starts), key=Lagrangian.objective)
             slopes = [h.subgradient(w) for (h, _), w in zip(self.terms, state.images, strict=True)]
-            g, noise = state.pull_back(slopes), state.noise([abs(slope) for slope in slopes])
+            sizes = [abs(slope) for slope in slopes]
+            g, noise = state.pull_back(slopes), state.noise(sizes)
             jumps = [np.full(term.rows(self.dim), term.atom.jump) for term in self.terms]
             self.jump_noise = state.noise(jumps)
         else:
-            state, g, noise = Lagrangian(self.terms, x, L, last.y), last.g, last.noise()
+            sizes = [e.magnitude() for e in last.envelopes]
+            state, g, noise = self._state(x, L, last.y), last.g, last.noise(sizes)
+        if isinstance(state, Confined):
+            state.expect(sizes)
         size = sum(map(abs, state.values()))
         gradient = L * state.offset + g
         excess = float(gradient.dot(gradient)) / (2 * L)

@@ -132,14 +132,18 @@ class Lagrangian:
             total += size if A.shape is None else A.column_norms * math.sqrt(size.dot(size))
         return 2 * EPS * total
 
-    def answer(self) -> Answer:
-        """The point x - g / L, its value, and the distance from that value down to the cut.
+    def _named_point(self) -> Array:
+        """The point x - g / L.
 
         Dividing by a small L magnifies the rounding in g. So of all the points that g names
         within its rounding, take the one nearest to y.
         """
         centre, slack = self.x - self.g / self.L, self.noise() / self.L
-        y = np.minimum(np.maximum(self.y, centre - slack), centre + slack)
+        return np.minimum(np.maximum(self.y, centre - slack), centre + slack)
+
+    def answer(self) -> Answer:
+        """The point that g names, its value, and the distance from that value down to the cut."""
+        y = self._named_point()
         value, height = self._heights(y)
         gap = value - height
         return Answer(y, value, max(gap, 0.0) if np.isfinite(gap) else np.inf)

@@ -32,6 +32,9 @@ class Identity:
     def adjoint(self, p: Array) -> Array:
         return p
 
+    def typical_adjoint(self, sizes: Array) -> Array:
+        return sizes
+
     def gram_diagonal(self, weights: Array) -> Array:
         return weights
 
@@ -81,6 +84,10 @@ class LinearMap:
         matrix = matrix.toarray() if 4 * matrix.nnz > rows * columns else matrix
         self._pair = matrix, matrix.T
         return matrix
+
+    def typical_adjoint(self, sizes: Array) -> Any:
+        """The usual size of each entry of A'p, for a p of these sizes and random signs."""
+        return np.sqrt(self.gram_diagonal(sizes * sizes))
 
     def gram_diagonal(self, weights: Array) -> Any:
         """The diagonal of A' diag(weights) A, or for an operator a guess at its mean."""
@@ -144,6 +151,12 @@ def as_map(A: Any, name: str) -> Map:
     if len(A.shape) != 2 or 0 in A.shape:
         raise ValueError(f"{name} must be a non-empty matrix, but its shape is {A.shape}")
     return LinearMap(A)
+
+
+def explicit(matrix: Any) -> LinearMap:
+    """The map of a matrix, stored in the cheaper form."""
+    matrix = sparse.csr_array(matrix)
+    return LinearMap(matrix.toarray() if 4 * matrix.nnz > np.prod(matrix.shape) else matrix)
 
 
 def compose(outer: Map, inner: Map) -> Map:

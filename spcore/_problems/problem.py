@@ -1,5 +1,6 @@
 """The public `Problem`."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,12 +8,15 @@ import numpy as np
 
 from spcore import _checks
 from spcore._answers import CutGap
-from spcore._problems.adapt import adapt
-from spcore._problems.atoms.separable import Affine
+from spcore._problems.atoms.base import Atom
+from spcore._problems.atoms.indicators import Indicator
+from spcore._problems.atoms.rescaled import Rescaled
+from spcore._problems.atoms.separable import Affine, Separable
 from spcore._problems.inner import InnerSolver
-from spcore._problems.maps import as_map, compose
+from spcore._problems.reading import Reading
 from spcore._problems.split import Split
 from spcore._problems.term import Term
+from spcore._sets import FeasibleSet
 from spcore._types import Array
 
 # Covers the rounding in the norms that a Lipschitz bound is made of.
@@ -28,18 +32,12 @@ class Problem:
     """
 
     def __init__(self, terms: Iterable[tuple[Any, Any]]) -> None:
-        if not isinstance(terms, Iterable):
-            raise TypeError("terms must be a list of pairs (operator, A)")
-        self._terms = [term for k, pair in enumerate(terms) for term in _read(pair, k)]
-        if not self._terms:
-            raise ValueError("terms is empty: a problem needs at least one pair (operator, A)")
-        dims = sorted({term.dim for term in self._terms if term.dim is not None})
-        if len(dims) > 1:
-            raise ValueError(f"the terms disagree on the length of x: {dims}")
-        self._dim = dims[0] if dims else None
+        self._reading = Reading(terms)
+        self._dim = self._reading.dim
+        self._shape: tuple[int, ...] | None = None if self._dim is None else (self._dim,)
+        waiting = self._shape is None and self._reading.needs_shape
+        self._terms = [] if waiting else self._reading.terms(self._shape)
         self._inner: InnerSolver | None = None
-        if self._dim is not None:
-            self._check_terms(self._dim)
 
     @property
     def dim(self) -> int | None:
@@ -50,6 +48,29 @@ class Problem:
     def terms(self) -> list[Term]:
         """The terms in spcore's internal form, which may change in any release."""
         return list(self._terms)
+
+    @property
+    def constraints(self) -> list[str]:
+        """The names of the indicators in the sum; empty if there are none."""
+        return list(self._reading.indicators)
+
+    def feasible_set(self, dim: int | None = None) -> FeasibleSet | None:
+        """The set on which all indicators are zero, or None if nothing constrains x.
+
+        Parameters
+        ----------
+        dim : int, optional
+            The length of x, if no term fixes it.
+
+        Returns
+        -------
+        FeasibleSet or None
+            It has `project(x)` and `contains(x)`, and may be passed as `constraints=`.
+        """
+        if not self.constraints:
+            return None
+        self._fit(dim)
+        return next((h.feasible for h, _ in self._terms if isinstance(h, Indicator)), None)
 
     @property
     def n_products(self) -> int:
@@ -63,7 +84,7 @@ class Problem:
 
     def __call__(self, x: Any) -> float:
         x = self._point(x, "x")
-        return sum(h.value(A.forward(x)) for h, A in self._terms)
+        return sum((h.value(A.forward(x)) for h, A in self._terms), 0.0)
 
     def subgradient(self, x: Any) -> tuple[float, Array]:
         """Return f(x) and a subgradient at x."""
@@ -91,12 +112,6 @@ class Problem:
             # A projection lies in its set, whatever rounding says.
             values = (h.value(A.forward(y)) for h, A in self._terms if not h.indicator)
             return y, sum(values, 0.0), 0.0
-        for h, _ in self._terms:
-            if h.indicator:
-                raise ValueError(
-                    f"{h.indicator} is an indicator, which has a prox here only alone and without "
-                    "a map: an inexact prox could leave its set. Replace it by a finite penalty"
-                )
         if self._inner is None or self._inner.dim != x.size:
             self._inner = InnerSolver(self._terms, x.size)
         y, value, eps = self._inner.prox(x, L, tol, max_iter)
@@ -114,10 +129,7 @@ class Problem:
 
     def split(self, dim: int | None = None) -> Split:
         """The problem as f(x) + g(K x), for pyproximal's solvers; `dim` if no term fixes it."""
-        if dim is None and self._dim is None:
-            raise ValueError("no term fixes the length of x: pass dim")
-        dim = _checks.integer("dim", self._dim if dim is None else dim)
-        self._point(np.zeros(dim), "x")
+        dim = self._fit(dim)
         return Split(self._terms, dim)
 
     def to_cvxpy(self, variable: Any) -> Any:
@@ -131,30 +143,46 @@ class Problem:
         return total
 
     def _closed_form(self, x: Array, L: float) -> Array | None:
-        """The prox of h + <v, .> is the prox of h at x - v / L."""
+        """The prox of h + <v, .> is the prox of h at x - v / L.
+
+        If h is a sum over the entries, bounds only clip it.
+        """
         curved = [term for term in self._terms if not isinstance(term.atom, Affine)]
-        if len(curved) > 1 or any(A.shape or not h.has_prox for h, A in curved):
+        boxed = len(curved) == 2 and _is_separable(curved[0].atom) and _is_box(curved[1].atom)
+        if len(curved) > 1 + boxed or any(A.shape or not h.has_prox for h, A in curved):
             return None
         for term in self._terms:
             if isinstance(term.atom, Affine):
                 x = x - term.map.adjoint(term.atom.subgradient(np.zeros(term.rows(x.size)))) / L
-        return curved[0].atom.prox(x, 1 / L) if curved else x
+        for h, _ in curved:
+            x = h.prox(x, 1 / L)
+        return x if curved else x.copy()
 
     def _point(self, x: Any, name: str) -> Array:
+        """x as a vector. The terms are made to fit its shape."""
         x = _checks.vector(name, x)
-        if self._dim is None:
-            self._check_terms(x.size)
-        elif x.size != self._dim:
+        if self._dim not in (None, x.size):
             raise ValueError(f"{name} has {x.size} entries but the problem has {self._dim}")
+        if x.shape != self._shape:
+            if self._reading.needs_shape:
+                self._terms, self._inner = self._reading.terms(x.shape), None
+            for term in self._terms:
+                term.check(x.size)
+            self._shape = x.shape
         return x
 
-    def _check_terms(self, dim: int) -> None:
-        for term in self._terms:
-            term.check(dim)
+    def _fit(self, dim: int | None) -> int:
+        if dim is None and self._dim is None:
+            raise ValueError("no term fixes the length of x: pass dim")
+        dim = _checks.integer("dim", self._dim if dim is None else dim)
+        if self._shape is None or math.prod(self._shape) != dim:
+            self._point(np.zeros(dim), "x")
+        return dim
 
 
-def _read(pair: Any, index: int) -> list[Term]:
-    if not isinstance(pair, tuple | list) or len(pair) != 2:
-        raise TypeError(f"term {index} must be a pair (operator, A); A is None for the identity")
-    A = as_map(pair[1], f"the map of term {index}")
-    return [Term(atom, compose(own, A)) for atom, own in adapt(pair[0])]
+def _is_separable(h: Atom) -> bool:
+    return _is_separable(h.atom) if isinstance(h, Rescaled) else isinstance(h, Separable)
+
+
+def _is_box(h: Atom) -> bool:
+    return isinstance(h, Indicator) and h.feasible.polyhedral and not h.feasible.rows.shape[0]

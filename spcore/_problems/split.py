@@ -22,7 +22,8 @@ _INNER_TOLERANCE = 1e-13
 class Split:
     """f(x) + g(K x), and the same function in graph form, pair(v) + graph(v) with v = (x, K x).
 
-    `f` takes the linear terms, and one term without a map unless `g` would be left empty.
+    `f` takes the linear terms and the constraints, so that its prox is feasible. If there are no
+    constraints, it takes one term without a map unless `g` would be left empty.
     `g` takes the other terms, and `K` stacks their maps. Products count in the problem's
     `n_products`.
     """
@@ -32,7 +33,8 @@ class Split:
         rest = [term for term in terms if not isinstance(term.atom, Affine)]
         unmapped = [k for k, (h, A) in enumerate(rest) if A.shape is None and h.has_prox]
         nothing = Term(Affine(0.0), Identity())
-        own = rest.pop(unmapped[0]) if unmapped and len(rest) > 1 else nothing
+        sets = [k for k in unmapped if rest[k].atom.indicator]
+        own = rest.pop((sets or unmapped)[0]) if sets or (unmapped and len(rest) > 1) else nothing
         self._terms = rest or [nothing]
         sizes = [term.rows(dim) for term in self._terms]
         self.f = _Single(own, dim, linear)
@@ -67,14 +69,16 @@ class _Single(_Operator):
             origin = np.zeros(other.rows(size))
             self.slope += other.map.adjoint(other.atom.subgradient(origin))
             self.constant += other.atom.value(origin)
-        self.inner = InnerSolver([Term(term.atom, Identity())], size)
+        self.inner = (
+            None if self.atom.has_prox else InnerSolver([Term(self.atom, Identity())], size)
+        )
 
     def __call__(self, x: Array) -> float:
         return self.atom.value(x) + float(self.slope @ x) + self.constant
 
     def prox(self, x: Array, tau: float, **kwargs: Any) -> Array:
         x, tau = x - float(tau) * self.slope, float(tau)
-        if self.atom.has_prox:
+        if self.inner is None:
             return self.atom.prox(x, tau)
         return self.inner.prox(x, 1 / tau, _INNER_TOLERANCE).y
 

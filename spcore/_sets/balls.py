@@ -1,5 +1,6 @@
 """Balls of the Euclidean, l1 and nuclear norms."""
 
+import copy
 import math
 from abc import abstractmethod
 from typing import Any
@@ -26,6 +27,11 @@ class Ball(FeasibleSet):
 
     @abstractmethod
     def dual_norm(self, a: Array) -> float: ...
+
+    def moved(self, step: Array) -> "Ball":
+        twin = copy.copy(self)
+        twin.centre = self.centre + step
+        return twin
 
     def nearest(self, x: Array) -> Array:
         offset = x - self.centre

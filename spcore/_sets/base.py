@@ -42,6 +42,11 @@ class FeasibleSet(ABC):
         self.rows: Any = sparse.csr_array((0, dim))
         self.row_lower, self.row_upper = np.zeros(0), np.zeros(0)
 
+    @property
+    def support(self) -> Any:
+        """A mask of the variables that the set may constrain."""
+        return np.ones(self.dim, bool)
+
     def project(self, x: Any) -> Array:
         """The nearest point of the set, as a new flat array."""
         x = _checks.real_array("the point to project", x).ravel()

@@ -29,10 +29,12 @@ def intersect(sets: Sequence[FeasibleSet]) -> FeasibleSet | None:
             np.concatenate([each.row_upper for each in linear]),
         )
         merged.nearest(np.zeros(merged.dim))  # raises if the set is empty
-        result = None if merged.is_everything else merged
+        result = merged if merged.support.any() else None
     for each in curved:
         if result is None:
             result = each
+        elif not np.any(result.support & each.support):
+            result = Product(result, each)
         elif isinstance(each, EuclideanBall):
             result = WithinBall(result, each)
         elif isinstance(each, L1Ball) and result.polyhedral and not result.rows.shape[0]:
@@ -41,10 +43,35 @@ def intersect(sets: Sequence[FeasibleSet]) -> FeasibleSet | None:
             raise ValueError(
                 f"no exact projection is known on the intersection of these sets: {result.kind}, "
                 f"{each.kind}. Bounds and linear constraints combine, a Euclidean ball combines "
-                "with any set, and an l1 ball with bounds. Otherwise pass one function that "
-                "projects on the whole intersection"
+                "with any set, an l1 ball with bounds, and so do sets that share no variable. "
+                "Otherwise pass as constraints= one function that projects on the intersection"
             )
     return result
+
+
+class Product(FeasibleSet):
+    """The intersection of two sets that share no variable."""
+
+    kind = "product of sets"
+
+    def __init__(self, first: FeasibleSet, second: FeasibleSet) -> None:
+        super().__init__(first.dim)
+        self.first, self.second, self.function = first, second, first.function or second.function
+        self.lower, self.upper = first.lower, first.upper
+        self.rows, self.row_lower, self.row_upper = first.rows, first.row_lower, first.row_upper
+
+    @property
+    def support(self) -> Any:
+        return self.first.support | self.second.support
+
+    def nearest(self, x: Array) -> Array:
+        return self.second.nearest(self.first.nearest(x))
+
+    def arguments(self) -> dict[str, Any]:
+        return {"first": self.first, "second": self.second}
+
+    def to_cvxpy(self, x: Any) -> list[Any]:
+        return self.first.to_cvxpy(x) + self.second.to_cvxpy(x)
 
 
 class WithinBall(FeasibleSet):
@@ -124,4 +151,6 @@ def _is_round(each: FeasibleSet) -> bool:
 
 
 def _parts(each: FeasibleSet) -> list[FeasibleSet]:
+    if isinstance(each, Product):
+        return _parts(each.first) + _parts(each.second)
     return [*_parts(each.inner), each.ball] if isinstance(each, WithinBall) else [each]

@@ -35,6 +35,18 @@ def indicator_sets(op: Any, shape: Shape) -> list[FeasibleSet]:
     return [found]
 
 
+def own_shape(op: Any) -> Shape | None:
+    """The shape of an indicator's argument, if its parameters fix it."""
+    for name in ("dims", "dim", "n"):
+        if (sides := getattr(op, name, None)) is not None:
+            return (getattr(op, "k", 1) * math.prod(np.atleast_1d(sides).tolist()),)
+    if op.Op is not None:
+        return (op.Op.shape[1],)
+    arrays = [np.asarray(getattr(op, name, 0.0)) for name in ("lower", "upper", "center", "w")]
+    largest = max(arrays, key=np.size)
+    return largest.shape if largest.size > 1 or hasattr(op, "w") else None
+
+
 def spread(name: str, value: Any, shape: Shape, finite: bool = False) -> Array:
     """One number for each entry of an array of this shape, as a vector."""
     array, dim = _checks.real_array(name, value, finite=finite), math.prod(shape)

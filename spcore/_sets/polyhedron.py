@@ -63,8 +63,9 @@ class Polyhedron(FeasibleSet):
         self.rows, self.row_lower, self.row_upper = rows[kept], b[kept], c[kept]
 
     @property
-    def is_everything(self) -> bool:
-        return not self.rows.shape[0] and bool(np.all(np.isinf([self.lower, self.upper])))
+    def support(self) -> Any:
+        in_rows = np.bincount(self.rows.indices, minlength=self.dim) > 0
+        return in_rows | np.isfinite(self.lower) | np.isfinite(self.upper)
 
     def nearest(self, x: Array) -> Array:
         if not self.rows.shape[0]:

@@ -7,11 +7,22 @@ from scipy import sparse
 
 from spcore._sets.balls import EuclideanBall, L1Ball, NuclearBall
 from spcore._sets.base import FeasibleSet
-from spcore._sets.combined import BoxWithinL1Ball, WithinBall
+from spcore._sets.combined import BoxWithinL1Ball, Product, WithinBall
 from spcore._sets.function import ByFunction
 from spcore._sets.polyhedron import Polyhedron
+from spcore._sets.preimage import Ellipsoid, Preimage
 
-_CLASSES = (Polyhedron, EuclideanBall, L1Ball, NuclearBall, WithinBall, BoxWithinL1Ball)
+_CLASSES = (
+    Polyhedron,
+    EuclideanBall,
+    L1Ball,
+    NuclearBall,
+    WithinBall,
+    BoxWithinL1Ball,
+    Product,
+    Preimage,
+    Ellipsoid,
+)
 
 
 def set_from_state(

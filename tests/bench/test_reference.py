@@ -8,7 +8,7 @@ import pytest
 from scipy import linalg, optimize, sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from spcore._bench.reference import NoReference, solve_reference
+from spcore._bench.reference import solve_reference
 from spcore._problems import Problem
 from spcore._problems.chained import ChainedCB3, ChainedLQ
 from spcore.operators import Linear, LInf, MaxAffine
@@ -103,11 +103,6 @@ def test_a_large_problem_is_tried_and_not_given_up_for_its_size():
     reference = solve_reference(problem, 0 * b)
     optimum = np.where(abs(b) > 1, abs(b) - 0.5, b**2 / 2).sum()
     assert not reference.doubt and abs(reference.value - optimum) <= reference.accuracy
-
-
-def test_an_indicator_has_no_reference():
-    with pytest.raises(NoReference, match="indicator"):
-        solve_reference(Problem([(pp.Box(0.0, 1.0), None)]), np.zeros(2))
 
 
 def test_an_unbounded_problem_is_refused():

@@ -56,7 +56,7 @@ SETS = {
 
 
 @pytest.mark.parametrize("name", SETS)
-def test_indicators_project_exactly_and_have_no_subgradient(name):
+def test_indicators_project_exactly_and_have_no_subgradient_outside(name):
     operator, constraints = SETS[name]
     problem, x = alone(operator), 3 * np.random.default_rng(0).normal(size=SIZE)
     y, value, eps = problem.prox(x, 2.0)
@@ -64,16 +64,14 @@ def test_indicators_project_exactly_and_have_no_subgradient(name):
     np.testing.assert_allclose(y, cvxpy_prox(lambda y: 0, x, 2.0, constraints)[0], atol=1e-3)
     variable = cp.Variable(SIZE, value=y)
     assert max(np.max(constraint.violation()) for constraint in constraints(variable)) < 1e-13
-    for call in lambda: problem.subgradient(y), lambda: problem.lipschitz(y, 1.0):
-        with pytest.raises(ValueError, match=f"{name.split()[0]} is the indicator of a set"):
-            call()
+    assert not problem.subgradient(y)[1].any() and problem.lipschitz(y, 1.0) == 0
+    with pytest.raises(ValueError, match=f"{name.split()[0]} is the indicator of a set"):
+        problem.subgradient(x)
 
 
-def test_an_indicator_takes_a_linear_term_but_no_other():
+def test_an_indicator_takes_a_linear_term():
     y, value, _ = alone(pp.Box(0.0, 1.0) + np.array([1.0, -1.0])).prox([0.5, 0.5], 1.0)
     assert (list(y), value) == ([0, 1], -1)
-    with pytest.raises(ValueError, match="Box is an indicator"):
-        Problem([(pp.Box(0.0, 1.0), None), (pp.L1(), None)]).prox([2.0], 1.0)
 
 
 class Altered(pp.Huber):

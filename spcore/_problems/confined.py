@@ -1,0 +1,99 @@
+"""The augmented Lagrangian of a prox problem with constraints.
+
+Its iterates keep the constraints only in the limit, so each answer is projected on the set. The
+projection's normal vector joins the cut's slope, which is then L (x - y) at the projected y.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from spcore._problems.atoms.walls import Side, Sphere, Wall
+from spcore._problems.lagrangian import Cut, Lagrangian
+from spcore._problems.maps import Identity, LinearMap, Map, explicit
+from spcore._problems.term import Term
+from spcore._sets import FeasibleSet
+from spcore._sets.balls import Ball
+from spcore._sets.combined import Product, WithinBall
+from spcore._sets.preimage import Preimage
+from spcore._types import EPS, Array
+
+_LEAST_WIDTH = 1e-2  # as a share of the median
+
+
+def walls(feasible: FeasibleSet, A: Map | None = None, b: Array | float = 0.0) -> list[Term]:
+    """One term for each kind of constraint in {x : A x + b in feasible}."""
+    A = A or Identity()
+    if isinstance(feasible, Product):
+        return walls(feasible.first, A, b) + walls(feasible.second, A, b)
+    if isinstance(feasible, WithinBall):
+        return walls(feasible.inner, A, b) + walls(feasible.ball, A, b)
+    shift = np.broadcast_to(b, feasible.dim)
+    if isinstance(feasible, Preimage):
+        return walls(feasible.inner, _after(feasible.A, A), feasible.A @ shift + feasible.b)
+    if isinstance(feasible, Ball):
+        return [Term(Sphere(feasible.moved(-shift)), A)]
+    if not feasible.polyhedral:
+        raise ValueError("a set that is known only by its projection has no prox in a sum")
+    terms = _sides(feasible.lower - shift, feasible.upper - shift, A)
+    if feasible.rows.shape[0]:
+        moved, rows = feasible.rows @ shift, _after(feasible.rows, A)
+        terms += _sides(feasible.row_lower - moved, feasible.row_upper - moved, rows)
+    return terms
+
+
+def _after(rows: sparse.csr_array, A: Map) -> LinearMap:
+    return explicit(rows if A.shape is None else rows @ A.matrix)
+
+
+def _sides(lower: Array, upper: Array, A: Map) -> list[Term]:
+    equal = lower == upper
+    sides = Side(upper, 1, equal), Side(np.where(equal, -np.inf, lower), -1, False)
+    return [Term(side, A) for side in sides if side.kinks(lower.size)]
+
+
+class Confined(Lagrangian):
+    """`terms` end with the walls of `feasible`."""
+
+    def __init__(self, terms: list[Term], x: Array, L: float, y: Array, feasible: FeasibleSet):
+        super().__init__(terms, x, L, y)
+        self.feasible = feasible
+        self.first_wall = sum(not isinstance(h, Wall) for h, _ in terms)
+
+    def expect(self, magnitudes: list[Array]) -> None:
+        """Size the multipliers so that they can balance slopes of these magnitudes."""
+        finite, rest = self.terms[: self.first_wall], self.terms[self.first_wall :]
+        parts = list(zip(finite, magnitudes, strict=False))
+        force = np.zeros(self.x.size)
+        for (h, A), size in parts:
+            force += A.typical_adjoint(np.maximum(size, h.jump / 2))
+        force += self.L * np.linalg.norm(self.offset) / np.sqrt(force.size)
+        usual = float(np.median(force[force > 0])) if force.any() else 1.0
+        force = np.where(force > 0, np.maximum(force, _LEAST_WIDTH * usual), usual)
+        self.terms = finite + [Term(_sized(h, A, force), A) for h, A in rest]
+
+    def measure(self, noise: Array) -> tuple[float, float, float]:
+        """Moving y into the set costs about its distance times the size of the multipliers."""
+        value, gap, rounding = super().measure(noise)
+        for k in range(self.first_wall, len(self.terms)):
+            wall, w, size = self.terms[k].atom, self.images[k], abs(self.envelopes[k].slope)
+            assert isinstance(wall, Wall)
+            outside = wall.trespass(w)
+            gap += float((wall.width + 2 * size) @ outside)
+            rounding += 4 * EPS * float((wall.width * (outside > 0)) @ abs(w))
+        return value, gap, rounding
+
+    def _named_point(self) -> Array:
+        y = super()._named_point()
+        return self.feasible.nearest(y) if np.isfinite(y).all() else y
+
+    def cut(self) -> Cut:
+        cut, y = super().cut(), self.feasible.nearest(self.y)
+        return Cut(y, *self._heights(y), cut.slope, cut.slope_rounding)
+
+
+def _sized(wall: object, A: Map, force: Array) -> Wall:
+    assert isinstance(wall, Wall)
+    if A.shape is None:
+        return wall.with_width(force)
+    spread = np.sqrt((A.matrix * A.matrix) @ (force.max() / force) ** 2)
+    return wall.with_width(force.max() / np.where(spread > 0, spread, spread.max()))
