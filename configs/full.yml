@@ -15,7 +15,11 @@ dataset:
   - Signal[problem=[tv_1d,tv_image,low_rank]]
   - Classic[function=[maxquad,goffin,maxl,maxq,mxhilb,l1hilb,chained_lq,chained_cb3]]
   - Classic[function=[chained_lq,maxq],n=300]
-  - Lagrangian[problem=[set_cover,gap,assignment]]
+  - Lagrangian[problem=[set_cover,gap,assignment,facility_location,held_karp]]
+  - Lagrangian[problem=max_cut,n=25]
+  - Simulated[n_samples=150,n_features=30,condition=1000]
+  - Classic[function=maxquad,condition=1000]
+  - Constrained[problem=[portfolio,matrix_game,gap,deblurring,monotone_fit]]
   - Adversary[family=[subgradient,prox],share=[0,0.25]]
 solver:
   # Subgradient oracle

@@ -12,6 +12,7 @@ class Solver(StructureSolver):
     """Beck and Teboulle's accelerated proximal gradient method."""
 
     name = "FISTA"
+    handles_constraints = True
     test_config = {"dataset": {"name": "Simulated", "loss": "lasso"}}
 
     def skip(self, task: Task) -> tuple[bool, str | None]:

@@ -7,3 +7,4 @@ class Solver(ScipySolver):
     name = "L-BFGS-B"
     method = "L-BFGS-B"
     options = {"ftol": 0.0, "gtol": 0.0}
+    handles_constraints = True

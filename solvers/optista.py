@@ -12,6 +12,7 @@ class Solver(StructureSolver):
     """The optimal proximal gradient method of Jang, Das Gupta and Ryu."""
 
     name = "OptISTA"
+    handles_constraints = True
     test_config = {"dataset": {"name": "Simulated", "loss": "lasso"}}
 
     def skip(self, task: Task) -> tuple[bool, str | None]:

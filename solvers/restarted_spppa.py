@@ -8,6 +8,7 @@ class Solver(MethodSolver):
 
     name = "RestartedSPPPA"
     parameters = {"L_scale": [1]}
+    handles_constraints = True
 
     def start(self, task: Task) -> spcore.RestartedSPPPA:
         return spcore.RestartedSPPPA(

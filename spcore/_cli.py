@@ -83,7 +83,7 @@ def report(
     "datasets",
     metavar="DATASET",
     multiple=True,
-    help="Try it on this dataset, and not on the five small problems. May be repeated.",
+    help="Try it on this dataset, and not on the seven small problems. May be repeated.",
 )
 def check(solver: str, datasets: tuple[str, ...]) -> None:
     """Tell whether the plugin in the file SOLVER keeps the rules. Exits with 1 if it does not."""

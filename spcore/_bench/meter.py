@@ -28,13 +28,17 @@ class _CountsProducts(Protocol):
 
 @dataclass
 class Record:
-    """The state after one oracle call, or after one iterate of a solver that sees structure."""
+    """The state after one oracle call, or after one iterate of a solver that sees structure.
+
+    `value` is infinite until a feasible point is seen, and `infeasible` counts the other points.
+    """
 
     value: float
     time: float
     oracle_time: float
     products: float
     promise: float
+    infeasible: int
     eps: float = 0.0
     L: float = math.nan
     lower_bound: float = -math.inf
@@ -60,7 +64,10 @@ class Meter:
         self._untouched, self._judge = problem, None
         limited = prox_steps is not None and setting.has_structure
         self._prox_options = {"max_iter": prox_steps} if limited else {}
-        self._referee = Referee(x0, setting.lipschitz, setting.radius, calls, setting.steepness)
+        self._feasible, self._infeasible = setting.feasible, 0
+        self._referee = Referee(
+            x0, setting.lipschitz, setting.radius, calls, setting.steepness, setting.feasible
+        )
         self._unseen: list[tuple[Record, tuple[Any, ...]]] = []
         self._oracle_time, self._has_count = 0.0, isinstance(problem, _CountsProducts)
 
@@ -79,10 +86,15 @@ class Meter:
         return self.problem
 
     def subgradient(self, x: Any) -> tuple[float, Array, float]:
-        point = self._admit(x, "task.subgradient")
+        """Outside the feasible set, f is infinite, and the slope points away from the set."""
+        asked = self._admit(x, "task.subgradient")
+        point, inside = self._placed(asked)
+        if not inside:
+            self._record(asked, None)
+            return math.inf, asked - point, 0.0
         f, g, *stated = self._timed(self.problem.subgradient, point.copy())
         eps = _checks.nonnegative("The eps of the dataset's subgradient", *stated or [0.0])
-        self._record(subgradient_answer(point, float(f), np.array(g, dtype=float), eps))
+        self._record(asked, subgradient_answer(point, float(f), np.array(g, dtype=float), eps))
         return f, np.array(g, dtype=float), eps
 
     def prox(self, x: Any, L: float) -> tuple[Array, float, float]:
@@ -91,7 +103,8 @@ class Meter:
         self.kind = "structure" if self.kind == "structure" else "prox"
         y, f, eps = self._timed(self.problem.prox, point.copy(), L, **self._prox_options)
         y = np.array(y, dtype=float)
-        self._record(prox_answer(point, L, y.copy(), float(f), eps), L)
+        answer = prox_answer(point, L, y.copy(), float(f), eps)
+        self._record(answer.point, answer, L)
         return y, f, eps
 
     def report(self, x: Any) -> None:
@@ -99,10 +112,11 @@ class Meter:
         if self.unexpected == "iterates":
             self.clock.interrupt(OtherKind)
         self.clock.pause()
-        point = self.checked(x, "task.report")
+        shown = self.checked(x, "task.report")
+        point, inside = self._placed(shown)
         self.kind, self._judge = "structure", self._judge or copy.deepcopy(self._untouched)
         with np.errstate(over="ignore"):
-            self._append(point, float(self._judge(point)))  # type: ignore[misc]
+            self._append(shown, float(self._judge(point)) if inside else None)  # type: ignore[misc]
         self.clock.resume()
         if self.supervised and self.spent():
             self.clock.interrupt()
@@ -133,6 +147,15 @@ class Meter:
             self.clock.interrupt()
         return self.checked(x, place)
 
+    def _placed(self, x: Array) -> tuple[Array, bool]:
+        """The point to evaluate, and whether x is feasible.
+
+        That allows a tolerance. f is taken at the projection, so that no value lies below f*.
+        """
+        if self._feasible is None:
+            return x, True
+        return self._feasible.project(x), self._feasible.contains(x)
+
     def _timed(self, oracle: Any, *arguments: Any, **options: Any) -> Any:
         with np.errstate(over="ignore", invalid="ignore"):
             start = self.clock.seconds
@@ -142,11 +165,13 @@ class Meter:
         self._oracle_time += self.clock.seconds - start
         return answer
 
-    def _record(self, answer: Answer, L: float | None = None) -> None:
+    def _record(self, x: Array, answer: Answer | None, L: float | None = None) -> None:
+        """An infeasible x has no answer."""
         if self.calls < self.budget:
             self.calls += 1
-            record = self._append(answer.point, answer.value)
-            record.eps, record.L = answer.value_error, math.nan if L is None else L
+            record = self._append(x, None if answer is None else answer.value)
+            if answer is not None:
+                record.eps, record.L = answer.value_error, math.nan if L is None else L
             cut = (answer, L, self.budget - self.calls)
             self._unseen.append((record, cut))
             # The referee waits if it can, so as not to disturb the caches of a timed solver.
@@ -154,11 +179,14 @@ class Meter:
                 self.consult_referee()
         self.clock.resume()
 
-    def _append(self, x: Array, f: float) -> Record:
+    def _append(self, x: Array, f: float | None) -> Record:
         value, self.last = self.records[-1].value if self.records else math.inf, x
-        if f < value:
+        if f is None:
+            self._infeasible += 1
+        elif f < value:
             value, self.best = f, x
-        record = Record(value, self.clock.seconds, self._oracle_time, self.products, self.promise)
+        costs = self.clock.seconds, self._oracle_time, self.products
+        record = Record(value, *costs, self.promise, self._infeasible)
         self.records.append(record)
         self.on_record()
         return record

@@ -13,12 +13,33 @@ from spcore._planning.planner import backend_named
 
 
 class MethodSolver(BaseSolver):
-    """Runs the ask/tell object that `start` returns, and shows its guarantee as a gap."""
+    """Runs the ask/tell object that `start` returns, and shows its guarantee as a gap.
+
+    Attributes
+    ----------
+    handles_constraints : bool
+        Set it if `start` hands ``task.constraints`` to the method, or the method calls the prox.
+    """
+
+    handles_constraints = False
 
     def start(self, task: Task) -> Method:
+        """Build the method. This is on the solver's clock.
+
+        Parameters
+        ----------
+        task : Task
+            It gives the start, the budget and the constants.
+
+        Returns
+        -------
+        object
+            One of spcore's ask/tell objects, such as `spcore.KLM`.
+        """
         raise NotImplementedError
 
     def skip(self, task: Task) -> tuple[bool, str | None]:
+        """Decline every problem if the planner is MOSEK and cannot run."""
         if self._chosen().get("planner") == "mosek":
             try:
                 backend_named("mosek")

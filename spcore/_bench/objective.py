@@ -15,7 +15,19 @@ from spcore._bench.trial import Trial
 
 
 class MeteredObjective(BaseObjective):
-    """Hands each solver a fresh task, and reports what its meter and referee recorded."""
+    """Hands each solver a fresh task, and reports what its meter and referee recorded.
+
+    A subclass declares the three attributes below in benchopt's `parameters`.
+
+    Attributes
+    ----------
+    n_iter : int
+        The budget is ``n_iter + 1`` oracle calls.
+    radius_factor : float
+        The radius that solvers are told, over the distance from the start to a minimiser.
+    prox_steps : int or None
+        The most inner steps of an inexact prox.
+    """
 
     trial: Any = None
     warmed_up = False
@@ -34,12 +46,17 @@ class MeteredObjective(BaseObjective):
         """What a cached run depends on beside the plugins' own files, which benchopt watches."""
         return code_digest(adapter.folder_of(self)), data_digest(self.data)
 
-    def get_objective(self) -> dict[str, Any]:
+    @property
+    def setting(self) -> Setting:
+        """What all solvers of this instance share. The first use solves for the optimum."""
         if self._setting is None:
             # One thread makes the rounding, and so the iterates, the same in every kind of worker.
             with threadpool_limits(1):
                 self._setting = prepare(self.data, self.n_iter, self.radius_factor)
-        self.trial = Trial(self._setting, self.prox_steps)
+        return self._setting
+
+    def get_objective(self) -> dict[str, Any]:
+        self.trial = Trial(self.setting, self.prox_steps)
         return {"task": self.trial.task}
 
     def evaluate_result(

@@ -18,11 +18,12 @@ from spcore._init import template
 
 _N_ITER = 20
 _SECONDS_PER_RUN = 3
-# Three kinds of structure, and the two instances on which no promise can be beaten.
+# Three kinds of structure, the two instances on which no promise can be beaten, and two sets.
 _PROBLEMS = (
     "simulated.py[loss=[lad,lasso],n_samples=30,n_features=8]",
     "classic.py[function=maxquad]",
     "adversary.py",
+    "constrained.py[problem=[matrix_game,gap],n=6]",
 )
 _RUN = ["solver_name", "dataset_name"]
 
@@ -70,6 +71,10 @@ def check_solver(selector: str, datasets: Sequence[str]) -> tuple[list[Verdict],
                 _lines(differing, "two runs differ; seed its randomness with self.get_seed()"),
             ),
         ]
+    if (constrained := done[done["infeasible_calls"].notna()]).size:
+        outside = constrained[constrained["infeasible_calls"] > 0]
+        remedy = "{infeasible_calls:.0f} points were outside, and earned nothing; use task.project"
+        verdicts.append(Verdict("stays in the feasible set", _lines(outside, remedy)))
     notes = [f"Skipped: {line}" for line in _lines(skipped, "{cause}")]
     if len(done):
         notes.append(f"Compared as: {', '.join(sorted(set(done['oracle'])))} solver")

@@ -15,10 +15,27 @@ class ScipySolver(BaseSolver):
 
     Its line search gives up at kinks long before the budget does. It restarts from the last point
     that it tried, since from its best one it would repeat the same calls.
+
+    Attributes
+    ----------
+    method : str
+        One of SciPy's methods that take a gradient.
+    options : dict
+        That method's options.
+    handles_constraints : bool
+        Set it if the method takes `bounds`. Problems with other constraints are still skipped.
     """
 
     method: str
     options: dict[str, Any] = {}
+    handles_constraints = False
+
+    def skip(self, task: Task) -> tuple[bool, str | None]:
+        """Decline a feasible set that is not a box."""
+        feasible = task.constraints
+        if feasible is not None and (feasible.rows.shape[0] or not feasible.polyhedral):
+            return True, "it takes bounds, and no other constraints"
+        return False, None
 
     def set_objective(self, task: Task) -> None:
         self.task, self.x = task, task.x0
@@ -27,13 +44,20 @@ class ScipySolver(BaseSolver):
         def oracle(x: Any) -> Any:
             if not callback():
                 raise _Spent
-            self.x = x.copy()
-            return self.task.subgradient(x)
+            self.x = self.task.project(x)  # Rounding can take a line search past a bound.
+            return self.task.subgradient(self.x)
 
+        box = self.task.constraints
+        bounds = None if box is None else scipy.optimize.Bounds(box.lower, box.upper)
         try:
             while True:
                 scipy.optimize.minimize(
-                    oracle, self.x, jac=True, method=self.method, options=self.options
+                    oracle,
+                    self.x,
+                    jac=True,
+                    method=self.method,
+                    bounds=bounds,
+                    options=self.options,
                 )
         except _Spent:
             pass
@@ -43,9 +67,20 @@ class ScipySolver(BaseSolver):
 
 
 class StructureSolver(BaseSolver):
-    """A solver that sees the problem itself. Its `run` hands each iterate to `report`."""
+    """A solver that sees the problem itself. Its `run` hands each iterate to `report`.
+
+    Attributes
+    ----------
+    task : Task
+        The task to solve. ``task.structure()`` is its `Problem`.
+    handles_constraints : bool
+        Set it if the solver can take a `Problem` with indicators among its terms.
+    """
+
+    handles_constraints = False
 
     def skip(self, task: Task) -> tuple[bool, str | None]:
+        """Decline a problem that offers only oracles."""
         if not task.has_structure:
             return True, "this problem offers only oracles"
         return False, None
@@ -54,7 +89,14 @@ class StructureSolver(BaseSolver):
         self.task, self.x = task, task.x0
 
     def report(self, x: Array) -> None:
-        self.x = x.copy()
+        """Record an iterate's projection, since most methods are feasible only in the limit.
+
+        Parameters
+        ----------
+        x : ndarray
+            The iterate.
+        """
+        self.x = self.task.project(x)
         self.task.report(self.x)
 
     def get_result(self) -> dict[str, Any]:

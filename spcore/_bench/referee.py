@@ -11,6 +11,7 @@ from spcore._planning.cuts import Cuts
 from spcore._planning.planner import Planner
 from spcore._planning.prox_game import forecast, proven_tau
 from spcore._planning.subgradient_game import SubgradientGame
+from spcore._sets import FeasibleSet
 from spcore._types import Array
 
 # Beyond this many numbers, or cuts, the referee aggregates.
@@ -20,7 +21,13 @@ _MOST_CUTS = 2001
 
 class Referee:
     def __init__(
-        self, x0: Array, lipschitz: float, radius: float, calls: int, steepness: float = 0.0
+        self,
+        x0: Array,
+        lipschitz: float,
+        radius: float,
+        calls: int,
+        steepness: float = 0.0,
+        feasible: FeasibleSet | None = None,
     ) -> None:
         fits = calls <= _MOST_CUTS and calls * len(x0) <= MOST_NUMBERS
         memory = None if fits else min(max(MOST_NUMBERS // len(x0), 4), 100)
@@ -30,15 +37,13 @@ class Referee:
         self._certificate = Certificate(self._cuts, radius, self._bounds)
         self._game = SubgradientGame(self._bounds.sibling(), lipschitz, radius)
 
-    def see(self, answer: Answer, L: float | None, left: int) -> tuple[float, float]:
-        """Take a cut, and return the lower bound on f* and the value of the game.
+    def see(self, answer: Answer | None, L: float | None, left: int) -> tuple[float, float]:
+        """Take a cut, if the call gave one, and return the lower bound on f* and the value of the game.
 
         The game is that of `left` more subgradient calls or, if L is given, exact prox calls.
         """
-        cuts, g = self._cuts, answer.slope
-        with np.errstate(over="ignore", invalid="ignore"):
-            usable = math.isfinite(answer.value + g @ g)  # A point far enough out overflows.
-        if usable:
+        cuts = self._cuts
+        if answer is not None and _is_finite(answer):
             self._certificate.add(answer)
         if cuts.noise.contradiction or not cuts.count:
             return -math.inf, math.inf
@@ -58,3 +63,9 @@ class Referee:
         tau = proven_tau(planner.solve(rules.ratio(), start=self._cuts.held[0]).aggregate)
         self._game.accept()
         return forecast(tau, np.full(left, L), 0) * self._radius**2 / 2
+
+
+def _is_finite(answer: Answer) -> bool:
+    """A point far enough out overflows."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return math.isfinite(answer.value + answer.slope @ answer.slope)

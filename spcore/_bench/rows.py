@@ -73,9 +73,11 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
             promise, game = max(record.promise, certified), certified
         if refuted:
             promise, game, certified = math.nan, math.inf, math.inf
+        valueless = record.infeasible > index
         return constants | {
-            "value": record.value,
-            "gap": max(record.value - optimum.value, optimum.accuracy),
+            "value": math.nan if valueless else record.value,
+            "gap": math.nan if valueless else max(record.value - optimum.value, optimum.accuracy),
+            "infeasible_calls": math.nan if setting.feasible is None else record.infeasible,
             "oracle_calls": index + 1 if metered else math.nan,
             "guarantee": promise,
             "certified_gap": certified if metered else math.nan,
@@ -119,9 +121,9 @@ def _breaks(setting: Setting, meter: Meter, allowance: float) -> bool:
 def _blank_row() -> dict[str, Any]:
     """Every column, in the table's order, as it reads where nothing is known."""
     numbers = (
-        "value gap oracle_calls guarantee certified_gap game_value products time oracle_time "
-        "prox_gap prox_L sampled_at fallbacks n_iter dim lipschitz radius L minimax initial_gap "
-        "f_star accuracy"
+        "value gap oracle_calls infeasible_calls guarantee certified_gap game_value products time "
+        "oracle_time prox_gap prox_L sampled_at fallbacks n_iter dim lipschitz radius L minimax "
+        "initial_gap f_star accuracy"
     )
     return {
         **dict.fromkeys(numbers.split(), math.nan),

@@ -51,6 +51,7 @@ class ProxSolver(MethodSolver):
     """
 
     method_class: type[Any]
+    handles_constraints = True  # The prox does.
 
     @property
     def parameter_template(self) -> str:

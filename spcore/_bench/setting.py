@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -13,9 +13,15 @@ from spcore._bench.fingerprint import data_digest
 from spcore._bench.optimum import Optimum, find_optimum
 from spcore._bench.waiting import waiting_for
 from spcore._protocols import Structured
+from spcore._sets import FeasibleSet
 from spcore._types import Array
 
 _OPTIMA: dict[str, Optimum] = {}
+
+
+@runtime_checkable
+class _MayBeConstrained(Protocol):
+    def feasible_set(self, dim: int) -> FeasibleSet | None: ...
 
 
 class _WithoutEps:
@@ -36,6 +42,7 @@ class Setting:
     """What all solvers of one instance share. No solver sees `optimum`."""
 
     problem: Any
+    feasible: FeasibleSet | None
     x0: Array
     n_iter: int
     lipschitz: float
@@ -73,6 +80,9 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
         )
     x0, key = _checks.point("x0", data["x0"]), data_digest(data)
     problem = copy.deepcopy(data["problem"])
+    feasible = problem.feasible_set(len(x0)) if isinstance(problem, _MayBeConstrained) else None
+    if feasible is not None and not feasible.contains(x0):
+        x0 = feasible.project(x0)
     f_start, g, *eps = problem.subgradient(x0.copy())
     size = str(data.get("size", f"{len(x0)} variables"))
     if key not in _OPTIMA:
@@ -84,6 +94,7 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
     steepness = float(np.linalg.norm(g)) or lipschitz
     return Setting(
         problem=data["problem"],
+        feasible=feasible,
         x0=x0,
         n_iter=n_iter,
         lipschitz=float(lipschitz),

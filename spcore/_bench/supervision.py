@@ -17,13 +17,14 @@ from spcore._bench.adapter import Job, Row
 from spcore._bench.meter import Meter, OtherKind
 from spcore._bench.race import Race
 from spcore._bench.rows import Ending, result_rows, row_without_setting
-from spcore._bench.samples import as_curve
+from spcore._bench.samples import as_curve, for_stopping_rule
 from spcore._bench.waiting import waiting_for
 from spcore._formats import RunStatus
 from spcore._methods.warm_up import warm_up
 
 # Seconds between two lines of progress.
 _PROGRESS_INTERVAL = 1.0
+UNDECLARED = "this problem has constraints, and the solver does not set handles_constraints = True"
 
 
 def describe(error: BaseException) -> str:
@@ -74,6 +75,10 @@ class Supervisor:
         if self._import_error:
             job.objective.get_objective()
             raise ImportError(f"the solver's file does not load. {self._import_error}")
+        declared = getattr(job.solver, "handles_constraints", False)
+        if job.objective.setting.feasible is not None and not declared:
+            job.objective.get_objective()
+            raise _Skipped(UNDECLARED)
         self._start_anew()
         job.warm_up_solver()
         job.objective.warmed_up = True
@@ -88,7 +93,7 @@ class Supervisor:
 
     def _run_in_its_form(self, form: str) -> list[Row]:
         """Only running a solver tells whether it takes the structure, and what it then shows."""
-        budget = forms.whole_budget(form, self._job.objective.trial.setting.n_iter)
+        budget = forms.whole_budget(form, self._job.objective.setting.n_iter)
         if form in forms.SAMPLED_FORMS:
             if self._meter.kind != "structure":
                 self._meter.unexpected = "structure"
@@ -111,7 +116,8 @@ class Supervisor:
             if self._meter.clock.left <= 0:
                 break
             self._sampled_seconds += self._meter.clock.seconds
-            stop, _, value = rule.should_stop(value, as_curve(self._samples))
+            curve = for_stopping_rule(self._samples, self._job.objective.setting.f_start)
+            stop, _, value = rule.should_stop(value, curve)
         return as_curve(self._samples)
 
     def _start_anew(self) -> None:

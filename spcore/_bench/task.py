@@ -1,5 +1,6 @@
 """What a solver plugin is handed."""
 
+import copy
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,17 +11,36 @@ from spcore._types import Array
 
 
 class Task:
-    """Minimise f from `x0` with `n_iter + 1` oracle calls.
+    """Minimise f from `x0` with `n_iter + 1` oracle calls. Every array is the solver's to change.
 
-    A minimiser lies within `radius` of `x0`, subgradients in that ball are no longer than
-    `lipschitz`, and `L` is the default prox parameter. `steepness` is the norm of a subgradient
-    at `x0`. Every array is the solver's to change.
+    Attributes
+    ----------
+    x0 : ndarray
+        The start, a feasible vector.
+    n_iter : int
+        The budget, less one.
+    radius : float
+        A minimiser lies within this distance of `x0`.
+    lipschitz : float
+        No subgradient at a feasible point of that ball is longer.
+    steepness : float
+        The norm of a subgradient at `x0`.
+    L : float
+        The default prox parameter.
+    has_structure : bool
+        Whether `structure` is available.
+    constraints : object or None
+        The feasible set, to pass as ``constraints=`` to spcore's methods. It is None unless the
+        problem has constraints, which only a solver with ``handles_constraints = True`` is given.
+        Its points keep ``lower <= x <= upper`` and ``row_lower <= rows @ x <= row_upper``, and
+        ``polyhedral`` says whether that is all. ``contains(x)`` is the meter's own test.
     """
 
     def __init__(self, setting: Setting, meter: Meter) -> None:
         self.x0, self.n_iter = setting.x0.copy(), setting.n_iter
         self.lipschitz, self.radius, self.L = setting.lipschitz, setting.radius, setting.L
         self.has_structure = setting.has_structure
+        self.constraints = copy.deepcopy(setting.feasible)
         self.steepness, self._meter = setting.steepness, meter
 
     @property
@@ -29,23 +49,99 @@ class Task:
         return max(self._meter.clock.left, 0.0)
 
     def subgradient(self, x: ArrayLike) -> tuple[float, Array]:
-        """One call: f(x) and a subgradient."""
+        """Spend one call on a value and a subgradient.
+
+        Parameters
+        ----------
+        x : array_like
+            A finite point. An infeasible one costs the call too, and earns no value.
+
+        Returns
+        -------
+        value : float
+            f(x), which is infinite outside the feasible set.
+        g : ndarray
+            A subgradient or, outside the set, ``x - project(x)``.
+        """
         return self._meter.subgradient(x)[:2]
 
     def subgradient_with_eps(self, x: ArrayLike) -> tuple[float, Array, float]:
-        """One call: the same, and how far the cut lies below the value. An exact oracle gives 0."""
+        """Spend one call as `subgradient` does, and learn the answer's error too.
+
+        Parameters
+        ----------
+        x : array_like
+            A finite point.
+
+        Returns
+        -------
+        value, g
+            As from `subgradient`.
+        eps : float
+            How far the cut lies below the value. An exact oracle gives 0.
+        """
         return self._meter.subgradient(x)
 
     def prox(self, x: ArrayLike, L: float) -> tuple[Array, float, float]:
-        """One call: y = argmin f + L |. - x|^2 / 2, f(y), and the duality gap of that solve."""
+        """Spend one call on minimising ``f(y) + L |y - x|^2 / 2`` over the feasible set.
+
+        Parameters
+        ----------
+        x : array_like
+            The centre, which need not be feasible.
+        L : float
+            Above 0. Solvers are ranked on calls only with others that used the same values.
+
+        Returns
+        -------
+        y : ndarray
+            The minimiser.
+        value : float
+            f(y).
+        eps : float
+            The duality gap of the solve.
+        """
         return self._meter.prox(x, L)
 
+    def project(self, x: ArrayLike) -> Array:
+        """Find the nearest feasible point. It costs no call.
+
+        Parameters
+        ----------
+        x : array_like
+            A finite point.
+
+        Returns
+        -------
+        ndarray
+            A new vector, equal to x if the problem has no constraints.
+        """
+        point = self._meter.checked(x, "task.project")
+        return point if self.constraints is None else self.constraints.project(point)
+
     def structure(self) -> Any:
-        """The `Problem` itself. A solver that asks for it is never compared on oracle calls."""
+        """Take the problem itself. A solver that does so is never compared on oracle calls.
+
+        Returns
+        -------
+        Problem
+            The solver's own copy, with any constraints among its terms.
+
+        Raises
+        ------
+        ValueError
+            If `has_structure` is False.
+        """
         if not self.has_structure:
             raise ValueError("This task has no structure; check task.has_structure in skip()")
         return self._meter.structure()
 
     def report(self, x: ArrayLike) -> None:
-        """Record an iterate of a solver that sees the structure."""
+        """Record an iterate of a solver that sees the structure. It is evaluated off the clock.
+
+        Parameters
+        ----------
+        x : array_like
+            A finite point. An infeasible one earns no value.
+        """
         self._meter.report(x)

@@ -8,6 +8,7 @@ Bad input raises a `ValueError`, which `benchopt run` shows as one line.
 from spcore.suite._adversary import adversary
 from spcore.suite._classic import classic
 from spcore.suite._condition import conditioned, with_condition
+from spcore.suite._constrained import constrained
 from spcore.suite._lagrangian import lagrangian
 from spcore.suite._signals import signal
 from spcore.suite._tables import breast_cancer, diabetes, from_file, simulated
@@ -17,6 +18,7 @@ __all__ = [
     "breast_cancer",
     "classic",
     "conditioned",
+    "constrained",
     "diabetes",
     "from_file",
     "lagrangian",

@@ -40,7 +40,7 @@ def test_the_default_run_holds_every_expected_pair(bench):
     output = benchopt(bench, *SMALL[:2], *SMALL[3:], "--no-display", "--output", "default")
     table = last_rows(read(bench / "outputs" / "default.parquet"))
     solvers = ["KLM", "SPPPA", "OPPA", "Subgradient", "GuardedBundle", "ProximalBundle", "L-BFGS-B"]
-    datasets = ["Simulated", "Diabetes", "BreastCancer", "Signal", "Lagrangian"]
+    datasets = ["Simulated", "Diabetes", "BreastCancer", "Signal", "Lagrangian", "Constrained"]
     datasets += 2 * ["Classic", "Adversary"]
     found = zip(table.solver, table.dataset_name.str.split("[").str[0], strict=True)
     assert sorted(found) == sorted(itertools.product(solvers, datasets))
@@ -57,6 +57,7 @@ def test_the_full_configuration_names_every_solver_and_enough_instances(bench):
     assert solvers == set(benchmark.get_solver_names())
     datasets = benchmark.check_dataset_patterns(config["dataset"])
     assert len(list(_list_parametrized_classes(*datasets))) >= 25
+    assert {dataset.name for dataset, _ in datasets} == {*benchmark.get_dataset_names()} - {"File"}
 
 
 def test_the_cache_misses_after_each_kind_of_change_and_hits_otherwise(tmp_path):

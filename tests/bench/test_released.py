@@ -68,6 +68,12 @@ def test_every_dataset_runs_with_its_parameters(folder, tmp_path, monkeypatch):
     assert list(last.status) == len(list(RELEASED.glob("datasets/*.py"))) * ["done"]
 
 
+def test_its_plugins_do_not_apply_to_a_constrained_problem(released):
+    dataset = f"{ROOT / 'datasets/constrained.py'}[problem=gap,n=3]"
+    table = run_here(released, ["all"], [dataset], n_iter=2)
+    assert list(table.status) == len(list(RELEASED.glob("solvers/*.py"))) * ["not applicable"]
+
+
 def test_its_configurations_name_only_what_exists(folder):
     benchmark = Benchmark(folder)
     for name in ("quick", "full"):

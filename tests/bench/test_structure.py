@@ -34,6 +34,9 @@ class Task:
     def structure(self):
         return self.problem
 
+    def project(self, x):
+        return x.copy()
+
     def report(self, x):
         self.reports.append((x, self.problem.n_products))
 

@@ -26,6 +26,7 @@ def check(tmp_path, changes):
 def test_a_plugin_that_keeps_the_rules_passes(tmp_path, changes):
     result, _ = check(tmp_path, changes)
     assert result.exit_code == 0 and result.output.count("ok  ") == 4, result.output
+    assert "does not set handles_constraints" in result.output
 
 
 @pytest.mark.parametrize(
@@ -42,12 +43,27 @@ def test_each_broken_rule_is_named(tmp_path, changes, rule, detail):
     assert result.exit_code == 1 and rule in failure and detail in result.output
 
 
+def test_a_plugin_that_declares_constraints_is_held_to_them(tmp_path):
+    result, (failure,) = check(tmp_path, "handles_constraints = True")
+    assert result.exit_code == 1 and "feasible set" in failure and "task.project" in result.output
+    changes = """
+        handles_constraints = True
+        def run(self, callback):
+            while callback():
+                self.step()
+                self.x = self.task.project(self.x)
+        """
+    (tmp_path / "mended").mkdir()  # benchopt loads a path only once in a process.
+    result, _ = check(tmp_path / "mended", changes)
+    assert result.exit_code == 0 and result.output.count("ok  ") == 5, result.output
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
         ("import a_missing_package", "does not load: ModuleNotFoundError"),
         ("def (", "does not load: SyntaxError"),
-        ("def skip(self, task): return True, 'picky'", "skips every problem (picky)"),
+        ("def skip(self, task): return True, 'picky'", "skips every problem (picky"),
     ],
 )
 def test_a_plugin_that_cannot_be_tried_does_not_pass(tmp_path, changes, cause):

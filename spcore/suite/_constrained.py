@@ -1,0 +1,158 @@
+"""Problems on a simplex, an orthant, a box and a cone. Each holds its set as an indicator."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyproximal
+from scipy import sparse
+
+from spcore import _checks
+from spcore._problems import Problem
+from spcore._types import Array
+from spcore.operators import Linear, MaxAffine, Pinball
+from spcore.suite._input import check_entries, generator, one_line_errors
+from spcore.suite._instance import Instance
+from spcore.suite._lagrangian import draw_gap
+
+# The share of scenarios whose mean loss is the portfolio's risk.
+TAIL = 0.05
+# The weight of the total variation.
+SMOOTHING = 0.005
+
+
+@one_line_errors
+def constrained(problem: str = "portfolio", n: int | None = None, seed: int = 0) -> Instance:
+    """A random problem with constraints, some of which are active at the minimiser.
+
+    Parameters
+    ----------
+    problem : {"portfolio", "matrix_game", "gap", "deblurring", "monotone_fit"}
+        docs/constrained-suite.md gives each formula.
+    n : int, optional
+        The number of assets, strategies, agents, pixels along a side, or samples.
+    seed : int
+        Of the data.
+
+    Returns
+    -------
+    dict
+        `problem`, a feasible `x0`, `formula` and `size`.
+    """
+    draw, build, usual = _PROBLEMS[_checks.one_of("problem", problem, _PROBLEMS)]
+    n = usual if n is None else _checks.whole("n", n, 2)
+    return build(*draw(n, generator(seed)))
+
+
+def draw_returns(n: int, rng: np.random.Generator) -> tuple[Array]:
+    """Returns in percent of n assets in 10n scenarios: three common factors, and heavy tails."""
+    check_entries(10 * n * n)
+    exposure = rng.normal([[0.8], [0.0], [0.0]], 0.5, (3, n))
+    own = rng.uniform(0.5, 2, n) * rng.standard_t(4, (10 * n, n))
+    return (rng.uniform(0, 0.2, n) + rng.standard_t(4, (10 * n, 3)) @ exposure + own,)
+
+
+def _portfolio(returns: Array) -> Instance:
+    """Conditional value at risk in Rockafellar and Uryasev's form, in weights w and a level t."""
+    scenarios, n = returns.shape
+    shortfall = Pinball(1.0, sigma=1 / (TAIL * scenarios)), np.c_[returns, np.ones(scenarios)]
+    level = Linear(np.append(np.zeros(n), 1.0)), None
+    simplex = pyproximal.Simplex(n, 1.0), sparse.eye_array(n, n + 1, format="csr")
+    return Instance(
+        problem=Problem([shortfall, level, simplex]),
+        x0=np.append(np.full(n, 1 / n), 0.0),
+        formula=f"t + Σₛ max(0, -rₛᵀw - t) / {TAIL * scenarios:g}, with w ≥ 0 and Σᵢ wᵢ = 1",
+        size=f"{n} assets, {scenarios} scenarios, {n + 1} variables",
+    )
+
+
+def draw_payoffs(n: int, rng: np.random.Generator) -> tuple[Array]:
+    """What we pay for each of the opponent's n strategies, by rows, and each of ours."""
+    check_entries(n * n)
+    return (rng.uniform(-1, 1, (n, n)),)
+
+
+def _matrix_game(payoffs: Array) -> Instance:
+    n = len(payoffs)
+    return Instance(
+        problem=Problem([(MaxAffine(np.zeros(n)), payoffs), (pyproximal.Simplex(n, 1.0), None)]),
+        x0=np.full(n, 1 / n),
+        formula="maxᵢ (Ax)ᵢ, with x ≥ 0 and Σⱼ xⱼ = 1",
+        size=f"{n} x {n} payoffs, {n} variables",
+    )
+
+
+def draw_uneven_gap(n: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """As `draw_gap`, but capacities grow from agent to agent, so that some are not used up."""
+    check_entries(10 * n * n)
+    cost, weight, capacity = draw_gap(n, rng)
+    return cost, weight, np.floor(capacity * np.geomspace(1, 5, n))
+
+
+def _gap(cost: Array, weight: Array, capacity: Array) -> Instance:
+    """Give each job one agent at least cost, with Σⱼ aᵢⱼ zᵢⱼ ≤ bᵢ. The dual is negated."""
+    n, jobs = cost.shape
+    prices = sparse.csr_array((-weight.T.ravel(), np.tile(range(n), jobs), range(n * jobs + 1)))
+    choices = MaxAffine(-cost.T.ravel(), groups=jobs), prices
+    return Instance(
+        problem=Problem([choices, (Linear(capacity), None), (pyproximal.Box(lower=0.0), None)]),
+        x0=np.zeros(n),
+        formula="Σⱼ maxᵢ (-cᵢⱼ - aᵢⱼ uᵢ) + Σᵢ bᵢ uᵢ, with u ≥ 0",
+        size=f"{n} agents, {jobs} jobs, {n} variables",
+    )
+
+
+def draw_blurred(n: int, rng: np.random.Generator) -> tuple[sparse.csr_array, Array]:
+    """A blur over 3 x 3 pixels, and its noisy image of white and grey rectangles on black."""
+    check_entries(9 * n * n)
+    picture = np.zeros((n, n))
+    for shade in (0.5, 1.0, 0.5, 1.0):
+        (top, left), (height, width) = rng.integers(0, n, 2), rng.integers(n // 4, n // 2, 2) + 1
+        picture[top : top + height, left : left + width] = shade
+    along = sparse.diags_array([0.25, 0.5, 0.25], offsets=[-1, 0, 1], shape=(n, n))
+    blur = sparse.kron(along, along, format="csr")
+    return blur, blur @ picture.ravel() + 0.05 * rng.standard_normal(n * n)
+
+
+def _deblurring(blur: sparse.csr_array, y: Array) -> Instance:
+    n = round(len(y) ** 0.5)
+    steps, eye = _steps(n), sparse.eye_array(n)
+    edges = sparse.vstack([sparse.kron(steps, eye), sparse.kron(eye, steps)], format="csr")
+    terms = [(pyproximal.L2(b=y), blur), (pyproximal.L1(sigma=SMOOTHING), edges)]
+    return Instance(
+        problem=Problem([*terms, (pyproximal.Box(0.0, 1.0), None)]),
+        x0=np.clip(y, 0, 1),
+        formula=f"½‖Kx - y‖² + {SMOOTHING:g} ‖∇x‖₁, with 0 ≤ x ≤ 1",
+        size=f"{n} x {n} pixels, {n * n} variables",
+    )
+
+
+def draw_trend(n: int, rng: np.random.Generator) -> tuple[Array]:
+    """A rising curve at n times, observed five times with heavy-tailed noise."""
+    check_entries(5 * n)
+    return (2 * np.tanh(np.linspace(-2, 2, n)) + rng.standard_t(2, (5, n)),)
+
+
+def _monotone_fit(y: Array) -> Instance:
+    repeats, n = y.shape
+    copies = sparse.vstack(repeats * [sparse.eye_array(n)], format="csr")
+    rising = pyproximal.Box(lower=0.0), _steps(n)
+    return Instance(
+        problem=Problem([(pyproximal.L1(g=y.ravel()), copies), rising]),
+        x0=np.zeros(n),
+        formula="Σₖ Σᵢ |xᵢ - yₖᵢ|, with xᵢ ≤ xᵢ₊₁",
+        size=f"{y.size} observations, {n} variables",
+    )
+
+
+def _steps(n: int) -> sparse.csr_array:
+    """The n - 1 differences of neighbours."""
+    return sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(n - 1, n), format="csr")
+
+
+_PROBLEMS: dict[str, tuple[Callable[..., tuple[Array, ...]], Callable[..., Instance], int]] = {
+    "portfolio": (draw_returns, _portfolio, 30),
+    "matrix_game": (draw_payoffs, _matrix_game, 50),
+    "gap": (draw_uneven_gap, _gap, 20),
+    "deblurring": (draw_blurred, _deblurring, 16),
+    "monotone_fit": (draw_trend, _monotone_fit, 40),
+}
