@@ -38,7 +38,7 @@ class Referee:
         self._game = SubgradientGame(self._bounds.sibling(), lipschitz, radius)
 
     def see(self, answer: Answer | None, L: float | None, left: int) -> tuple[float, float]:
-        """Take a cut, if the call gave one, and return the lower bound on f* and the value of the game.
+        """Take the cut, if there is one. Return the lower bound on f* and the value of the game.
 
         The game is that of `left` more subgradient calls or, if L is given, exact prox calls.
         """
