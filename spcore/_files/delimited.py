@@ -35,7 +35,7 @@ class Delimited:
         line, width = body[0][0], len(body[0][1])
         top = enumerate(zip(*(row for _, row in body), strict=False))
         numeric = {j for j, cells in top if not as_text and all(map(is_bare, cells))}
-        size = BLOCK * min(1 + width // 200, 16)  # so that a block's columns are not tiny
+        size = BLOCK * min(1 + width // 200, 96)  # so that a block's columns are not tiny
         for chunk in self.text.chunks(line, size):
             limits.check_lines(chunk)
             self.dialect.check_quotes(chunk, line)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Protocol
 
+from spcore import _checks
 from spcore._types import Array
 
 
@@ -39,7 +40,7 @@ def fista(F: SmoothPlusProx, x0: Array, steps: int) -> Iterator[Array]:
         x_1, ..., x_N. The gap at x_n is at most 2 L |x0 - x*|^2 / (n + 1)^2.
     """
     x, y, t = x0, x0, 1.0
-    for _ in range(steps):
+    for _ in range(_checks.integer("steps", steps, 0)):
         x_new, t_new = F.prox(y - F.gradient(y) / F.L, 1 / F.L), _next_theta(t)
         y = x_new + (t - 1) / t_new * (x_new - x)
         x, t = x_new, t_new
@@ -61,7 +62,7 @@ def optista(F: SmoothPlusProx, x0: Array, steps: int) -> Iterator[Array]:
         which is below L |x0 - x*|^2 / (N + 1)^2.
     """
     theta = [1.0]
-    for i in range(1, steps + 1):
+    for i in range(1, _checks.integer("steps", steps, 0) + 1):
         theta.append(_next_theta(theta[-1], last=i == steps))
     x = y = z = x0
     for i in range(steps):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from spcore import _checks
 from spcore._problems import spectral
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.norms import GroupNorm
@@ -21,13 +22,14 @@ from spcore._types import EPS, Array
 class Composite:
     """A `Problem` as f + h, for `spcore.fista` and `spcore.optista`.
 
-    f is the sum of its linear, quadratic and Huber terms. h is the one term that is left, if any.
-    Its operator needs a closed-form prox, and its map may at most pick and scale variables.
+    f is the sum of its linear, quadratic and Huber terms. h is the one term that is left, if any:
+    the problem's constraints, or an operator with a closed-form prox whose map at most picks and
+    scales variables.
 
     Parameters
     ----------
     problem : Problem
-        Products count in its `n_products`.
+        The function. Products with its maps count in its `n_products`.
 
     Raises
     ------
@@ -36,6 +38,9 @@ class Composite:
     """
 
     def __init__(self, problem: Problem) -> None:
+        if not problem.terms:
+            raise ValueError("no term fixes the length of x: evaluate the problem at x0 first")
+        self._dim = problem.dim
         terms = [(term, _smoothness(term.atom)) for term in problem.terms]
         self._smooth = [(term, bend) for term, bend in terms if bend < math.inf]
         rough = [term for term, bend in terms if bend == math.inf]
@@ -50,9 +55,12 @@ class Composite:
         return sum(bend * A.norm**2 for (_, A), bend in self._smooth if bend) or 1.0
 
     def gradient(self, x: Array) -> Array:
-        """The gradient of f."""
-        slopes = (A.adjoint(h.subgradient(A.forward(x))) for (h, A), _ in self._smooth)
-        return sum(slopes, np.zeros(x.size))
+        """The gradient of f, in the shape of x."""
+        flat = _checks.vector("x", np.ravel(x))
+        if self._dim not in (None, flat.size):
+            raise ValueError(f"x has {flat.size} entries but the problem has {self._dim}")
+        slopes = (A.adjoint(h.subgradient(A.forward(flat))) for (h, A), _ in self._smooth)
+        return sum(slopes, np.zeros(flat.size)).reshape(np.shape(x))
 
     def prox(self, x: Array, tau: float) -> Array:
         """The minimiser of h + |. - x|^2 / (2 tau)."""
@@ -60,9 +68,9 @@ class Composite:
             return x
         h, A = self._h
         if A.shape is None:
-            return h.prox(x, tau)
-        w = A.forward(x)
-        return x + A.adjoint((h.prox(w, tau * self._scales) - w) / self._scales)
+            return h.prox(x.ravel(), tau).reshape(x.shape)
+        w = A.forward(x.ravel())
+        return x + A.adjoint((h.prox(w, tau * self._scales) - w) / self._scales).reshape(x.shape)
 
 
 def _smoothness(h: Atom) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 import pylops
 import pyproximal as pp
 import pytest
+from scipy.optimize import lsq_linear
 
 import spcore
 from spcore import suite
@@ -56,6 +57,20 @@ def test_both_end_within_their_bound_of_clarabels_minimum(method, form):
 def test_other_problems_are_refused(terms, reason):
     with pytest.raises(ValueError, match=reason):
         spcore.Composite(spcore.Problem(terms))
+
+
+@pytest.mark.parametrize("method", [spcore.fista, spcore.optista])
+def test_a_constraint_is_the_prox_and_the_iterates_keep_the_shape_of_x0(method):
+    F = spcore.Composite(spcore.Problem([FIT, (pp.Box(0.0, 0.3), None)]))
+    *_, x = method(F, np.ones((2, 3)), 2000)
+    np.testing.assert_allclose(x, lsq_linear(A, B, (0, 0.3), "bvls").x.reshape(2, 3), atol=1e-3)
+
+
+@pytest.mark.parametrize("method", [spcore.fista, spcore.optista])
+@pytest.mark.parametrize(("size", "steps", "cause"), [(5, 2, "5 entries"), (6, -1, "steps must")])
+def test_a_bad_argument_is_named(method, size, steps, cause):
+    with pytest.raises(ValueError, match=cause):
+        list(method(spcore.Composite(spcore.Problem([FIT])), np.ones(size), steps))
 
 
 @pytest.mark.parametrize(

@@ -95,8 +95,8 @@ def test_the_r_algorithm_goes_on_after_its_matrix_would_have_vanished():
     def steep(x):
         return abs(x[0]) + 10 * abs(x[1]), np.sign(x) * [1, 10]
 
-    result, _ = run(spcore.RAlgorithm([1.0, 0.7], n_iter=700, dilation=4), steep)
-    assert result.fun < 1e-40
+    result, _ = run(spcore.RAlgorithm([1.0, 0.7], n_iter=5000, dilation=100), steep)
+    assert result.success and result.fun < 1e-130
 
 
 def wolfe_bfgs(rescale):
@@ -135,6 +135,15 @@ def test_bfgs_doubles_a_short_step_and_leaves_a_kink_where_its_search_fails():
         return 3 * abs(x[0]) + abs(x[1]), np.where(x >= 0, 1, -1) * [3.0, 1.0]
 
     assert run(spcore.WolfeBFGS([0.0, 1.0], n_iter=400), kinked)[0].fun < 1e-3
+
+
+@pytest.mark.parametrize(("decrease", "bisects"), [(0.5e-4, True), (2e-4, False)])
+def test_bfgs_bisects_a_step_that_gains_less_than_armijos_share(decrease, bisects):
+    def vee(x):  # From 0 to 1, its slope promises a decrease of 1.
+        return max((-x[0], [-1.0]), (3 * (x[0] - 1) - decrease, [3.0]))
+
+    _, history = run(spcore.WolfeBFGS([0.0], n_iter=2), vee)
+    assert (history[2][0][0] == 0.5) == bisects
 
 
 def test_ssep_takes_the_steps_of_drori_and_taylor():
