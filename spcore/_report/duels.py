@@ -1,6 +1,5 @@
 """Head to head: one solver against each other one, problem by problem."""
 
-import math
 from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,13 +14,14 @@ from spcore._report.tables import Cell, Table, count, table_by_group
 # The factor by which a result must be better to win. Clocks are noisier than counts.
 _MARGINS = {"gap": 2.0, "calls": 1.1, "time": 1.5}
 _WORST = 5
+_OUTCOMES = _WIN, _TIE, _LOSS, _UNDECIDED = "Wins", "Ties", "Losses", "Undecided"
 RULES = (
     f"A solver wins a problem if its final gap is {_MARGINS['gap']:g} times smaller. If both reach "
     f"{tolerance_label(min(TOLERANCES))} of the initial gap, or the accuracy of the reference, it "
     f"wins by getting there with {_MARGINS['calls']:g} times fewer calls. Solvers whose calls "
-    f"cannot be compared are judged on time, with a margin of {_MARGINS['time']:g}: the smaller "
-    "gap then wins only if it did not take longer to reach the other's. Everything else is a tie. "
-    "A problem to which either solver does not apply is left out, and a missing run loses."
+    f"cannot be compared are judged on time, with a margin of {_MARGINS['time']:g}. The problem is "
+    "then undecided if one got further, but passed the other's final gap only after the other had "
+    "stopped. A problem to which either solver does not apply is left out, and a missing run loses."
 )
 
 
@@ -76,26 +76,32 @@ def _same_calls(setting: Setting, one: Solver, other: Solver) -> bool:
 def _score(setting: Setting, solver: Solver, rival: Solver) -> dict[str, Cell]:
     cost = "calls" if _same_calls(setting, solver, rival) else "time"
     outcomes = Counter(
-        int(_beats(problem, solver, rival, cost)) - _beats(problem, rival, solver, cost)
+        _outcome(problem, solver, rival, cost)
         for problem in setting.counted
         if problem.suits(solver) and problem.suits(rival)
     )
-    tally = {"Wins": outcomes[1], "Ties": outcomes[0], "Losses": outcomes[-1]}
-    return {**{name: count(n) for name, n in tally.items()}, "Judged on": cost}
+    return {**{name: count(outcomes[name]) for name in _OUTCOMES}, "Judged on": cost}
 
 
-def _beats(problem: Problem, solver: Solver, rival: Solver, cost: str) -> bool:
+def _outcome(problem: Problem, solver: Solver, rival: Solver, cost: str) -> str:
     own, other = problem.runs.get(solver), problem.runs.get(rival)
     if own is None or other is None:
-        return own is not None
+        return _TIE if own is other else _WIN if other is None else _LOSS
     solved = max(target(problem, min(TOLERANCES)), problem.floor)
-    if other.gap[-1] <= solved:
-        return _MARGINS[cost] * _paid(own, solved, cost) < _paid(other, solved, cost)
-    if not _MARGINS["gap"] * own.gap[-1] < other.gap[-1]:
-        return False
-    # Solvers of one group had the same budget. Others may have got further only by running longer.
-    return cost == "calls" or _paid(own, other.gap[-1], cost) <= _MARGINS[cost] * other.time[-1]
+    gaps = own.gap[-1], other.gap[-1]
+    if max(gaps) <= solved:
+        return _lesser(_paid(own, solved, cost), _paid(other, solved, cost), _MARGINS[cost])
+    outcome = _lesser(*gaps, _MARGINS["gap"])
+    if outcome == _TIE or cost == "calls":  # Solvers of one group had the same budget.
+        return outcome
+    ahead, behind = (own, other) if outcome == _WIN else (other, own)
+    in_time = _paid(ahead, behind.gap[-1], cost) <= _MARGINS[cost] * behind.time[-1]
+    return outcome if in_time else _UNDECIDED
+
+
+def _lesser(own: float, other: float, margin: float) -> str:
+    return _WIN if margin * own < other else _LOSS if margin * other < own else _TIE
 
 
 def _paid(run: Run, gap: float, cost: str) -> float:
-    return run.first(run.gap <= gap, cost) if run.gap[-1] <= gap else math.inf
+    return run.first(run.gap <= gap, cost)

@@ -14,7 +14,8 @@ from spcore._report.tables import Cell, Number, Table, bound, count, number, tab
 _SOLVE, _PROVE = Goal(HEADLINE), Goal(HEADLINE, proved=True)
 _UNFINISHED = [RunStatus.FAILED, RunStatus.TIMED_OUT, RunStatus.NOT_APPLICABLE]
 # The page has the totals in a table of their own. An alarm also joins the results once it is not 0.
-_TOTALS = ("Total calls", "Total products", "Seconds in oracle", "Seconds in method")
+_SPREAD = tuple(f"Solved to {_SOLVE.label} in {which} run" for which in ("every", "some"))
+_TOTALS = ("Total calls", "Total products", "Seconds in oracle", "Seconds in method", *_SPREAD)
 ALARMS = ("Broken promises", "Infeasible queries", "Failed", "Timed out", "Missing runs")
 # For each problem that a solver applies to, the goals that it met there.
 _Met = dict[Problem, set[Goal]]
@@ -132,10 +133,8 @@ def _spread(setting: Setting, solver: Solver) -> dict[str, Cell]:
         for problem in setting.counted
         if solver in problem.repeats and _SOLVE.judges(problem)
     ]
-    return {
-        f"Solved to {_SOLVE.label} in every run": count(sum(map(all, solved))),
-        f"Solved to {_SOLVE.label} in some run": count(sum(map(any, solved))),
-    }
+    every, some = _SPREAD
+    return {every: count(sum(map(all, solved))), some: count(sum(map(any, solved)))}
 
 
 def _totals(solver: Solver, setting: Setting) -> dict[str, Cell]:

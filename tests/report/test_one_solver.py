@@ -38,14 +38,16 @@ def test_digits_are_relative_rounded_down_and_limited_by_the_reference(run, resu
         ([1, 1e-8], [1e-11], "subgradient", "Losses"),
         ([1e-8], [1e-11], "subgradient", "Ties"),
         ([0.1], [0.3], "prox", "Wins"),
-        ([1, 1, 1, 0.1], [0.3], "prox", "Ties"),  # It got further only by running longer.
+        ([1, 1, 1, 0.1], [0.3], "prox", "Undecided"),  # It got further only by running longer.
     ],
 )
 def test_a_duel_reads_the_same_from_both_sides(run, results_of, cells, own, other, oracle, outcome):
     (setting,) = results_of([run("A", "p", own), run("B", "p", other, oracle=oracle)]).settings
     a, b = setting.solvers
     score, mirrored = cells(duel_table(setting, a))["B"], cells(duel_table(setting, b))["A"]
-    assert [name for name in ("Wins", "Ties", "Losses") if score[name] == "1"] == [outcome]
+    assert [name for name in ("Wins", "Ties", "Losses", "Undecided") if score[name] == "1"] == [
+        outcome
+    ]
     assert (score["Wins"], score["Losses"]) == (mirrored["Losses"], mirrored["Wins"])
     assert score["Judged on"] == ("calls" if oracle == "subgradient" else "time")
 
