@@ -81,7 +81,8 @@ def table_metadata(table: Table, notes: list[str]) -> dict[str, Any]:
     title = plain("\n".join([table.title, *notes]))
     # benchopt always sorts. Its sort is stable, so one by oracle keeps the order within each.
     order = {"default_order_column": "Oracle", "default_order_ascending": False}
-    return {"title": title, "columns": table.columns, **(order if table.solvers else {})}
+    columns = distinct(map(plain, table.columns))
+    return {"title": title, "columns": columns, **(order if table.solvers else {})}
 
 
 def table_data(table: Table) -> list[list[Any]]:

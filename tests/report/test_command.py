@@ -13,7 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 from spcore._cli import main
-from spcore._report import curves, figures, table_formats
+from spcore._report import benchopt_format, curves, figures, table_formats
 from spcore._report.assembly import assemble
 from spcore._report.costs import TIME
 from spcore._report.export import exports
@@ -167,6 +167,11 @@ def test_every_exported_table_compiles(hostile, run, results_of, tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "tables.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-2000:]
+
+
+def test_names_stay_text_in_the_headings_of_benchopts_tables():
+    table = Table("", ["</script>"], [["a"]])
+    assert "<" not in benchopt_format.table_metadata(table, [])["columns"][0]
 
 
 def test_latex_is_ascii():
