@@ -17,6 +17,10 @@ class NotRealError(ValueError, TypeError):
     """An argument that should hold real numbers holds something else."""
 
 
+class MissingError(ValueError, TypeError):
+    """An argument that this call needs was left out."""
+
+
 def real_array(name: str, value: Any, *, finite: bool = True) -> Array:
     """An array of any shape as float64, sharing the memory of `value` if it already is one."""
     array = _floats(name, value, "an array")

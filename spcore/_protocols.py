@@ -25,6 +25,11 @@ class HasLipschitz(HasProx, Protocol):
 
 
 @runtime_checkable
+class HasSet(Protocol):
+    def feasible_set(self, dim: int) -> Any: ...
+
+
+@runtime_checkable
 class Structured(HasSubgradient, HasProx, Protocol):
     """A `Problem`, known without importing it."""
 
@@ -46,6 +51,9 @@ class Steppable(Protocol):
 
     @property
     def budget(self) -> int: ...
+
+    @property
+    def constraints(self) -> Any: ...
 
     def step(self, oracle: Callable[..., Any]) -> None: ...
 

@@ -17,6 +17,8 @@ ROUNDINGS = 4
 REBASE_RATIO = 2**10
 # Weights whose sum is further than this from 1 come from a failed solve, and prove nothing.
 SIMPLEX_MISS = 1e-6
+# A projection is taken to be off by this share of the point's size: twice what ours leave in a row.
+PROJECTED = 32 * EPS
 
 # --- Contradictions: a cut that lies above a known value
 
@@ -37,6 +39,8 @@ NOISE_MARGIN = 32
 TELLING_BITS = 16
 # A negative `eps` within this share of the answer's size is the rounding of a zero.
 NEGATIVE_GAP = 1e-9
+# A function whose projections disagree by this share of the point's size does not project.
+NOT_A_PROJECTION = 1e-3
 # A constant that the user computed, such as M or R, may be off by this share.
 STATED = 1e-10
 
@@ -56,6 +60,9 @@ NO_PIVOT = 1e-12
 WEIGHTS_FIX_QUERY = 1e-3
 # A plan may miss the last promise by this many of the best cut's allowances.
 PROMISE_ALLOWANCES = 256
+# Walls are added until the projected step keeps all but this share of the planned decrease: for
+# Theta and the lower bound, the same where a round is costly, and for a step that proves nothing.
+PLAN_ON_SET, LARGE_PLAN_ON_SET, STEP_ON_SET = 1e-9, 1e-2, 0.25
 
 # --- Stops
 

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from spcore import _checks
 from spcore._methods.oracles import ProxMethod
-from spcore._protocols import HasProx, HasSubgradient, PyproximalOperator, Structured
+from spcore._protocols import HasProx, HasSet, HasSubgradient, PyproximalOperator, Structured
+from spcore._sets import FeasibleSet, feasible_set
 
 
 def as_problem(function: Any) -> Any:
@@ -18,8 +20,15 @@ def as_problem(function: Any) -> Any:
     return function
 
 
+def set_of(oracle: Any, x0: Any, bounds: Any, constraints: Any) -> FeasibleSet | None:
+    """The set that the arguments give, within that of a `Problem`'s indicators."""
+    start, shape = _checks.start(x0)
+    given = feasible_set(bounds, constraints, shape)
+    own = oracle.feasible_set(start.size) if isinstance(oracle, HasSet) else None
+    return feasible_set(None, [given, own], shape) if given and own else given or own
+
+
 def subgradient_oracle(oracle: Any) -> Any:
-    oracle = as_problem(oracle)
     return oracle.subgradient if isinstance(oracle, HasSubgradient) else oracle
 
 

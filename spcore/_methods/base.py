@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
@@ -14,12 +15,20 @@ from spcore._methods.run import Run
 from spcore._methods.status import STALLED, Ending, Status
 from spcore._methods.stops import Stops
 from spcore._planning.certificate import Certificate
+from spcore._planning.constrained import planner_for
 from spcore._planning.cuts import Cuts
 from spcore._planning.insertion import Finding
-from spcore._planning.planner import Planner, backend_named
+from spcore._planning.planner import backend_named
+from spcore._sets import FeasibleSet, feasible_set
 from spcore._types import Array
 
 _STOPPED = Ending(Status.STOPPED, "The callback stopped the run.")
+
+
+def radius_of(feasible: FeasibleSet | None, start: Array) -> float | None:
+    """The radius that a bounded set gives. For a single point any will do."""
+    reach = math.inf if feasible is None else feasible.reach(start)
+    return (reach or 1.0) if reach < math.inf else None
 
 
 class Method(storage.Storable):
@@ -44,24 +53,33 @@ class Method(storage.Storable):
         noise: float,
         memory: int | None = 2,
         planner: str | None = None,
+        bounds: Any = None,
+        constraints: Any = None,
     ) -> None:
-        self._x, shape = _checks.start(x0)
+        given, shape = _checks.start(x0)
+        self._feasible = feasible = feasible_set(bounds, constraints, shape)
+        self._x = given if feasible is None else feasible.project(given)
         n_iter = _checks.integer("n_iter", n_iter, 0)
         radius = None if radius is None else _checks.positive("radius", radius)
         tol, self._noise = _checks.nonnegative("tol", tol), _checks.nonnegative("noise", noise)
-        self._check_tol(tol, radius)
         memory = None if memory is None else _checks.integer("memory", memory, 2)
         self._arguments = dict(
-            x0=self._x.reshape(shape), n_iter=n_iter, radius=radius, tol=tol, noise=self._noise
+            x0=given.reshape(shape), n_iter=n_iter, radius=radius, tol=tol, noise=self._noise
         )
-        self._cuts = Cuts(self._x, n_iter + 1, memory, self._plans)
+        radius = radius or radius_of(feasible, self._x)
+        self._check_tol(tol, radius)
+        self._cuts = Cuts(self._x, n_iter + 1, memory, self._plans, feasible)
         self._certificate = Certificate(self._cuts, radius)
-        self._planner = Planner(self._cuts, backend_named(planner or "native"))
+        self._planner = planner_for(self._cuts, backend_named(planner or "native"))
         self._frame = self._planner.frame
         if planner is not None:
             self._arguments.update(memory=memory, planner=planner)
+        if planner is not None or feasible is not None:
             self._certificate.planner = self._planner.sibling()
         self._run = Run(self._certificate, shape, n_iter + 1, tol)
+        self._run.radius_assumed = self._arguments["radius"] is not None
+        if feasible is not None and not feasible.contains(given):
+            self._run.projected_by = float(np.linalg.norm(given - self._x))
         self._stops = Stops(self._run, self._stalls, self._cycles)
         self._share = 1.0  # of the first plan's weights, for the next cut
         self._planned = 0  # the calls that the next query takes into account
@@ -136,6 +154,18 @@ class Method(storage.Storable):
         if tol and radius is None:
             raise ValueError("tol needs a radius, since no gap can be proven without one")
 
+    def _radius(self) -> float:
+        """R, for a method that cannot do without it."""
+        if self._certificate.radius is None:
+            raise _checks.MissingError(
+                "This method needs radius=, a bound on the distance from x0 to a minimiser, "
+                "unless bounds= or constraints= give a set that is known to be bounded"
+            )
+        return self._certificate.radius
+
+    def _within_set(self, x: Array) -> Array:
+        return x if self._feasible is None else self._feasible.nearest(x)
+
     def _query(self) -> Array:
         if self.done:
             raise ValueError(f"The run has ended; call result(). {self._run.message}")
@@ -156,11 +186,11 @@ class Method(storage.Storable):
         if not run.calls_left:
             certificate.note_held()
         elif not certificate.optimal:
-            self._x = self._plan()
+            self._x = self._within_set(self._plan())
         self._planned = len(run.values)
         ending = self._stops.verdict()
         if ending is STALLED and (x := self._other_way()) is not None:
-            self._x = x
+            self._x = self._within_set(x)
             self._stops.forgive()
         elif ending is not None:
             run.end(ending)

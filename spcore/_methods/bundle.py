@@ -1,10 +1,10 @@
 """Bundle methods on the shared planner. They promise nothing in advance."""
 
 import math
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from spcore import _checks
 from spcore._methods.free_step import FIRST_STEP
 from spcore._methods.oracles import SubgradientMethod
 from spcore._planning import rules
@@ -22,16 +22,17 @@ class BundleMethod(SubgradientMethod):
         self,
         x0: ArrayLike,
         *,
-        radius: float,
+        radius: float | None = None,
         n_iter: int,
         memory: int | None = None,
         planner: str = "native",
         tol: float = 0.0,
         noise: float = 0.0,
+        bounds: Any = None,
+        constraints: Any = None,
     ) -> None:
-        self._R = _checks.positive("radius", radius)
-        super().__init__(x0, n_iter, radius, tol, noise, memory, planner)
-        self._share = 0.0
+        super().__init__(x0, n_iter, radius, tol, noise, memory, planner, bounds, constraints)
+        self._R, self._share = self._radius(), 0.0
         self._start()
 
     def _start(self) -> None:

@@ -45,7 +45,7 @@ class DenseStep(FreeStep):
 
     def __init__(self, planner: Planner, run: Run) -> None:
         self._metric = Metric(run.cuts)
-        super().__init__(Planner(run.cuts, planner.backend, self._metric), run)
+        super().__init__(planner.sibling(self._metric), run)
         self._units = np.ones(run.cuts.dim)  # the diagonal that B last started from
         self._curved, self._anisotropy = False, 0.0
         # The last step, the slope at the best point, and the last plan's slope.
@@ -68,6 +68,8 @@ class DenseStep(FreeStep):
 
     def _took(self, plan: Plan, share: float) -> None:
         self._u, self._aggregate = share * plan.coordinates, plan.aggregate.slope
+        if plan.aggregate.wall is not None:
+            self._aggregate = self._aggregate - plan.aggregate.wall.normal
 
     def _learn(self, decrease: float, predicted: float) -> None:
         g, u = self._cuts.slopes[self._cuts.newest], self._u
@@ -105,7 +107,7 @@ class DenseStep(FreeStep):
         if not min(ss, sy) > 0:  # They underflow at a smooth minimum at the origin.
             return 1.0
         volume = min(ss / sy * (_CAUTION**self._ill if descended else 1.0), _WIDEST)
-        self._metric.multiply(s, math.sqrt(volume) / ss * s - y / sy, self._planner.face)
+        self._multiply(s, math.sqrt(volume) / ss * s - y / sy)
         return volume
 
     def _dilate(self, g: Array, share: float) -> float:
@@ -114,7 +116,7 @@ class DenseStep(FreeStep):
         if not (rr := float(r @ r)):
             return 1.0
         shrink = _DILATION ** (-self._ill * share)
-        self._metric.multiply((shrink - 1) / rr * r, r, self._planner.face)
+        self._multiply((shrink - 1) / rr * r, r)
         return shrink**2
 
     def _measure_anisotropy(self, g: Array, zz: float) -> None:
@@ -147,6 +149,10 @@ class DenseStep(FreeStep):
         error = cuts.level - float(cuts.held[-1, :n] @ cuts.at_best[:n]) if cuts.count > 1 else 0.0
         wanted = max(min(error, self._run.progress or error), depth, self._least_prediction())
         self._t = wanted / (float(np.median(self._metric.norms[:n])) ** 2 or math.inf)
+
+    def _multiply(self, left: Array, right: Array) -> None:
+        self._metric.multiply(left, right)
+        self._planner.follow(left, right)
 
     def _replace(self, B: Array) -> None:
         self._metric.replace(B)

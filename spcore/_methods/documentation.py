@@ -9,7 +9,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PARAMETERS = """
 oracle : callable or Problem
     ``oracle(x)`` returns ``(value, subgradient)``, or ``(value, subgradient, eps)`` if its cut
-    lies `eps` below the value.
+    lies `eps` below the value. A fourth item is an array for the result's `primal`.
 fun : callable or Problem
     ``fun(x)`` returns ``(value, subgradient)`` or ``(value, subgradient, eps)``. Outside the
     domain of f the value is ``inf``, and the subgradient is not read.
@@ -19,7 +19,8 @@ prox : callable, pyproximal operator or Problem
 x0 : array_like
     The start, of any shape. The oracle is handed that shape.
 method : str
-    "guarded_bundle", "klm" or "subgradient". The last two need `lipschitz` and `radius`.
+    "guarded_bundle"; "klm" or "subgradient", which need `lipschitz` and `radius`; or "spppa",
+    which needs a `Problem`.
 jac : bool or callable
     True if `fun` returns the subgradient too, or else a function that does, as in SciPy.
 args : tuple
@@ -28,14 +29,20 @@ lipschitz : float
     M, a bound on the norm of the subgradients within `radius` of x0.
 radius : float
     R, a bound on the distance from x0 to a minimiser. The lower bound rests on it.
+    A bounded feasible set needs none.
 L : float or array_like
     The prox parameter: one number, or n_iter + 1 of them. pyproximal's `tau` is 1 / L.
 n_iter : int
     N, which allows N + 1 oracle calls.
 step : str
     "constant" or "diminishing".
-project : bool
-    Keep the iterates within `radius` of x0, so that `lipschitz` need only hold there.
+project : bool or callable
+    Keep the iterates within `radius` of x0, so that `lipschitz` need only hold there. A function
+    does that too, and is read as `constraints`.
+bounds : scipy.optimize.Bounds or sequence of (lower, upper), optional
+    Limits on the variables, as in SciPy. Every query keeps them.
+constraints : LinearConstraint, pyproximal indicator, callable or list, optional
+    A convex set that every query lies in. A callable returns the nearest point of the set.
 memory : int, optional
     The most cuts held, at least 2.
 planner : str

@@ -12,7 +12,7 @@ from scipy.optimize import OptimizeResult
 
 from spcore import _checks
 from spcore._methods.status import Status
-from spcore._methods.storage import arguments_of, load
+from spcore._methods.storage import load, settings_of
 from spcore._protocols import Steppable
 
 Callback = Callable[[OptimizeResult], Any]
@@ -68,8 +68,8 @@ def _resumed(new: Steppable, path: Path) -> Steppable:
     if not path.exists():
         new.save(path)
         return new
-    old: Steppable = load(path)
-    ours, theirs = _settings(new), _settings(old)
+    old: Steppable = load(path, new.constraints and new.constraints.function)
+    ours, theirs = settings_of(new.state()), settings_of(old.state())
     if other := [
         k for k in ours | theirs if not np.array_equal(ours.get(k, ()), theirs.get(k, ()))
     ]:
@@ -78,11 +78,6 @@ def _resumed(new: Steppable, path: Path) -> Steppable:
             "Pass the same arguments to resume it, or another path to start anew."
         )
     return old
-
-
-def _settings(method: Steppable) -> dict[str, Any]:
-    state = method.state()
-    return {"method": state["method"], **arguments_of(state)}
 
 
 def _stops(callback: Callback, method: Steppable) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from spcore._methods.adapters import prox_oracle, subgradient_oracle
+from spcore._methods.adapters import as_problem, prox_oracle, set_of, subgradient_oracle
 from spcore._methods.documentation import documented
 from spcore._methods.driver import Callback, Checkpoint, drive
 from spcore._methods.guarded import GuardedBundle
@@ -17,7 +17,7 @@ from spcore._methods.spppa import SPPPA
 from spcore._methods.subgradient import Subgradient
 from spcore._types import Array
 
-Oracle = Callable[[Array], tuple[float, ArrayLike] | tuple[float, ArrayLike, float]]
+Oracle = Callable[[Array], tuple[Any, ...]]
 
 
 @scipy_method
@@ -27,20 +27,24 @@ def klm(
     x0: ArrayLike,
     *,
     lipschitz: float,
-    radius: float,
+    radius: float | None = None,
     n_iter: int,
     memory: int | None = None,
     planner: str = "native",
     tol: float = 0.0,
     noise: float = 0.0,
+    bounds: Any = None,
+    constraints: Any = None,
     callback: Callback | None = None,
     progress: bool = False,
     checkpoint: Checkpoint = None,
 ) -> OptimizeResult:
     """The Kelley-like method. The best point ends within Theta_N <= MR / sqrt(N + 1) of f*."""
+    oracle = as_problem(oracle)
     method = KLM(
         x0, lipschitz=lipschitz, radius=radius, n_iter=n_iter,
         memory=memory, planner=planner, tol=tol, noise=noise,
+        constraints=set_of(oracle, x0, bounds, constraints),
     )  # fmt: skip
     return drive(method, subgradient_oracle(oracle), callback, progress, checkpoint)
 
@@ -52,20 +56,24 @@ def guarded_bundle(
     x0: ArrayLike,
     *,
     lipschitz: float,
-    radius: float,
+    radius: float | None = None,
     n_iter: int,
     memory: int | None = None,
     planner: str = "native",
     tol: float = 0.0,
     noise: float = 0.0,
+    bounds: Any = None,
+    constraints: Any = None,
     callback: Callback | None = None,
     progress: bool = False,
     checkpoint: Checkpoint = None,
 ) -> OptimizeResult:
     """Bundle steps, and KLM's step whenever the guarantee MR / sqrt(N + 1) needs it."""
+    oracle = as_problem(oracle)
     method = GuardedBundle(
         x0, lipschitz=lipschitz, radius=radius, n_iter=n_iter,
         memory=memory, planner=planner, tol=tol, noise=noise,
+        constraints=set_of(oracle, x0, bounds, constraints),
     )  # fmt: skip
     return drive(method, subgradient_oracle(oracle), callback, progress, checkpoint)
 
@@ -77,20 +85,24 @@ def subgradient(
     x0: ArrayLike,
     *,
     lipschitz: float,
-    radius: float,
+    radius: float | None = None,
     n_iter: int,
     step: str = "constant",
-    project: bool = True,
+    project: bool | Callable[[Array], ArrayLike] = True,
     tol: float = 0.0,
     noise: float = 0.0,
+    bounds: Any = None,
+    constraints: Any = None,
     callback: Callback | None = None,
     progress: bool = False,
     checkpoint: Checkpoint = None,
 ) -> OptimizeResult:
     """The classical subgradient method, with a "constant" or "diminishing" step."""
+    oracle = as_problem(oracle)
     method = Subgradient(
         x0, lipschitz=lipschitz, radius=radius, n_iter=n_iter,
         step=step, project=project, tol=tol, noise=noise,
+        constraints=set_of(oracle, x0, bounds, constraints),
     )  # fmt: skip
     return drive(method, subgradient_oracle(oracle), callback, progress, checkpoint)
 

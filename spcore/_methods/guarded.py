@@ -9,6 +9,7 @@ Either way Theta(H, k) <= Theta_0 holds at the next call, so the best point ends
 """
 
 import math
+from typing import Any
 
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
@@ -29,16 +30,19 @@ class GuardedBundle(KLM):
         x0: ArrayLike,
         *,
         lipschitz: float,
-        radius: float,
+        radius: float | None = None,
         n_iter: int,
         memory: int | None = None,
         planner: str = "native",
         tol: float = 0.0,
         noise: float = 0.0,
+        bounds: Any = None,
+        constraints: Any = None,
     ) -> None:
         super().__init__(
             x0, lipschitz=lipschitz, radius=radius, n_iter=n_iter,
             memory=memory, planner=planner, tol=tol, noise=noise,
+            bounds=bounds, constraints=constraints,
         )  # fmt: skip
         self._free = free_step(self._planner, self._run)
         self._klm_steps, self._stalled_at = 0, math.inf

@@ -9,7 +9,10 @@ Start with Theta_0 = M R / sqrt(N + 1). For n = 1, ..., N, with f_best = min_i f
 
 and query x_n = y. The best point ends within Theta_N <= ... <= Theta_0 of f*.
 `SubgradientGame` solves this program through its dual, so that its weights prove Theta_n.
+On a feasible set C the program has one more line, y in C.
 """
+
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -30,18 +33,18 @@ class KLM(SubgradientMethod):
         x0: ArrayLike,
         *,
         lipschitz: float,
-        radius: float,
+        radius: float | None = None,
         n_iter: int,
         memory: int | None = None,
         planner: str = "native",
         tol: float = 0.0,
         noise: float = 0.0,
+        bounds: Any = None,
+        constraints: Any = None,
     ) -> None:
-        R = _checks.positive("radius", radius)
-        super().__init__(x0, n_iter, R, tol, noise, memory, planner)
-        M = self._lipschitz = self._arguments["lipschitz"] = _checks.positive(
-            "lipschitz", lipschitz
-        )
+        super().__init__(x0, n_iter, radius, tol, noise, memory, planner, bounds, constraints)
+        M, R = _checks.positive("lipschitz", lipschitz), self._radius()
+        self._lipschitz = self._arguments["lipschitz"] = M
         self._game = SubgradientGame(self._planner, M, R)
         self._run.guarantee = minimax_bound(M, R, n_iter + 1)
 

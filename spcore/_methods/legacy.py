@@ -113,6 +113,7 @@ def _cuts(cuts: Mapping[str, Any], old: Mapping[str, Any], by_gram: bool) -> Sta
         "rewrites": ages,
         "last_used": ages,
         "best_row": -1,
+        "primals": np.zeros((len(offset), 0)),
         "table": np.array([offset, at_best, slack, drift, norm, slack / (ROUNDINGS * EPS), value]),
         "best_size": cuts["best_slack"] / (ROUNDINGS * EPS),
         "steepest": np.abs(cuts["slopes"]).max(axis=0),

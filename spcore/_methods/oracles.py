@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
@@ -18,7 +19,8 @@ from spcore._types import Array
 class SubgradientMethod(Method):
     """`ask()` gives x, and `tell(value, subgradient)` takes the oracle's answer there."""
 
-    __saved__ = "_relies_on_lipschitz"
+    __saved__ = "_relies_on_lipschitz _primal_shape"
+    _primal_shape = np.zeros(0, int)
     _lipschitz = math.inf
     _relies_on_lipschitz = True  # at the next query, even if rounding puts it outside the ball
 
@@ -26,7 +28,13 @@ class SubgradientMethod(Method):
         """The next point to evaluate, in the shape of x0."""
         return self._query().reshape(self._run.shape).copy()
 
-    def tell(self, value: float, subgradient: ArrayLike, eps: float = 0.0) -> None:
+    def tell(
+        self,
+        value: float,
+        subgradient: ArrayLike,
+        eps: float = 0.0,
+        primal: ArrayLike | None = None,
+    ) -> None:
         """Take the answer at the point x that `ask` gave.
 
         Parameters
@@ -37,6 +45,9 @@ class SubgradientMethod(Method):
             A slope g, in the shape of x0.
         eps : float
             How far the cut is below `value`: f(z) >= value - eps + <g, z - x> for all z.
+        primal : array_like, optional
+            The subproblem's solution behind this answer, in the same shape at every call. The
+            result's `primal` is the mean of these under the weights that prove the lower bound.
         """
         x, run = self._query(), self._run
         precision = precision_of(value, subgradient)
@@ -44,9 +55,13 @@ class SubgradientMethod(Method):
             f = _checks.number("the value", value)
             g = _checks.shaped("the subgradient", subgradient, run.shape, copy=False)
             eps = _gap(eps, precision, lambda: abs(f) + float(abs(g) @ abs(x)))
+            attached = self._checked_primal(primal)
         except ValueError as error:
             raise ValueError(f"At oracle call {run.calls}, {error}") from None
         found = self._record(subgradient_answer(x, f, g, eps, self._noise, precision))
+        if attached is not None:
+            self._primal_shape = np.array(attached.shape, int)
+            self._cuts.attach(attached.ravel())
         norm = self._cuts.norms.item(self._cuts.newest)
         if norm > self._lipschitz * (1 + STATED + 2 * ROUNDINGS * self._cuts.noise.coarsest) and (
             self._relies_on_lipschitz or found.distance <= (self._certificate.radius or math.inf)
@@ -56,13 +71,35 @@ class SubgradientMethod(Method):
 
     def step(self, oracle: Callable[..., Any]) -> None:
         """Ask, call `oracle(x)`, and tell its answer."""
-        forms = "The oracle must return (value, subgradient) or (value, subgradient, eps)"
-        self.tell(*_items(oracle(self.ask()), forms))
+        forms = (
+            "The oracle must return (value, subgradient) or (value, subgradient, eps), "
+            "or those three and a primal array"
+        )
+        self.tell(*_items(oracle(self.ask()), forms, most=4))
+
+    def _checked_primal(self, primal: ArrayLike | None) -> Array | None:
+        """A mean under weights means something only if every cut has its array."""
+        if self._cuts.count and (primal is not None) != bool(self._cuts.primals.size):
+            raise ValueError("a primal array must come with every answer, or with none")
+        if primal is None:
+            return None
+        array, shape = _checks.real_array("the primal array", primal), tuple(self._primal_shape)
+        if not array.size or (self._cuts.count and array.shape != shape):
+            raise ValueError(
+                f"the primal array has shape {array.shape}; it must not be empty, "
+                "and must keep the shape that it had at the first call"
+            )
+        return array
+
+    def _primal(self, otherwise: Array | None = None) -> Array:
+        return self._certificate.primal(otherwise).reshape(self._primal_shape)
 
     def _complete(self, result: OptimizeResult) -> None:
         """Theta counts on the whole budget and on exact answers; the proven gap does not."""
         if self._cuts.inexact or (self._run.calls_left and not self._certificate.optimal):
             result.guarantee = max(result.guarantee, self._run.proven_gap)
+        if self._cuts.primals.size:
+            result.primal = self._primal()
 
 
 class ProxMethod(Method):
@@ -150,9 +187,9 @@ def _gap(eps: Any, precision: float, size: Callable[[], float]) -> float:
     return eps if isinstance(eps, CutGap) and gap > 0 else max(gap, 0.0)
 
 
-def _items(answer: Any, forms: str) -> Any:
+def _items(answer: Any, forms: str, most: int = 3) -> Any:
     if not isinstance(answer, tuple | list):
         raise ValueError(f"{forms}, not a {type(answer).__name__}")
-    if len(answer) not in (2, 3):
+    if not 2 <= len(answer) <= most:
         raise ValueError(f"{forms}, not {len(answer)} items")
     return answer

@@ -28,6 +28,8 @@ class Run(Saved):
         self.guarantee, self.fallbacks = math.inf, 0
         self.status, self.message = RUNNING
         self.tol_met = False
+        self.radius_assumed = True  # False if it is the extent of the feasible set
+        self.projected_by = 0.0  # the distance from an infeasible x0 to the set
 
     @property
     def calls(self) -> int:
@@ -86,9 +88,14 @@ class Run(Saved):
         status, message = self.status, self.message
         if status == Status.RUNNING and ending is not None:
             status, message = ending
-        on_edge = radius is not None and self.moved() >= EDGE * radius
+        on_edge = radius is not None and self.radius_assumed and self.moved() >= EDGE * radius
         tol_missed = self.tol > 0 and not (self.tol_met or self.proven_gap <= self.tol)
         notes = [message]
+        if self.projected_by:
+            notes.append(
+                f"x0 was not feasible, so the run started from its projection, "
+                f"{self.projected_by:.3g} away."
+            )
         if self.certificate.radius_refuted and not noise.contradiction:
             status = Status.INCONSISTENT if status in _SUCCESSES else status
             notes.append(
@@ -117,6 +124,7 @@ class Run(Saved):
             fallbacks=self.fallbacks,
             widening=self.widening(),
             on_edge=on_edge,
+            x0_projected=self.projected_by > 0,
         )
         return result
 

@@ -20,7 +20,7 @@ def scipy_method(run: Callable[_P, OptimizeResult]) -> Callable[_P, OptimizeResu
         if "jac" in options and "hessp" in options:
             fun, x0 = arguments
             arguments = (_oracle(fun, options, takes_prox), x0)
-            _translate(options)
+            _translate(options, takes_prox)
         return run(*arguments, **options)
 
     return method
@@ -45,10 +45,13 @@ def joined(fun: Callable[..., Any], jac: Any, args: Any) -> Callable[..., Any]:
     return lambda x: (fun(x.copy(), *args), jac(x, *args))
 
 
-def _translate(options: dict[str, Any]) -> None:
+def _translate(options: dict[str, Any], takes_prox: bool) -> None:
     options.pop("hess", None), options.pop("hessp")
-    if options.pop("bounds", None) is not None or options.pop("constraints", ()):
-        raise ValueError("This method takes no bounds or constraints")
+    if takes_prox and (options.pop("bounds", None) is not None or options.pop("constraints", ())):
+        raise ValueError(
+            "This method takes no bounds or constraints: make them part of the prox, "
+            "for example as an indicator in a Problem"
+        )
     if "maxiter" in options:
         options.setdefault("n_iter", options.pop("maxiter"))
     if "disp" in options:

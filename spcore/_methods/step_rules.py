@@ -1,11 +1,11 @@
 """Subgradient methods that choose their step without M. They promise nothing in advance."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spcore import _checks
 from spcore._methods.oracles import SubgradientMethod
 from spcore._methods.subgradient import within
 from spcore._types import Array
@@ -22,10 +22,18 @@ class Polyak(SubgradientMethod):
     _cycles = True
 
     def __init__(
-        self, x0: ArrayLike, *, radius: float, n_iter: int, tol: float = 0.0, noise: float = 0.0
+        self,
+        x0: ArrayLike,
+        *,
+        radius: float | None = None,
+        n_iter: int,
+        tol: float = 0.0,
+        noise: float = 0.0,
+        bounds: Any = None,
+        constraints: Any = None,
     ) -> None:
-        self._R = _checks.positive("radius", radius)
-        super().__init__(x0, n_iter, radius, tol, noise)
+        super().__init__(x0, n_iter, radius, tol, noise, bounds=bounds, constraints=constraints)
+        self._R = self._radius()
         self._record_value, self._delta, self._path = math.inf, 0.0, 0.0
         self._g_best = np.zeros_like(self._x)
 
@@ -45,7 +53,7 @@ class Polyak(SubgradientMethod):
         length = (f - self._record_value + self._delta) / norm
         self._path += length
         self._share = 1 / (cuts.count + 1)
-        return cuts.x0 + within(self._R, x - cuts.x0 - length / norm * g)
+        return cuts.x0 + within(self._R, x - cuts.x0 - length / norm * g, cuts)
 
 
 class DoG(SubgradientMethod):
@@ -64,8 +72,10 @@ class DoG(SubgradientMethod):
         radius: float | None = None,
         tol: float = 0.0,
         noise: float = 0.0,
+        bounds: Any = None,
+        constraints: Any = None,
     ) -> None:
-        super().__init__(x0, n_iter, radius, tol, noise)
+        super().__init__(x0, n_iter, radius, tol, noise, bounds=bounds, constraints=constraints)
         self._distance = 1e-4 * (1 + float(np.linalg.norm(self._x)))
         self._gradients = 0.0
 

@@ -121,7 +121,7 @@ class Stops(Saved):
     def _estimate_meets_tol(self) -> bool:
         """In any units, and within the estimated radius too as far as rounding lets that show."""
         run = self._run
-        aggregate = run.cuts.aggregate(run.cuts.held[-1])
+        aggregate = run.cuts.plan(-1)
         slope = max(aggregate.norm - 2 * tolerances.FLAT * aggregate.scale, 0.0)
         if slope and run.reach() * slope - aggregate.offset > run.tol:
             return False
@@ -152,7 +152,7 @@ class Stops(Saved):
         run.certificate.tighten()
         if run.proven_gap <= floor or not estimate:
             return run.proven_gap <= floor
-        planned = cuts.aggregate(cuts.held[-1])
+        planned = cuts.plan(-1)
         tried = planned, refined(cuts, planned), cuts.aggregate(cuts.only_newest())
         gap = min(estimated_gap(cuts, aggregate, run.progress, floor) for aggregate in tried)
         run.tol_met = run.certificate.radius is None and gap <= run.tol

@@ -5,7 +5,7 @@ import os
 import uuid
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,9 @@ import numpy as np
 from spcore._formats import STATE_FORMAT
 from spcore._methods import legacy
 from spcore._saving import Saved, State, export, restore
+from spcore._sets import FeasibleSet, set_from_state
 
-_ARGUMENT = "arguments."
+_ARGUMENT, _SET = "arguments.", "set."
 # The layout of the warm start. Raise it when that changes, and older ones are left out.
 _WARM_FORMAT = 1
 _CLASSES: dict[str, type["Storable"]] = {}
@@ -26,16 +27,24 @@ class Storable(Saved):
     """A method whose state is the arguments that built it, and its `Saved` attributes."""
 
     _arguments: dict[str, Any]
+    _feasible: FeasibleSet | None = None
 
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith(f"{__package__}."):
             _CLASSES[cls.__name__] = cls
+
+    @property
+    def constraints(self) -> Any:
+        """The feasible set, which is a function that projects on it, or None."""
+        return self._feasible
 
     def state(self) -> State:
         """A copy of the whole state, as named arrays, which `spcore.load` takes."""
         ours = next(cls for cls in type(self).__mro__ if _CLASSES.get(cls.__name__) is cls)
         head = {"format": STATE_FORMAT, "method": ours.__name__, "warm_format~": _WARM_FORMAT}
         head |= {_ARGUMENT + name: value for name, value in self._arguments.items()}
+        if self._feasible is not None:
+            head |= {_SET + name: value for name, value in self._feasible.state().items()}
         return {key: np.array(v) for key, v in head.items() if v is not None} | export(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -55,21 +64,25 @@ class Storable(Saved):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle names no private module. A user's subclass keeps its own attributes."""
-        state = self.state()
+        function = self._feasible and self._feasible.function
+        saved = (self.state(), function) if function else (self.state(),)
         if type(self) in _CLASSES.values():
-            return load, (state,)
-        ours = vars(load(state))
+            return load, saved
+        ours = vars(load(*saved))
         theirs = {name: value for name, value in vars(self).items() if name not in ours}
-        return copyreg.__newobj__, (type(self),), (state, theirs)  # type: ignore[attr-defined]
+        return copyreg.__newobj__, (type(self),), (*saved, theirs)  # type: ignore[attr-defined]
 
     def __setstate__(self, pickled: Any) -> None:
         if isinstance(pickled, dict):
             pickled = legacy.migrate(type(self), pickled, _new)
-        state, theirs = pickled
-        vars(self).update(vars(load(state)) | theirs)
+        *saved, theirs = pickled
+        vars(self).update(vars(load(*saved)) | theirs)
 
 
-def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Any:
+def load(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    constraints: Callable[..., Any] | None = None,
+) -> Any:
     """Open a saved method, ready for its next `ask`.
 
     Parameters
@@ -77,6 +90,8 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Any:
     source : path or mapping
         A file that `save` or ``checkpoint=`` wrote, or what `state` returned. Nothing in it is
         unpickled or run.
+    constraints : callable, optional
+        The function that projects, if the run had one. Every other kind of set is in the state.
 
     Returns
     -------
@@ -94,7 +109,10 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Any:
         raise ValueError(f"This state has format {version}; upgrade spcore to open it")
     if state.get("warm_format~") != _WARM_FORMAT:
         state = {key: value for key, value in state.items() if "~" not in key}
-    method = _new(str(state["method"]), arguments_of(state))
+    arguments = _under(_ARGUMENT, state)
+    if saved_set := _under(_SET, state):
+        arguments["constraints"] = set_from_state(saved_set, constraints)
+    method = _new(str(state["method"]), arguments)
     restore(method, state)
     return method
 
@@ -102,9 +120,15 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Any:
 load.__module__ = "spcore"
 
 
-def arguments_of(state: Mapping[str, Any]) -> dict[str, Any]:
-    arrays = {key: np.asarray(state[key]) for key in state if key.startswith(_ARGUMENT)}
-    return {k.removeprefix(_ARGUMENT): a if a.ndim else a.item() for k, a in arrays.items()}
+def settings_of(state: Mapping[str, Any]) -> dict[str, Any]:
+    """All that was chosen when the method was built, by the names of the arguments."""
+    feasible = {f"feasible set ({key})": value for key, value in _under(_SET, state).items()}
+    return {"method": state["method"]} | _under(_ARGUMENT, state) | feasible
+
+
+def _under(prefix: str, state: Mapping[str, Any]) -> dict[str, Any]:
+    arrays = {key: np.asarray(state[key]) for key in state if key.startswith(prefix)}
+    return {k.removeprefix(prefix): a if a.ndim else a.item() for k, a in arrays.items()}
 
 
 def _new(name: str, arguments: Mapping[str, Any]) -> Any:

@@ -1,6 +1,8 @@
 """The classical subgradient method (Shor, 1962)."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 from spcore import _checks
 from spcore._answers import Answer
 from spcore._methods.oracles import SubgradientMethod
+from spcore._planning.cuts import Cuts
 from spcore._planning.insertion import Finding
 from spcore._types import Array
 
@@ -28,15 +31,21 @@ class Subgradient(SubgradientMethod):
         x0: ArrayLike,
         *,
         lipschitz: float,
-        radius: float,
+        radius: float | None = None,
         n_iter: int,
         step: str = "constant",
-        project: bool = True,
+        project: bool | Callable[[Array], ArrayLike] = True,
         tol: float = 0.0,
         noise: float = 0.0,
+        bounds: Any = None,
+        constraints: Any = None,
     ) -> None:
-        R = _checks.positive("radius", radius)
-        super().__init__(x0, n_iter, R, tol, noise)
+        if callable(project):
+            if constraints is not None:
+                raise ValueError("Give the set as a callable project= or as constraints=, not both")
+            project, constraints = True, project
+        super().__init__(x0, n_iter, radius, tol, noise, bounds=bounds, constraints=constraints)
+        R = self._radius()
         M = self._lipschitz = _checks.positive("lipschitz", lipschitz)
         if step not in ("constant", "diminishing"):
             raise ValueError(f"step must be 'constant' or 'diminishing', not {step!r}")
@@ -52,7 +61,8 @@ class Subgradient(SubgradientMethod):
     def _plan(self) -> Array:
         cuts = self._cuts
         self._certificate.note_held()
-        u = within(self._reach, self._u - self._steps[cuts.count - 1] * cuts.slopes[cuts.newest])
+        u = self._u - self._steps[cuts.count - 1] * cuts.slopes[cuts.newest]
+        u = within(self._reach, u, cuts)
         self._u, self._share = u, float(self._shares[cuts.count])
         return cuts.x0 + u
 
@@ -64,7 +74,12 @@ class Subgradient(SubgradientMethod):
         return super()._record(answer)
 
 
-def within(radius: float, u: Array) -> Array:
-    """The projection of u on a ball around the origin."""
+def within(radius: float, u: Array, cuts: Cuts | None = None) -> Array:
+    """Project x0 + u on the cuts' feasible set, and then on the ball around x0.
+
+    That keeps it feasible, and takes it no further from any point that is in both.
+    """
+    if cuts is not None and cuts.feasible is not None:
+        u = cuts.feasible.nearest(cuts.x0 + u) - cuts.x0
     length = math.sqrt(u.dot(u))
     return u * (radius / length) if length > radius else u

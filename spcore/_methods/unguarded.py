@@ -1,6 +1,7 @@
 """What `minimize` runs: free steps that retreat from infinite values, with or without a guard."""
 
 import math
+from typing import Any
 
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
@@ -10,6 +11,7 @@ from spcore._methods import status
 from spcore._methods.free_step import FreeStep
 from spcore._methods.guarded import GuardedBundle
 from spcore._methods.oracles import SubgradientMethod
+from spcore._methods.spppa import SPPPA
 from spcore._methods.steps import free_step
 from spcore._planning import rules
 from spcore._tolerances import OVERFLOW
@@ -21,10 +23,16 @@ class _StepsBack(SubgradientMethod):
 
     _free: FreeStep
 
-    def tell(self, value: float, subgradient: ArrayLike, eps: float = 0.0) -> None:
+    def tell(
+        self,
+        value: float,
+        subgradient: ArrayLike,
+        eps: float = 0.0,
+        primal: ArrayLike | None = None,
+    ) -> None:
         run = self._run
         if not (run.calls and _checks.exceeds(value, max(OVERFLOW, self._cuts.f_best))):
-            return super().tell(value, subgradient, eps)
+            return super().tell(value, subgradient, eps, primal)
         self._free.step_back(self._query())
         run.note_call(math.inf)
         if self._relies_on_lipschitz:
@@ -34,6 +42,13 @@ class _StepsBack(SubgradientMethod):
 
 class GuardedMinimizer(_StepsBack, GuardedBundle):
     """For a function whose M and R are known."""
+
+
+class ProxMinimizer(SPPPA):
+    """For a `Problem`, whose R may be unknown."""
+
+    def _check_tol(self, tol: float, radius: float | None) -> None:
+        """Without a radius, `tol` applies to an estimate of the gap."""
 
 
 class Minimizer(_StepsBack):
@@ -57,22 +72,27 @@ class Minimizer(_StepsBack):
         planner: str = "native",
         tol: float = 0.0,
         noise: float = 0.0,
+        bounds: Any = None,
+        constraints: Any = None,
     ) -> None:
-        self._plans = 1 if radius is None else 2
-        super().__init__(x0, n_iter, radius, tol, noise, memory, planner)
+        self._plans = 1 if radius is None and bounds is None and constraints is None else 2
+        super().__init__(x0, n_iter, radius, tol, noise, memory, planner, bounds, constraints)
         self._steepest = 0.0 if lipschitz is None else _checks.positive("lipschitz", lipschitz)
         self._arguments["lipschitz"] = self._steepest or None
         self._free = free_step(self._planner, self._run)
         self._share = 0.0
 
     def result(self, tighten: bool = True, stopped: bool = False) -> OptimizeResult:
-        cuts, run, gap = self._cuts, self._run, math.inf
+        cuts, run, gap, weights = self._cuts, self._run, math.inf, None
         if tighten and cuts.count and not cuts.noise.contradiction:
             plan = self._planner.solve(rules.ball(run.reach()), start=cuts.held[0])
             self._certificate.note(plan.aggregate)
-            gap = min(a.gap(run.reach()) for a in (plan.aggregate, cuts.aggregate(cuts.held[-1])))
+            best = min(plan.aggregate, cuts.plan(-1), key=lambda a: a.gap(run.reach()))
+            gap, weights = best.gap(run.reach()), best.weights
         result = super().result(tighten, stopped)
         result.update(lipschitz=max(self._steepest, cuts.norms.max()), radius=run.reach())
+        if cuts.primals.size:
+            result.primal = self._primal(weights)
         if self._certificate.radius is None:
             result.estimated_gap = math.inf if run.status == status.Status.UNBOUNDED else gap
         return result
@@ -86,7 +106,7 @@ class Minimizer(_StepsBack):
         self._free.observe(self._x, self._stops.idle > 0)
         x, self._run.fallbacks = self._free.query(), self._free.fallbacks
         if radius is None or cuts.roomy:
-            cuts.held[0] = cuts.held[-1]
+            cuts.hold_last_plan_first()
         else:  # Tight memory has to keep the cuts that the bound rests on.
             self._certificate.note(self._planner.solve_and_hold(rules.ball(radius), 0).aggregate)
         return x

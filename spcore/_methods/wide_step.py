@@ -66,8 +66,7 @@ class WideStep(FreeStep):
             )
 
     def _use_scale(self) -> None:
-        frame = frame_for(self._cuts, self._scale)
-        self._planner = Planner(self._cuts, self._planner.backend, frame)
+        self._planner = self._planner.sibling(frame_for(self._cuts, self._scale))
 
     def _mean_square(self) -> float:
         """Of the slopes in the current coordinates, under the last plan's weights."""

@@ -3,6 +3,7 @@
 It keeps simplex weights p on affinely independent cuts. It moves them toward the rule's optimum
 on the affine hull, drops a cut whose weight reaches zero, and at that optimum adds the most
 violated cut. The weights are valid at every pivot, so stopping early costs only sharpness.
+Walls take part like cuts, with weights that need only be nonnegative.
 """
 
 import math
@@ -16,15 +17,17 @@ from spcore._planning.face import (
     BASE_NORM,
     SIZE,
     UPDATES,
+    WALLS,
     Face,
     append,
     combination,
+    count_cuts,
     rebuild,
     remove,
     solve_transposed,
 )
 from spcore._planning.rules import Rule, multiplier
-from spcore._planning.vectors import assign, axpy, clear, dot, dot4, subtract_rows
+from spcore._planning.vectors import axpy, clear, dot, dot4, subtract_rows
 from spcore._tolerances import NO_PIVOT
 from spcore._types import EPS, Array
 
@@ -32,7 +35,10 @@ _IDLE, _CANDIDATE, _MEMBER, _BARRED = range(4)
 
 
 class Model(NamedTuple):
-    """The first `n` cuts, offsets_i - level + <g_i, u>, in the coordinates of a `Frame`."""
+    """The first `n` cuts, offsets_i - level + <g_i, u>, in the coordinates of a `Frame`.
+
+    A face with walls reads the first rows as offsets_i + <g_i, u> <= 0, and skips those at -inf.
+    """
 
     slopes: Array
     widths: NDArray[np.int64]
@@ -53,29 +59,33 @@ def pivot_limit(n: int, rank: int) -> int:
 def _export(face: Face, weights: Array, n: int) -> None:
     size, total = int(face.state[SIZE]), 0.0
     for i in range(size):
-        total += face.p[i]
+        total += face.p[i] if face.members[i] >= face.state[WALLS] else 0.0
     clear(weights, n)
     for i in range(size):
         weights[face.members[i]] = face.p[i] / total
 
 
 @jit
-def _move(p: Array, size: int, direction: Array, longest: float, floor: float) -> tuple[int, float]:
+def _move(p: Array, size: int, direction: Array, longest: float) -> tuple[int, float]:
     """Move p along a direction; return the position that blocks it (or -1), and the length."""
     blocking = -1
     for i in range(size):
-        if direction[i] < -floor and p[i] < -longest * direction[i]:
+        if direction[i] < 0 and p[i] < -longest * direction[i]:
             blocking, longest = i, -p[i] / direction[i]
-    for i in range(size):
+    for i in range(size if longest < math.inf else 0):
         p[i] = max(p[i] + longest * direction[i], 0.0)
     return blocking, longest
 
 
 @jit
 def _most_violated(
-    model: Model, b: Array, status: NDArray[np.int8], u: Array, depth: float, scale: float
-) -> int:
-    """The cut furthest above the level at u, or -1. Those violated last time are tried first."""
+    model: Model, walls: int, b: Array, status: NDArray[np.int8], u: Array, depth: float,
+    scale: float,
+) -> int:  # fmt: skip
+    """The cut furthest above the level at u, or -1. Those violated last time are tried first.
+
+    A wall is weighed as if its normal were as long as the active slopes.
+    """
     slopes, widths, norms = model.slopes, model.widths, model.norms
     noise = 8 * EPS * math.sqrt(dot(u, u, model.rank))
     queue = np.empty(len(status) + 3, np.int64)
@@ -90,8 +100,11 @@ def _most_violated(
             g1, g2, g3, g4 = slopes[four[0]], slopes[four[1]], slopes[four[2]], slopes[four[3]]
             products = dot4(g1, g2, g3, g4, u, widths[four[3]])
             for position, i in enumerate(four):
-                excess = b[i] + depth + products[position]
-                violated = excess > noise * (norms[i] + scale) + 4 * EPS * (abs(b[i]) + abs(depth))
+                height = b[i] if i >= walls else b[i] * scale / norms[i]
+                along = products[position] if i >= walls else products[position] * scale / norms[i]
+                excess = height + depth + along if i >= walls else height + along
+                rounding = 4 * EPS * (abs(height) + abs(depth))
+                violated = excess > noise * (scale + (norms[i] if i >= walls else scale)) + rounding
                 status[i] = _CANDIDATE if violated else _IDLE
                 if violated and excess > worst:
                     chosen, worst = i, excess
@@ -110,6 +123,37 @@ def _signature(members: NDArray[np.int64], size: int, entered: int) -> int:
 
 
 @jit
+def _enter(
+    face: Face, model: Model, status: NDArray[np.int8], new: int, scale: float, y: Array,
+    direction: Array,
+) -> bool:  # fmt: skip
+    """Add a member, which only overflow prevents. A dependent one takes over others' weight."""
+    members, p, norms, walls = face.members, face.p, model.norms, face.state[WALLS]
+    weight, unit = 0.0, 1.0 if new >= walls else norms[new] / scale
+    while not append(face, model.slopes, model.rank, new, weight, y):
+        size = int(face.state[SIZE])
+        combination(face, size - 1, y, 1.0 if new >= walls else 0.0, direction)
+        for i in range(size):
+            share = (
+                direction[i] if members[i] >= walls else direction[i] * norms[members[i]] / scale
+            )
+            direction[i] = 0.0 if 0 < share <= NO_PIVOT * unit else -direction[i]
+        blocking, length = _move(p, size, direction, math.inf)
+        if blocking < 0:  # The centre is feasible, so this wall was broken by rounding alone.
+            status[new] = _BARRED
+            return new < walls
+        weight += length
+        status[members[blocking]] = _IDLE
+        if blocking == 0 and size > 1 and count_cuts(face) == 1:  # The walls' columns stay.
+            axpy(1.0, y, face.w, size - 1)
+            members[0], p[0] = new, weight
+            break
+        remove(face, norms, model.rank, blocking)
+    status[new] = _MEMBER
+    return True
+
+
+@jit
 def solve(
     face: Face, model: Model, rule: Rule, most_pivots: int, stale: bool, weights: Array, u: Array
 ) -> tuple[bool, float, float]:
@@ -121,11 +165,13 @@ def solve(
     """
     members, p, Q, R, w, rest, state = face
     slopes, _, norms, offsets, f_best, n, rank, flat = model
-    b = np.empty(n)
+    b, walls = np.empty(n), int(state[WALLS])
     for i in range(n):
-        b[i] = offsets[i] - f_best
+        b[i] = offsets[i] - f_best if i >= walls else offsets[i]
     z, y, direction = np.empty(len(p)), np.empty(len(p)), np.empty(len(p))
     status = np.zeros(n, np.int8)
+    for i in range(walls):
+        status[i] = _IDLE if b[i] > -math.inf and norms[i] > 0 else _BARRED
     if stale:
         rebuild(face, slopes, norms, rank, weights, n)
     for i in range(int(state[SIZE])):
@@ -149,7 +195,7 @@ def solve(
         # The optimum on the affine hull, where c = -rest and e = -Q' z.
         k = size - 1
         for j in range(k):
-            z[j] = b[members[j + 1]] - b[members[0]]
+            z[j] = b[members[j + 1]] - (b[members[0]] if members[j + 1] >= walls else 0.0)
         solve_transposed(R, k, z)
         cc, ee, beta = dot(rest, rest, rank), dot(z, z, k), b[members[0]] - dot(w, z, k)
         if k >= rank or cc <= (0.5 * tiny) ** 2:
@@ -160,15 +206,17 @@ def solve(
         if s > 0:
             for j in range(k):
                 y[j] = z[j] / s - w[j]
-            combination(R, k, y, 1.0, direction)
+            combination(face, k, y, 1.0, direction)
             axpy(-1.0, p, direction, size)
-            blocking, length = _move(p, size, direction, 1.0, 0.0)
+            blocking, length = _move(p, size, direction, 1.0)
         elif ee > 0:
-            combination(R, k, z, 0.0, direction)
-            blocking, length = _move(p, size, direction, math.inf, 0.0)
+            combination(face, k, z, 0.0, direction)
+            blocking, length = _move(p, size, direction, math.inf)
+            if blocking < 0:  # Only rounding among the walls leads here.
+                break
         else:  # These cuts lie too low to matter: the highest one decides whether any does.
             clear(u, rank)
-            highest = int(np.argmax(b))
+            highest = walls + int(np.argmax(b[walls:]))
             if b[highest] <= b[members[0]]:
                 solved, depth = True, -b[highest]
                 break
@@ -189,7 +237,7 @@ def solve(
             depth += s * cc
             axpy(-s, rest, u, rank)
         subtract_rows(z, Q, k, u, rank)
-        entered = _most_violated(model, b, status, u, depth, scale)
+        entered = _most_violated(model, walls, b, status, u, depth, scale)
         # Every step is a strict gain, so only rounding can bring a set back (Brent's test).
         signature, additions = _signature(members, size, entered), additions + 1
         if entered < 0 or signature == checkpoint:
@@ -197,19 +245,8 @@ def solve(
             break
         if additions & (additions - 1) == 0:
             checkpoint = signature
-        # A dependent cut takes the weight of the combination that has its slope.
-        weight = 0.0
-        while not append(face, slopes, rank, entered, weight, y):
-            size = int(state[SIZE])
-            combination(R, size - 1, y, 1.0, direction)
-            assign(-1.0, direction, direction, size)
-            blocking, length = _move(p, size, direction, math.inf, NO_PIVOT)
-            if blocking < 0:  # Only overflow leads here.
-                state[SIZE] = 0
-                return False, s, depth
-            weight += length
-            status[members[blocking]] = _IDLE
-            remove(face, norms, rank, blocking)
-        status[entered] = _MEMBER
+        if not _enter(face, model, status, entered, scale, y, direction):
+            state[SIZE] = 0
+            return False, s, depth
     _export(face, weights, n)
     return solved, s, depth

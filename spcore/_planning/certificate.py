@@ -13,7 +13,7 @@ from spcore._planning.insertion import Finding
 from spcore._planning.planner import Planner
 from spcore._planning.table import DRIFT, NORM
 from spcore._saving import Saved
-from spcore._types import EPS
+from spcore._types import EPS, Array
 
 
 class Certificate(Saved):
@@ -22,7 +22,7 @@ class Certificate(Saved):
     `optimal` says that only rounding is left of the gap, and `rounding` is how much that is.
     """
 
-    __saved__ = "in_ball optimal rounding _widened"
+    __saved__ = "in_ball optimal rounding _widened _primal"
     __warm__ = "_count planner"
 
     def __init__(self, cuts: Cuts, radius: float | None, planner: Planner | None = None) -> None:
@@ -30,6 +30,7 @@ class Certificate(Saved):
         self.in_ball = -math.inf
         self.optimal, self.rounding = False, math.inf
         self._count, self._widened = 0, 0.0
+        self._primal = np.zeros(0)
 
     @property
     def radius_refuted(self) -> bool:
@@ -40,6 +41,16 @@ class Certificate(Saved):
     def lower_bound(self) -> float:
         refuted = self.radius_refuted or self.cuts.noise.contradiction
         return -math.inf if refuted else self.in_ball
+
+    def primal(self, otherwise: Array | None = None) -> Array:
+        """The oracle's arrays under the weights that prove the bound, or that the point is optimal.
+
+        Without such weights it takes those given, or the last plan's.
+        """
+        if self._primal.size:
+            return self._primal.copy()
+        weights = self.cuts.held[-1] if otherwise is None else otherwise
+        return weights @ self.cuts.primals
 
     def add(self, answer: Answer, share: float = 0.0) -> Finding:
         """Add an answer to the cuts, and revise the bound if it shows noise."""
@@ -54,18 +65,20 @@ class Certificate(Saved):
 
     def note(self, aggregate: Aggregate) -> None:
         """Take the bound of an aggregate, and see whether only rounding is left of the gap."""
-        cuts, (_, _, offset, _, slack, drift, scale, norm) = self.cuts, aggregate
+        cuts, (_, _, offset, _, slack, drift, scale, norm, _) = self.cuts, aggregate
         closed = offset >= -slack and norm <= 2 * tolerances.FLAT * scale + self._negligible(drift)
         if self.radius is not None:
             bound = cuts.f_best - aggregate.gap(self.radius) - self._widened
-            self.in_ball = max(self.in_ball, bound)
+            if bound > self.in_ball:
+                self.in_ball = bound
+                self._keep_primal(aggregate)
             closed = closed or abs(self.radius * norm - offset) <= slack
         if closed and self._is_sharp(aggregate):
             self._settle(aggregate)
 
     def note_held(self) -> Aggregate:
         """Take the bound of the first plan's weights, and return their aggregate."""
-        aggregate = self.cuts.aggregate(self.cuts.held[0])
+        aggregate = self.cuts.plan(0)
         self.note(aggregate)
         return aggregate
 
@@ -85,6 +98,11 @@ class Certificate(Saved):
             plan = self.planner.solve(rules.ball(self.radius), offsets, start=cuts.held[0])
             self.note(plan.aggregate)
 
+    def _keep_primal(self, aggregate: Aggregate) -> None:
+        if self.cuts.primals.size:
+            rows = self.cuts.size
+            self._primal = aggregate.weights[:rows] @ self.cuts.primals[:rows]
+
     def _reconcile(self, found: Finding) -> None:
         """A best point in the ball that beats the bound is one more contradiction."""
         cuts, excess = self.cuts, self.in_ball - self.cuts.f_best
@@ -100,6 +118,7 @@ class Certificate(Saved):
         if noise.precision or noise.margin:
             return False
         rounding = 2 * cuts.slope_rounding + (cuts.count + 8) * EPS * aggregate.scale
+        rounding += 0.0 if aggregate.wall is None else aggregate.wall.drift
         factor = tolerances.COARSE_CUTS if noise.coarsest == EPS else tolerances.ROUNDINGS
         fine = aggregate.slack <= factor * cuts.best_slack
         return fine and aggregate.drift <= rounding
@@ -111,13 +130,13 @@ class Certificate(Saved):
         radius = None if self.radius_refuted else self.radius
         in_ball = radius and radius * aggregate.norm - aggregate.offset <= rounding
         of_prox = self._negligible(max(aggregate.drift - 8 * EPS * aggregate.scale, 0.0))
-        cancels = np.all(np.abs(aggregate.slope) <= tolerances.CANCELLED * largest + of_prox)
+        cancels = bool(np.all(np.abs(aggregate.slope) <= tolerances.CANCELLED * largest + of_prox))
         cancels = cancels and onward_gain(self.cuts, aggregate, of_prox) <= rounding
         if in_ball or (cancels and (aggregate.at_best >= -rounding or aggregate.norm <= of_prox)):
-            self.optimal, self.rounding = (
-                True,
-                max(-aggregate.at_best, 0.0) + self.cuts.noise.coarsest * size,
-            )
+            self.optimal = True
+            self.rounding = max(-aggregate.at_best, 0.0) + self.cuts.noise.coarsest * size
+            if self.radius is None:
+                self._keep_primal(aggregate)
 
     def _negligible(self, drift: float) -> float:
         """A slope's rounding counts as zero only if it is far below the slopes that were seen."""

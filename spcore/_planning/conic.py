@@ -20,14 +20,17 @@ class Conic:
             _require_mosek()
 
     def __call__(
-        self, slopes: Array, offsets: Array, rule: Rule
+        self, slopes: Array, offsets: Array, rule: Rule, walls: int = 0
     ) -> tuple[Array, Array, float, float] | None:
-        unit_slope = float(np.linalg.norm(slopes, axis=1).max()) or 1.0
-        length = unit_length(slopes, offsets, rule, unit_slope)
-        height = unit_slope * length
+        norms = np.linalg.norm(slopes, axis=1)
+        unit_slope = float(norms[walls:].max()) or 1.0
+        length = unit_length(slopes[walls:], offsets[walls:], rule, unit_slope)
+        height, is_cut = unit_slope * length, np.arange(len(slopes)) >= walls
+        kept = np.flatnonzero(is_cut | (np.isfinite(offsets) & (norms > 0)))
+        units = np.where(is_cut, unit_slope, norms)[kept]
         u, depth = cp.Variable(max(slopes.shape[1], 1)), cp.Variable()
-        scaled = slopes / unit_slope if slopes.size else np.zeros((len(slopes), 1))
-        below = offsets / height + scaled @ u + depth <= 0
+        scaled = slopes[kept] / units[:, None] if slopes.size else np.zeros((len(kept), 1))
+        below = offsets[kept] / (units * length) + scaled @ u + 1.0 * is_cut[kept] * depth <= 0
         constraints = [below]
         if rule.kind == BALL:
             zeta = cp.Variable(1)
@@ -49,10 +52,11 @@ class Conic:
             return None
         if u.value is None or depth.value is None or below.dual_value is None:
             return None
-        weights = np.maximum(below.dual_value, 0.0)
-        if not 0 < weights.sum() < np.inf:
+        weights = np.zeros(len(slopes))
+        weights[kept] = np.maximum(below.dual_value, 0.0) * (unit_slope / units)
+        if not 0 < weights[walls:].sum() <= weights.sum() < np.inf:
             return None
-        weights /= weights.sum()
+        weights /= weights[walls:].sum()
         step, norm = length * u.value[: slopes.shape[1]], np.linalg.norm(weights @ slopes)
         s = float(np.linalg.norm(step) / norm) if norm > 0 else math.inf
         return weights, step, s, height * float(depth.value)

@@ -21,7 +21,9 @@ from spcore._planning.table import (
     combine,
     heights_at_best,
 )
+from spcore._planning.walls import Wall
 from spcore._saving import Saved
+from spcore._sets import FeasibleSet
 from spcore._tolerances import REBASE_RATIO, ROUNDINGS
 from spcore._types import EPS, Array
 
@@ -31,7 +33,8 @@ class Aggregate(NamedTuple):
 
         f(x) >= f_best + offset + <slope, u> - slack - drift |u|.
 
-    `at_best` is its height at the best point, relative to f_best too.
+    `at_best` is its height at the best point, relative to f_best too. On a feasible set the
+    numbers include a `wall`, and the inequality holds on that set.
     """
 
     weights: Array
@@ -42,6 +45,7 @@ class Aggregate(NamedTuple):
     drift: float
     scale: float  # the mean norm of the slopes
     norm: float
+    wall: Wall | None = None
 
     def gap(self, radius: float) -> float:
         """A bound on f_best - f*, if a minimiser lies within `radius` of x0."""
@@ -52,16 +56,24 @@ class Cuts(Saved):
     """At most `limit` cuts, and the best point.
 
     Each row of `held` is a plan: simplex weights that stay expressible when memory is limited.
+    On a `feasible` set a plan has a wall too. x0 and every answer's point must lie in the set.
     """
 
     __saved__ = """
         size count newest slopes _points gram table held _last_used x0 x_best best_row f_best
         best_slack best_error best_size _base _at_x0 _rewrites first_norm steepness _steepest
-        farthest slope_rounding _slope_terms stated_errors noise
+        farthest slope_rounding _slope_terms stated_errors noise _normals _walls primals
     """
 
-    def __init__(self, x0: Array, calls: int, memory: int | None = None, plans: int = 1) -> None:
-        self.x0, self.dim = x0, len(x0)
+    def __init__(
+        self,
+        x0: Array,
+        calls: int,
+        memory: int | None = None,
+        plans: int = 1,
+        feasible: FeasibleSet | None = None,
+    ) -> None:
+        self.x0, self.dim, self.feasible = x0, len(x0), feasible
         self.limit = calls if memory is None else min(memory, calls)
         self.limited = self.limit < calls
         self.roomy = not self.limited or self.limit >= 2 * (self.dim + 1)  # Two plans always fit.
@@ -79,11 +91,15 @@ class Cuts(Saved):
         rows = self.limit if self.limited else min(self.limit, max(4, min(256, 2**22 // self.dim)))
         self.slopes = np.zeros((rows, self.dim))
         # Few cuts in high dimension keep their products with each other, and not their points.
-        self.by_gram = self.limited and self.dim > max(512, 2 * self.limit)
+        self.few = self.dim > max(512, 2 * self.limit)
+        self.by_gram = self.limited and self.few
         self._points = np.zeros((0 if self.by_gram else rows, self.dim))
         self.gram = np.zeros((rows, rows) if self.by_gram else (0, 0))
         self.table = np.zeros((ROWS, rows))
         self.held = np.zeros((plans, rows))
+        self._normals = np.zeros((plans, 0 if feasible is None else self.dim))
+        self._walls = np.zeros((plans, 4))  # the other fields of each plan's wall
+        self.primals = np.zeros((rows, 0))  # what the oracle attached to each cut
         self._rewrites = np.zeros(rows, np.int64)  # the count at which each row last changed
         self._last_used = np.zeros(rows)  # and at which it was last kept from being dropped
 
@@ -133,6 +149,9 @@ class Cuts(Saved):
             self._at_x0, self.steepness, self.farthest, self.slope_rounding,
         )  # fmt: skip
         found = Finding(*insert(store, answer, share))
+        if share and self.feasible is not None:
+            self._normals[0] *= 1 - share
+            self._walls[0] *= 1 - share
         if f < self.f_best:
             self.x_best, self.f_best, self.best_row = answer.point, f, slot
             self.best_slack, self.best_error = self.table.item(SLACK, slot), answer.value_error
@@ -148,7 +167,7 @@ class Cuts(Saved):
             self.noise.judge(found.excess, found.relative_excess)
         return found
 
-    def aggregate(self, weights: Array) -> Aggregate:
+    def aggregate(self, weights: Array, wall: Wall | None = None) -> Aggregate:
         slope, noise = np.empty(self.dim), self.noise
         offset, at_best, slack, drift, scale, size, norm = combine(
             self.slopes, self.table, self.size, weights, self.f_best - self._base, slope
@@ -156,7 +175,35 @@ class Cuts(Saved):
         if noise.precision or noise.margin:
             slack += noise.allowance(size)
             drift += noise.precision * (scale + self._slope_terms)
-        return Aggregate(weights, slope, offset, at_best, slack, drift, scale, norm)
+        if wall is not None:
+            slope += wall.normal
+            at_best += wall.offset + float(wall.normal @ (self.x_best - self.x0))
+            offset, slack, drift = offset + wall.offset, slack + wall.slack, drift + wall.drift
+            scale, norm = scale + wall.scale, math.sqrt(slope @ slope)
+        return Aggregate(weights, slope, offset, at_best, slack, drift, scale, norm, wall)
+
+    def plan(self, row: int) -> Aggregate:
+        """The plan that is held in that row."""
+        walled = self.feasible is not None and self._walls[row].any()
+        wall = Wall(self._normals[row].copy(), *self._walls[row].tolist()) if walled else None
+        return self.aggregate(self.held[row], wall)
+
+    def hold(self, row: int, aggregate: Aggregate) -> None:
+        self.held[row] = aggregate.weights
+        if aggregate.wall is not None:
+            self._normals[row], self._walls[row] = aggregate.wall.normal, aggregate.wall[1:]
+        elif self.feasible is not None:
+            self._walls[row] = 0.0
+
+    def hold_last_plan_first(self) -> None:
+        for plans in (self.held, self._normals, self._walls):
+            plans[0] = plans[-1]
+
+    def attach(self, primal: Array) -> None:
+        """Keep a flat array with the newest cut."""
+        if not self.primals.size:
+            self.primals = np.zeros((len(self.slopes), primal.size))
+        self.primals[self.newest] = primal
 
     def only_newest(self) -> Array:
         """The weights of the newest cut alone."""
@@ -210,6 +257,7 @@ class Cuts(Saved):
         more = min(self.size, self.limit - self.size)
         self.slopes = np.pad(self.slopes, ((0, more), (0, 0)))
         self._points = np.pad(self._points, ((0, more), (0, 0)))
+        self.primals = np.pad(self.primals, ((0, more), (0, 0)))
         self.table = np.pad(self.table, ((0, 0), (0, more)))
         self.held = np.pad(self.held, ((0, 0), (0, more)))
         self._rewrites = np.pad(self._rewrites, (0, more))
@@ -217,11 +265,13 @@ class Cuts(Saved):
 
     def _free_a_row(self) -> int:
         """Drop the oldest cut that no plan uses, or merge the oldest into one for each plan."""
-        used = self.held[: self._plans].any(axis=0)
+        used = self.held[: self._plans].sum(axis=0) > 0
         slot = int(np.where(used, np.inf, self._last_used).argmin())
         if used[slot]:
             rows = np.argsort(self._last_used, kind="stable")[: self._plans + 1]
-            merge(self.slopes, self.gram, self.table, self.held, rows, self.level)
+            mix = merge(self.slopes, self.gram, self.table, self.held, rows, self.level)
+            if self.primals.size:
+                self.primals[rows[:-1]] = mix[:, rows] @ self.primals[rows]
             self._rewrites[rows] = self.count + 1
             if not self.by_gram:
                 self._points[rows] = self.x_best - self.x0
@@ -237,8 +287,7 @@ class Cuts(Saved):
         square, points = ((rows, rows), 0) if self.by_gram else ((0, 0), rows)
         arrays = self.slopes, self._points, self.gram, self.table, self.held, self._steepest
         shapes = [(rows, dim), (points, dim), square, (ROWS, rows), (plans, rows), (dim,)]
-        fits = [
-            array.shape for array in arrays
-        ] == shapes and self.x0.size == self.x_best.size == dim
+        fits = [array.shape for array in arrays] == shapes and len(self.primals) == rows
+        fits = fits and self.x0.size == self.x_best.size == dim
         if not (fits and 0 <= self.newest <= self.size <= rows <= self.limit):
             raise ValueError("In the saved state, the arrays of the cuts do not fit together")

@@ -31,6 +31,8 @@ def terms_of(cuts: Cuts, aggregate: Aggregate) -> Terms:
         entries = np.abs(cuts.slopes[row])
         size += aggregate.weights[row] * float(entries @ extent)
         np.maximum(largest, entries, out=largest)
+    if aggregate.wall is not None:
+        size += float(np.abs(aggregate.wall.normal) @ extent)
     return Terms(size, largest)
 
 
@@ -53,7 +55,8 @@ def estimated_gap(cuts: Cuts, aggregate: Aggregate, progress: float, wanted: flo
     """
     weights = aggregate.weights[: cuts.size]
     # Cuts from far away are rounded more coarsely than the best point's.
-    coarse = weights @ cuts.table[SLACK, : cuts.size] - tolerances.ROUNDINGS * cuts.best_slack
+    coarse = float(weights @ cuts.table[SLACK, : cuts.size])
+    coarse -= tolerances.ROUNDINGS * cuts.best_slack
     height = max(-aggregate.at_best, 0.0) + max(coarse, 0.0)
     change = tolerances.REACH * progress
     if not (height <= wanted and aggregate.slack < math.inf):
@@ -65,7 +68,8 @@ def estimated_gap(cuts: Cuts, aggregate: Aggregate, progress: float, wanted: flo
     a = aggregate.slope / units
     left = float(np.abs(a).max())
     if left <= allowed and cuts.dim <= SPANNABLE and (not cuts.limited or cuts.dim < cuts.limit):
-        left = _least_combination(slopes / units, a, weights)
+        # A wall may take `a` out of the span of the slopes.
+        left = max(_least_combination(slopes / units, a, weights), left if aggregate.wall else 0)
     if not left <= allowed:
         return math.inf
     size, largest = terms_of(cuts, aggregate)
@@ -87,7 +91,7 @@ def refined(cuts: Cuts, aggregate: Aggregate) -> Aggregate:
     weights = aggregate.weights.copy()
     weights[used] -= np.linalg.lstsq(system, np.append(aggregate.slope / units, 0.0))[0]
     weights = weights.clip(0)
-    return cuts.aggregate(weights / weights.sum()) if weights.any() else aggregate
+    return cuts.aggregate(weights / weights.sum(), aggregate.wall) if weights.any() else aggregate
 
 
 def _least_combination(slopes: Array, a: Array, weights: Array) -> float:

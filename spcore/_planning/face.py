@@ -2,6 +2,9 @@
 
 With g_0 the slope of the first member, the differences g_i - g_0 are the columns of Q' R,
 and g_0 = Q' w + rest, where `rest` is orthogonal to the rows of Q.
+
+The first `state[WALLS]` slopes are the normals of walls. A wall's weight lies outside the simplex,
+so its column is the normal itself, and it is never the first member.
 """
 
 import math
@@ -23,8 +26,8 @@ from spcore._tolerances import DEPENDENT
 from spcore._types import Array
 
 # Entries of `Face.state`: the number of members; the updates, and the largest |g_0|, since the
-# factor was built; the largest |rest| since it was last made orthogonal.
-SIZE, UPDATES, BASE_NORM, REST_NORM = range(4)
+# factor was built; the largest |rest| since it was last made orthogonal; the number of walls.
+SIZE, UPDATES, BASE_NORM, REST_NORM, WALLS = range(5)
 
 
 class Face(NamedTuple):
@@ -37,8 +40,8 @@ class Face(NamedTuple):
     state: Array
 
 
-def empty_face(capacity: int, width: int) -> Face:
-    """Room for the active ones among `capacity` cuts of `width` coordinates."""
+def empty_face(capacity: int, width: int, walls: int = 0) -> Face:
+    """Room for the active ones among `capacity` walls and cuts of `width` coordinates."""
     rows = min(capacity, width + 1) + 1
     return Face(
         members=np.zeros(rows, np.int64),
@@ -47,7 +50,7 @@ def empty_face(capacity: int, width: int) -> Face:
         R=np.zeros((rows, rows)),
         w=np.zeros(rows),
         rest=np.zeros(width),
-        state=np.zeros(4),
+        state=np.array([0.0, 0.0, 0.0, 0.0, walls]),
     )
 
 
@@ -64,7 +67,8 @@ def append(face: Face, slopes: Array, rank: int, cut: int, weight: float, column
         k = size - 1
         new = Q[k]
         assign(1.0, slopes[cut], new, rank)
-        axpy(-1.0, slopes[members[0]], new, rank)
+        if cut >= state[WALLS]:
+            axpy(-1.0, slopes[members[0]], new, rank)
         length = math.sqrt(dot(new, new, rank))
         clear(column, k)
         if k >= rank:
@@ -94,21 +98,26 @@ def _rotate(cos: float, sin: float, x: Array, y: Array, size: int) -> None:
 
 @jit
 def remove(face: Face, norms: Array, rank: int, position: int) -> None:
-    """Drop a member, and make R triangular again with Givens rotations."""
+    """Drop a member, and make R triangular again by rotations. A cut must stay if a wall does."""
     members, p, Q, R, w, rest, state = face
     k = int(state[SIZE]) - 1
+    if position == 0 < k:  # The next cut becomes g_0, and gives up its own column.
+        position = 1
+        while members[position] < state[WALLS]:
+            position += 1
+        for i in range(position):
+            w[i] += R[i, position - 1]
+            for j in range(position, k):
+                R[i, j] -= R[i, position - 1] if members[j + 1] >= state[WALLS] else 0.0
+        members[0], p[0] = members[position], p[position]
+        state[BASE_NORM] = max(state[BASE_NORM], norms[members[0]])
     for i in range(position, k):
         members[i], p[i] = members[i + 1], p[i + 1]
     state[SIZE] -= 1
     state[UPDATES] += 1
     if k == 0:
         return
-    if position == 0:  # The next member becomes g_0.
-        w[0] += R[0, 0]
-        for j in range(1, k):
-            R[0, j] -= R[0, 0]
-        state[BASE_NORM] = max(state[BASE_NORM], norms[members[0]])
-    gone = max(position - 1, 0)
+    gone = position - 1
     for j in range(k):
         start = max(gone, j - 1)
         row = R[j, start:]
@@ -122,6 +131,15 @@ def remove(face: Face, norms: Array, rank: int, position: int) -> None:
         w[j], w[j + 1] = cos * w[j] + sin * w[j + 1], cos * w[j + 1] - sin * w[j]
     axpy(w[k - 1], Q[k - 1], rest, rank)
     state[REST_NORM] = max(state[REST_NORM], math.sqrt(dot(rest, rest, rank)))
+
+
+@jit
+def count_cuts(face: Face) -> int:
+    """Among the members."""
+    count = 0
+    for i in range(int(face.state[SIZE])):
+        count += face.members[i] >= face.state[WALLS]
+    return count
 
 
 @jit
@@ -169,18 +187,18 @@ def _eliminate(face: Face, j: int, columns: int, upper: float, lower: float) -> 
 @jit
 def rebuild(face: Face, slopes: Array, norms: Array, rank: int, weights: Array, n: int) -> None:
     """Factor afresh the cuts that have weight, with the shortest slope as g_0."""
-    first = -1
-    for i in range(n):
+    first, walls = -1, int(face.state[WALLS])
+    for i in range(walls, n):
         if weights[i] > 0 and (first < 0 or norms[i] < norms[first]):
             first = i
-    first = max(first, 0)
+    first = max(first, walls)
     column = np.empty(len(face.p))
     face.state[SIZE] = 0
     total = max(weights[first], 1e-300)
     append(face, slopes, rank, first, total, column)
     for i in range(n):
         if i != first and weights[i] > 0 and append(face, slopes, rank, i, weights[i], column):
-            total += weights[i]
+            total += weights[i] if i >= walls else 0.0
     assign(1 / total, face.p, face.p, int(face.state[SIZE]))
 
 
@@ -193,9 +211,10 @@ def solve_transposed(R: Array, k: int, z: Array) -> None:
 
 
 @jit
-def combination(R: Array, k: int, y: Array, total: float, out: Array) -> None:
-    """The weights that sum to `total` and whose slope is total g_0 + Q' y."""
+def combination(face: Face, k: int, y: Array, total: float, out: Array) -> None:
+    """The weights whose slope is total g_0 + Q' y, and which sum to `total` over the cuts."""
+    R, members, walls = face.R, face.members, face.state[WALLS]
     for j in range(k - 1, -1, -1):
         out[j + 1] = (y[j] - dot(R[j, j + 1 :], out[j + 2 :], k - 1 - j)) / R[j, j]
-        total -= out[j + 1]
+        total -= out[j + 1] if members[j + 1] >= walls else 0.0
     out[0] = total

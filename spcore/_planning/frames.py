@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.linalg import lapack
 
 from spcore._planning.compiled import jit
 from spcore._planning.cuts import Cuts
@@ -43,6 +44,14 @@ class Frame(Saved):
         """A plan's step in the original space; it equals -s times the aggregate slope."""
         return step
 
+    def of(self, slopes: Array) -> Array:
+        """Other slopes in this frame's metric, with one coordinate for each variable."""
+        return slopes if self.scale is None else slopes * self.scale
+
+    def squeezed(self, slope: Array) -> Array:
+        """A slope times the square of the scale."""
+        return slope if self.scale is None else slope * self.scale * self.scale
+
 
 class Basis(Frame):
     """An orthonormal basis of the slopes' span, for full memory."""
@@ -64,7 +73,8 @@ class Basis(Frame):
         if more := len(cuts.slopes) - len(self._rows):
             wider = min(len(cuts.slopes), cuts.dim) - self._rows.shape[1]
             self._rows = np.pad(self._rows, ((0, more), (0, wider)))
-            self.widths, self._norms = (np.pad(v, (0, more)) for v in (self.widths, self._norms))
+            self.widths = np.pad(self.widths, (0, more))
+            self._norms = np.pad(self._norms, (0, more))
             basis = np.zeros((self._rows.shape[1] + 1, cuts.dim))
             basis[: self.rank] = self._basis[: self.rank]
             self._basis = basis
@@ -82,7 +92,7 @@ class Basis(Frame):
 
 
 class Gram(Frame):
-    """A square root of the Gram matrix, for limited memory in high dimension.
+    """A square root of the Gram matrix, for few cuts in high dimension.
 
     It costs no pass over the cuts and resolves half the digits. Bounds do not suffer, since
     they come from the aggregate vector.
@@ -93,45 +103,54 @@ class Gram(Frame):
 
     def __init__(self, cuts: Cuts, scale: Array | None = None) -> None:
         super().__init__(cuts, scale)
-        self._scaled, self._rows = np.zeros((2, cuts.limit, cuts.limit))
-        self._norms, self._seen = cuts.norms, 0
+        self._products, self._rows = np.zeros((2, 0, 0))
+        self._norms, self._seen, self._multiplied = cuts.norms, 0, 0
 
     @property
     def norms(self) -> Array:
+        self.coordinates()
         return self.cuts.norms if self.scale is None else self._norms
 
     def coordinates(self) -> Array:
-        cuts, n = self.cuts, self.cuts.size
-        if self._seen == cuts.count:
-            return self._rows
-        gram = cuts.gram if self.scale is None else self._scaled_gram(self.scale)
-        self._norms = np.sqrt(np.maximum(gram.diagonal(), 0.0))
-        norms = np.where(self._norms[:n] > 0, self._norms[:n], 1.0)
-        values, vectors = np.linalg.eigh(gram[:n, :n] / np.outer(norms, norms))
-        values[values < GRAM_RANK * values[-1]] = 0.0
-        self._rows[:n, :n] = norms[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
-        self.rank, self.widths, self._seen = n, np.full(len(gram), n), cuts.count
+        if self._seen != self.cuts.count:
+            self._rows, self._norms, self.rank = square_root(self.products(), self.cuts.size)
+            self.widths, self._seen = np.full(len(self._rows), self.rank), self.cuts.count
         return self._rows
 
     def lift(self, step: Array, s: float, slope: Array) -> Array:
-        lifted = (-s if s < np.inf else 0.0) * slope
-        if self.scale is not None:
-            lifted *= self.scale
-            lifted *= self.scale
-        return lifted
+        return (-s if s < np.inf else 0.0) * self.squeezed(slope)
 
-    def _scaled_gram(self, scale: Array) -> Array:
-        slopes = self.cuts.slopes
-        for row in self.cuts.rewritten_since(self._seen):
-            self._scaled[row] = self._scaled[:, row] = slopes @ (slopes[row] * scale * scale)
-        return self._scaled
+    def products(self) -> Array:
+        """The Gram matrix of the scaled slopes."""
+        cuts, n = self.cuts, self.cuts.size
+        if self.scale is None and cuts.by_gram:
+            return cuts.gram
+        if more := len(cuts.slopes) - len(self._products):
+            self._products = np.pad(self._products, (0, more))
+        for row in cuts.rewritten_since(self._multiplied):
+            products = cuts.slopes[:n] @ self.squeezed(cuts.slopes[row])
+            self._products[row, :n] = self._products[:n, row] = products
+        self._multiplied = cuts.count
+        return self._products
+
+
+def square_root(gram: Array, n: int) -> tuple[Array, Array, int]:
+    """Rows whose products are the first n by n of `gram`, with their norms and their rank."""
+    norms = np.sqrt(np.maximum(gram.diagonal(), 0.0))
+    units = np.where(norms[:n] > 0, norms[:n], 1.0)
+    factor, order, rank, _ = lapack.dpstrf(gram[:n, :n] / np.outer(units, units), GRAM_RANK, 1)
+    rows = np.zeros(gram.shape)
+    rows[order - 1, :rank] = np.tril(factor[:, :rank])
+    rows[:n] *= units[:, None]
+    return rows, norms, rank
 
 
 def frame_for(cuts: Cuts, scale: Array | None = None) -> Frame:
-    small = not cuts.by_gram if cuts.limited else cuts.dim <= max(16, min(cuts.limit // 2, 512))
-    if scale is None and small:
-        return Frame(cuts)
-    return Gram(cuts, scale) if cuts.limited else Basis(cuts, scale)
+    """A `Basis` cannot take in walls, nor forget a cut."""
+    if cuts.limited or cuts.feasible is not None:
+        return Frame(cuts) if scale is None and not cuts.few else Gram(cuts, scale)
+    small = cuts.dim <= max(16, min(cuts.limit // 2, 512))
+    return Frame(cuts) if scale is None and small else Basis(cuts, scale)
 
 
 @jit

@@ -12,8 +12,11 @@ from spcore._types import EPS, Array
 @jit
 def merge(
     slopes: Array, gram: Array, table: Array, held: Array, rows: NDArray[np.int64], f_best: float
-) -> None:
-    """Replace the cuts `rows` by each plan's combination of them, which frees the last row."""
+) -> Array:
+    """Replace the cuts `rows` by each plan's combination of them, which frees the last row.
+
+    Return the weights of these combinations.
+    """
     n, plans, dim = len(slopes), len(rows) - 1, slopes.shape[1]
     mix, fields, totals = np.zeros((plans, n)), np.zeros((plans, VALUE)), np.zeros(plans)
     for plan in range(plans):
@@ -54,3 +57,4 @@ def merge(
             gram[row, i] = gram[i, row] = products[plan, i]
         for field in range(VALUE):
             table[field, row] = fields[plan, field]
+    return mix

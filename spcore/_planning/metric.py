@@ -10,7 +10,6 @@ import numpy as np
 
 from spcore._planning.compiled import jit
 from spcore._planning.cuts import Cuts
-from spcore._planning.face import Face, transform
 from spcore._planning.frames import Frame
 from spcore._planning.vectors import axpy, dot
 from spcore._types import Array
@@ -46,6 +45,9 @@ class Metric(Frame):
         self._seen = cuts.count
         return self._rows
 
+    def of(self, slopes: Array) -> Array:
+        return slopes @ self.B
+
     def lift(self, step: Array, s: float, slope: Array) -> Array:
         return self.B @ step
 
@@ -54,9 +56,9 @@ class Metric(Frame):
         self.B, self._rows, self._seen = B, self.cuts.slopes @ B, self.cuts.count
         self._norms = np.linalg.norm(self._rows, axis=1)
 
-    def multiply(self, left: Array, right: Array, face: Face) -> None:
-        """B <- B (I + left right'), with the coordinates and the factor of the active cuts."""
-        _multiply(self.B, self.coordinates(), self._norms, self.cuts.size, left, right, face)
+    def multiply(self, left: Array, right: Array) -> None:
+        """B <- B (I + left right'), with the coordinates. A planner has to `follow`."""
+        _multiply(self.B, self.coordinates(), self._norms, self.cuts.size, left, right)
 
 
 def column_sizes(slopes: Array, scale: Array | float = 1.0) -> Array:
@@ -76,13 +78,10 @@ def differ_in_units(sizes: Array) -> bool:
 
 
 @jit
-def _multiply(
-    B: Array, rows: Array, norms: Array, n: int, left: Array, right: Array, face: Face
-) -> None:
+def _multiply(B: Array, rows: Array, norms: Array, n: int, left: Array, right: Array) -> None:
     dim = len(left)
     for i in range(dim):
         axpy(dot(B[i], left, dim), right, B[i], dim)
     for i in range(n):
         axpy(dot(rows[i], left, dim), right, rows[i], dim)
         norms[i] = math.sqrt(dot(rows[i], rows[i], dim))
-    transform(face, rows, left, right)

@@ -7,7 +7,7 @@ import numpy as np
 
 from spcore._planning import active_set
 from spcore._planning.cuts import Aggregate, Cuts
-from spcore._planning.face import SIZE, empty_face
+from spcore._planning.face import SIZE, empty_face, transform
 from spcore._planning.frames import Frame, frame_for
 from spcore._planning.rules import Rule
 from spcore._planning.table import OFFSET
@@ -15,8 +15,8 @@ from spcore._saving import Saved
 from spcore._tolerances import FLAT_CONIC
 from spcore._types import Array
 
-Backend = Callable[[Array, Array, Rule], tuple[Array, Array, float, float] | None]
-"""Maps (slopes, offsets, rule) to (weights, u, s, delta), or to None if it fails."""
+Backend = Callable[[Array, Array, Rule, int], tuple[Array, Array, float, float] | None]
+"""Maps (slopes, offsets, rule, number of walls) to (weights, u, s, delta), or to None on failure."""
 
 
 class Plan(NamedTuple):
@@ -28,17 +28,22 @@ class Plan(NamedTuple):
     s: float
     coordinates: Array
     frame: Frame
+    projected: Array | None = None  # the step, if a projection has moved it
 
     @property
     def step(self) -> Array:
         """The step u. It costs a pass over the cuts, and is valid until the next solve."""
+        if self.projected is not None:
+            return self.projected
         return self.frame.lift(self.coordinates, self.s, self.aggregate.slope)
 
 
 class Planner(Saved):
     """Solves one rule again and again, each time from its last active set."""
 
-    __warm__ = "weights face _step _count"
+    __warm__ = "_weights face _step _count"
+    accuracy = 0.0  # the share by which a solved plan may miss the best one
+    _walls = 0  # the rows that come before the cuts
 
     def __init__(
         self, cuts: Cuts, backend: Backend | None = None, frame: Frame | None = None
@@ -46,71 +51,87 @@ class Planner(Saved):
         self.cuts, self.backend = cuts, backend
         self.frame = frame or frame_for(cuts)
         self.flat = max(self.frame.flat, FLAT_CONIC if backend else 0.0)  # see `Frame`
-        self.weights = np.zeros(0)
         self.face = empty_face(0, 0)
-        self._step = np.zeros(0)
+        self._weights, self._step = np.zeros(0), np.zeros(0)
         self._count = -1
 
-    def sibling(self) -> "Planner":
-        """A planner for another rule on the same cuts."""
-        return Planner(self.cuts, self.backend, self.frame)
+    @property
+    def weights(self) -> Array:
+        """Of the cuts, in the last plan."""
+        return self._weights[self._walls :]
 
-    def solve(self, rule: Rule, offsets: Array | None = None, start: Array | None = None) -> Plan:
-        """Plan a step, and leave its weights in `weights`.
+    def sibling(self, frame: Frame | None = None) -> "Planner":
+        """A planner for another rule on the same cuts, in the same frame or the given one."""
+        return Planner(self.cuts, self.backend, frame or self.frame)
 
-        The step is from x0, or from the point at which the cuts have the heights `offsets`.
+    def solve(
+        self,
+        rule: Rule,
+        offsets: Array | None = None,
+        start: Array | None = None,
+        from_best: bool = False,
+    ) -> Plan:
+        """Plan a step from x0 or the best point, where the cuts have the heights `offsets`.
+
         If the active set must be built again, it begins with `start` or the last weights.
         """
-        cuts, frame, n = self.cuts, self.frame, self.cuts.size
-        slopes, offsets = frame.coordinates(), cuts.table[OFFSET] if offsets is None else offsets
-        stale = self._prepare(slopes)
+        offsets = self.cuts.table[OFFSET] if offsets is None else offsets
+        solved, s, depth = self._pivot(self.frame, rule, offsets, start)
+        return Plan(solved, self.cuts.aggregate(self.weights), depth, s, self._step, self.frame)
+
+    def solve_and_hold(self, rule: Rule, row: int, at_best: Array | None = None) -> Plan:
+        """Solve from the plan that the cuts hold in that row, and keep the new one there."""
+        plan = self.solve(rule, at_best, self.cuts.held[row], from_best=at_best is not None)
+        self.cuts.hold(row, plan.aggregate)
+        return plan
+
+    def follow(self, left: Array, right: Array) -> None:
+        """The frame's coordinates z have become z + <z, left> right."""
+        self._transform(self.frame, left, right)
+
+    def forget_factor(self) -> None:
+        """They have changed in another way."""
+        self.face.state[SIZE] = 0
+
+    def _transform(self, frame: Frame, left: Array, right: Array) -> None:
+        transform(self.face, frame.coordinates(), left, right)
+
+    def _pivot(
+        self, frame: Frame, rule: Rule, offsets: Array, start: Array | None
+    ) -> tuple[bool, float, float]:
+        """Find the weights and the step; return (solved, s, delta)."""
+        cuts, slopes, walls = self.cuts, frame.coordinates(), self._walls
+        stale, n, rank = self._prepare(slopes) or frame.moves, walls + cuts.size, frame.rank
         if stale and start is not None:
             self.weights[:] = start
         if self.backend is None:
             model = active_set.Model(
-                slopes,
-                frame.widths,
-                frame.norms,
-                offsets,
-                cuts.level,
-                n,
-                frame.rank,
-                frame.flat,
+                slopes, frame.widths, frame.norms, offsets, cuts.level, n, rank, frame.flat
             )
-            limit = active_set.pivot_limit(n, frame.rank)
-            solved, s, depth = active_set.solve(
-                self.face, model, rule, limit, stale, self.weights, self._step
-            )
-        else:
-            answer = self.backend(slopes[:n, : frame.rank], offsets[:n] - cuts.level, rule)
-            solved, s, depth = answer is not None, 0.0, 0.0
-            if answer is None:
-                self.weights[:] = cuts.held[0]
-            else:
-                self.weights[:n], self._step[: frame.rank], s, depth = answer
-        return Plan(solved, cuts.aggregate(self.weights), depth, s, self._step, frame)
-
-    def solve_and_hold(self, rule: Rule, row: int, offsets: Array | None = None) -> Plan:
-        """Solve from the weights in that row of `cuts.held`, and keep the new ones there."""
-        plan = self.solve(rule, offsets, start=self.cuts.held[row])
-        self.cuts.held[row] = self.weights
-        return plan
-
-    def forget_factor(self) -> None:
-        """The frame's coordinates have changed."""
-        self.face.state[SIZE] = 0
+            limit = active_set.pivot_limit(n, rank)
+            return active_set.solve(self.face, model, rule, limit, stale, self._weights, self._step)
+        heights = np.concatenate([offsets[:walls], offsets[walls:n] - cuts.level])
+        answer = self.backend(slopes[:n, :rank], heights, rule, walls)
+        if answer is None:
+            self._weights[:walls], self.weights[:] = 0.0, cuts.held[0]
+            return False, 0.0, 0.0
+        self._weights[:n], self._step[:rank], s, depth = answer
+        return True, s, depth
 
     def _prepare(self, slopes: Array) -> bool:
         """Follow the growth of the cuts, and tell whether the factor is out of date."""
-        cuts, face, since = self.cuts, self.face, self._count
+        cuts, size, since = self.cuts, int(self.face.state[SIZE]), self._count
         self._count = cuts.count
-        if len(self.weights) != len(slopes):
-            self.weights = np.pad(self.weights, (0, len(slopes) - len(self.weights)))
-            self.face, self._step = empty_face(*slopes.shape), np.zeros(slopes.shape[1])
+        if len(self._weights) != len(slopes):
+            self._weights = np.pad(self._weights, (0, len(slopes) - len(self._weights)))
+            self.face = empty_face(len(slopes), slopes.shape[1], self._walls)
+            self._step = np.zeros(slopes.shape[1])
             return True
-        if self.frame.moves or face.state[SIZE] == 0:
-            return True
-        return cuts.limited and cuts.rewritten(face.members[: int(face.state[SIZE])], since)
+        if not (size and cuts.limited):
+            return not size
+        members = self.face.members[:size]
+        rows = members[members >= self._walls] - self._walls if self._walls else members
+        return cuts.rewritten(rows, since)
 
 
 def backend_named(name: str) -> Backend | None:

@@ -7,6 +7,9 @@ Grimmer and Wang's planning problem, through its dual. Give the aggregate cut (b
 
 if the next query is x0 - R (1 - beta) a / rho. A query that misses that point by a distance r
 adds beta M r / k. Moving the weight beta / k to the new cut keeps the promise for k - 1 calls.
+
+On a feasible set the aggregate includes a wall, and the query is projected. The wall of that
+projection makes the projected point the formula's own, and does not raise the bound.
 """
 
 import math
@@ -14,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcore._planning import rules
+from spcore._planning import rules, walls
 from spcore._planning.compiled import jit
 from spcore._planning.cuts import Aggregate
 from spcore._planning.planner import Planner
@@ -45,17 +48,17 @@ class SubgradientGame(Saved):
 
     __saved__ = "fallbacks"
     __warm__ = "_ties _tied"
+    _proposed: Aggregate
 
     def __init__(self, planner: Planner, lipschitz: float, radius: float) -> None:
         self.planner, self.cuts = planner, planner.cuts
         self.lipschitz, self.radius = lipschitz, radius
         self.fallbacks = 0
-        self._proposer, self._ties, self._tied = planner, planner.sibling(), False
+        self._ties, self._tied = planner.sibling(), False
 
     def standing(self, calls_left: int) -> Promise:
         """What the weights that are held promise, with no solve."""
-        aggregate = self.cuts.aggregate(self.cuts.held[0])
-        return self._promise(aggregate, _NO_ADVICE, calls_left)
+        return self._promise(self.cuts.plan(0), _NO_ADVICE, calls_left)
 
     def propose(self, calls_left: int) -> tuple[Promise, bool]:
         """The best promise that the planner finds, and whether it finished."""
@@ -63,17 +66,31 @@ class SubgradientGame(Saved):
         plan = self.planner.solve(
             rule, self.cuts.offsets_within(self.radius), start=self.cuts.held[0]
         )
-        self._proposer, aggregate = self.planner, plan.aggregate
+        aggregate = self._proposed = plan.aggregate
         # As the slopes cancel, the weights no longer fix the query, and the planner's is better.
         advice = plan.step if aggregate.norm < WEIGHTS_FIX_QUERY * aggregate.scale else _NO_ADVICE
         return self._promise(aggregate, advice, calls_left), plan.solved
 
     def accept(self) -> None:
         """Hold the weights of the last proposal."""
-        self.cuts.held[0] = self._proposer.weights
+        self.cuts.hold(0, self._proposed)
 
     def replan(self, calls_left: int, owed: float) -> Promise:
         """The best promise, or the standing one if the planner falls short of what is `owed`."""
+        promise = self._choose(calls_left, owed)
+        cuts, step, aggregate = self.cuts, promise.step, promise.aggregate
+        if cuts.feasible is None or not step.any():
+            return promise
+        x, wall = walls.project(cuts.feasible, cuts.x0, cuts.x0 + step)
+        if wall is None:
+            return promise
+        wall = wall.times(aggregate.norm / math.sqrt(step @ step))
+        aggregate = cuts.aggregate(aggregate.weights, wall.plus(aggregate.wall))
+        cuts.hold(0, aggregate)
+        bound = promise.bound + wall.slack + self.radius * wall.drift
+        return Promise(bound, x - cuts.x0, promise.share, aggregate)
+
+    def _choose(self, calls_left: int, owed: float) -> Promise:
         promise, solved = self._propose_near_best(calls_left) if self._tied else None, True
         self._tied = promise is not None
         if promise is None:
@@ -88,7 +105,7 @@ class SubgradientGame(Saved):
         slack = min(ROUNDINGS * aggregate.slack, PROMISE_ALLOWANCES * self.cuts.best_slack)
         if not (solved and promise.bound <= owed + slack + FLAT * span):
             standing = self.standing(calls_left)
-            noise = slack + self.planner.flat * span
+            noise = slack + self.planner.flat * span + self.planner.accuracy * abs(standing.bound)
             self.fallbacks += not (solved and promise.bound <= standing.bound + noise)
             if not promise.bound <= standing.bound:
                 return standing
@@ -106,12 +123,12 @@ class SubgradientGame(Saved):
         The one nearest the best point saves many calls on degenerate problems.
         """
         cuts, rule = self.cuts, rules.ball(2 * self.radius)
-        plan = self._ties.solve(rule, cuts.at_best, start=cuts.held[0])
+        plan = self._ties.solve(rule, cuts.at_best, cuts.held[0], from_best=True)
         step = cuts.x_best - cuts.x0 + plan.step
         room = self.radius**2 - calls_left * (plan.depth / self.lipschitz) ** 2
         if not (plan.solved and self._cancels(plan.aggregate) and step.dot(step) <= room):
             return None
-        self._proposer = self._ties
+        self._proposed = plan.aggregate
         return self._promise(plan.aggregate, step, calls_left)
 
     def _promise(self, aggregate: Aggregate, advice: Array, calls_left: int) -> Promise:

@@ -1,0 +1,82 @@
+"""A frame's coordinates for the cuts, with those of the walls in the rows before them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spcore._planning.frames import Frame, Gram, square_root
+from spcore._planning.wall_pool import WallPool
+from spcore._types import Array
+
+
+class WalledFrame(Frame):
+    """For a frame with one coordinate for each variable."""
+
+    __warm__ = "_rows _versions"
+
+    def __init__(self, inner: Frame, pool: WallPool) -> None:
+        super().__init__(inner.cuts, inner.scale)
+        self.inner, self.pool, self.flat = inner, pool, inner.flat
+        self._rows, self._norms = np.zeros((0, self.cuts.dim)), np.zeros(0)
+        self._versions = np.zeros_like(pool.versions)  # of the walls that have their coordinates
+
+    @property
+    def norms(self) -> Array:
+        return self._norms
+
+    def coordinates(self) -> Array:
+        rows, walls, n = self.inner.coordinates(), len(self._versions), self.cuts.size
+        if more := walls + len(rows) - len(self._rows):
+            self._rows = np.pad(self._rows, ((0, more), (0, 0)))
+        if len(self.widths) != len(self._rows):
+            self.widths = np.full(len(self._rows), self.rank)
+        if (new := self._new_walls()).size:
+            self._rows[new] = self.inner.of(self.pool.normals[new])
+        self._rows[walls : walls + n] = rows[:n]
+        of_walls = np.sqrt(np.einsum("ij,ij->i", self._rows[:walls], self._rows[:walls]))
+        self._norms = np.concatenate([of_walls, self.inner.norms])
+        return self._rows
+
+    def lift(self, step: Array, s: float, slope: Array) -> Array:
+        return self.inner.lift(step, s, slope)
+
+    def follow(self, left: Array, right: Array) -> None:
+        """The inner frame's coordinates z have become z + <z, left> right."""
+        rows = self._rows[: len(self._versions)]
+        rows += np.outer(rows @ left, right)
+
+    def forget(self) -> None:
+        """They have changed in another way."""
+        self._versions[:] = 0
+
+    def _new_walls(self) -> NDArray[np.intp]:
+        new = np.flatnonzero(self._versions != self.pool.versions)
+        self._versions[new] = self.pool.versions[new]
+        return new
+
+
+class WalledGram(WalledFrame):
+    """For a `Gram` frame: a square root of the products of cuts and walls together."""
+
+    __warm__ = "_across _among _seen"
+    moves = True
+    inner: Gram
+
+    def __init__(self, inner: Gram, pool: WallPool) -> None:
+        super().__init__(inner, pool)
+        walls = len(pool.offsets)
+        self._across, self._among, self._seen = np.zeros((walls, 0)), np.zeros((walls, walls)), 0
+
+    def coordinates(self) -> Array:
+        cuts, normals, gram = self.cuts, self.pool.normals, self.inner.products()
+        if more := len(gram) - self._across.shape[1]:
+            self._across = np.pad(self._across, ((0, 0), (0, more)))
+        for row in cuts.rewritten_since(self._seen):
+            self._across[:, row] = normals @ self.squeezed(cuts.slopes[row])
+        for slot in self._new_walls():
+            normal = self.squeezed(normals[slot])
+            self._across[slot, : cuts.size] = cuts.slopes[: cuts.size] @ normal
+            self._among[slot] = self._among[:, slot] = normals @ normal
+        joint = np.block([[self._among, self._across], [self._across.T, gram]])
+        self._rows, self._norms, self.rank = square_root(joint, len(normals) + cuts.size)
+        self.widths, self._seen = np.full(len(joint), self.rank), cuts.count
+        return self._rows
