@@ -62,7 +62,7 @@ WEIGHTS_FIX_QUERY = 1e-3
 PROMISE_ALLOWANCES = 256
 # Walls are added until the projected step keeps all but this share of the planned decrease: for
 # Theta and the lower bound, the same where a round is costly, and for a step that proves nothing.
-PLAN_ON_SET, LARGE_PLAN_ON_SET, STEP_ON_SET = 1e-9, 1e-2, 0.25
+PLAN_ON_SET, LARGE_PLAN_ON_SET, STEP_ON_SET = 1e-8, 1e-3, 0.25
 
 # --- Stops
 

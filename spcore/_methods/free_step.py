@@ -13,7 +13,7 @@ from spcore._methods.run import Run
 from spcore._planning import rules
 from spcore._planning.planner import Plan, Planner
 from spcore._saving import Saved
-from spcore._tolerances import EXPLAINED, ROUNDINGS
+from spcore._tolerances import EXPLAINED, ROUNDINGS, STATED
 from spcore._types import EPS, Array
 
 FIRST_STEP = 0.1  # as a share of the radius
@@ -80,7 +80,8 @@ class FreeStep(Saved):
         for _ in range(_MOST_RAISES):
             plan = self._planner.solve_and_hold(rules.step(t), -1, heights)
             self._run.certificate.note(plan.aggregate)
-            if plan.depth > least or plan.s < t or not plan.aggregate.norm:
+            flat = plan.s < t * (1 - STATED) or not plan.aggregate.norm
+            if plan.depth > least or flat or self._run.certificate.optimal:
                 break
             t *= _RAISE
         self._t = plan.s if 0 < plan.s < t else t

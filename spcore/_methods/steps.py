@@ -4,21 +4,20 @@ from spcore._methods.dense_step import DenseStep
 from spcore._methods.free_step import FreeStep
 from spcore._methods.run import Run
 from spcore._methods.wide_step import WideStep
+from spcore._planning.metric import DENSE
 from spcore._planning.planner import Planner
 
-# Up to this dimension, a dense metric costs no more than the pivots of a plan.
-_DENSE = 400
 _WIDE_MEMORY, _LEAST_MEMORY = 50, 5
 _MOST_NUMBERS = 2**25
 
 
 def free_step(planner: Planner, run: Run) -> FreeStep:
-    return (DenseStep if run.cuts.dim <= _DENSE else WideStep)(planner, run)
+    return (DenseStep if run.cuts.dim <= DENSE else WideStep)(planner, run)
 
 
 def default_memory(dim: int) -> int:
     """In low dimension, room for the active cuts of two plans and a few idle ones."""
-    if dim <= _DENSE:
+    if dim <= DENSE:
         return max(2 * dim + 10, _WIDE_MEMORY)
     return max(min(_MOST_NUMBERS // dim, _WIDE_MEMORY), _LEAST_MEMORY)
 

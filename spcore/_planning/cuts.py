@@ -91,8 +91,7 @@ class Cuts(Saved):
         rows = self.limit if self.limited else min(self.limit, max(4, min(256, 2**22 // self.dim)))
         self.slopes = np.zeros((rows, self.dim))
         # Few cuts in high dimension keep their products with each other, and not their points.
-        self.few = self.dim > max(512, 2 * self.limit)
-        self.by_gram = self.limited and self.few
+        self.by_gram = self.limited and self.dim > max(512, 2 * self.limit)
         self._points = np.zeros((0 if self.by_gram else rows, self.dim))
         self.gram = np.zeros((rows, rows) if self.by_gram else (0, 0))
         self.table = np.zeros((ROWS, rows))

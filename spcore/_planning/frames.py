@@ -45,8 +45,8 @@ class Frame(Saved):
         return step
 
     def of(self, slopes: Array) -> Array:
-        """Other slopes in this frame's metric, with one coordinate for each variable."""
-        return slopes if self.scale is None else slopes * self.scale
+        """The coordinates of other slopes, in a frame that has one for each variable."""
+        return slopes
 
     def squeezed(self, slope: Array) -> Array:
         """A slope times the square of the scale."""
@@ -146,11 +146,10 @@ def square_root(gram: Array, n: int) -> tuple[Array, Array, int]:
 
 
 def frame_for(cuts: Cuts, scale: Array | None = None) -> Frame:
-    """A `Basis` cannot take in walls, nor forget a cut."""
-    if cuts.limited or cuts.feasible is not None:
-        return Frame(cuts) if scale is None and not cuts.few else Gram(cuts, scale)
-    small = cuts.dim <= max(16, min(cuts.limit // 2, 512))
-    return Frame(cuts) if scale is None and small else Basis(cuts, scale)
+    small = not cuts.by_gram if cuts.limited else cuts.dim <= max(16, min(cuts.limit // 2, 512))
+    if scale is None and small:
+        return Frame(cuts)
+    return Gram(cuts, scale) if cuts.limited else Basis(cuts, scale)
 
 
 @jit

@@ -14,6 +14,8 @@ from spcore._planning.frames import Frame
 from spcore._planning.vectors import axpy, dot
 from spcore._types import Array
 
+# Up to this dimension, a dense metric costs no more than the pivots of a plan.
+DENSE = 400
 # Columns whose first and last deciles are this far apart differ in their units. One Gaussian
 # slope gives 13 by chance.
 _SPREAD = 30.0

@@ -122,7 +122,7 @@ class Planner(Saved):
         """Follow the growth of the cuts, and tell whether the factor is out of date."""
         cuts, size, since = self.cuts, int(self.face.state[SIZE]), self._count
         self._count = cuts.count
-        if len(self._weights) != len(slopes):
+        if (len(self._weights), len(self._step)) != slopes.shape:
             self._weights = np.pad(self._weights, (0, len(slopes) - len(self._weights)))
             self.face = empty_face(len(slopes), slopes.shape[1], self._walls)
             self._step = np.zeros(slopes.shape[1])

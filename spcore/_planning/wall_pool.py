@@ -47,15 +47,13 @@ class WallPool(Saved):
         order = np.argsort(self._last_used, kind="stable")
         return order[~busy[order]]
 
-    def put(self, slot: int, wall: Wall, source: int = -1) -> float:
-        """Store a wall, and return the weight that gives it back."""
+    def put(self, slot: int, wall: Wall, source: int = -1) -> None:
         length = float(np.linalg.norm(wall.normal)) or 1.0
         np.divide(wall.normal, length, out=self.normals[slot])
         self.offsets[slot] = wall.offset / length
         self.errors[slot] = wall.slack / length, wall.drift / length
         self.sources[slot], self._last_used[slot] = source, self._clock + 0.5
         self.versions[slot] += 1
-        return length
 
 
 class Rows:

@@ -23,7 +23,8 @@ class Wall(NamedTuple):
     scale: float  # the sum of the norms of its parts
 
     def times(self, weight: float) -> "Wall":
-        return Wall(weight * self.normal, *(weight * number for number in self[1:]))
+        offset, slack, drift, scale = (weight * number for number in self[1:])
+        return Wall(weight * self.normal, offset, slack, drift + EPS * scale, scale)
 
     def plus(self, other: "Wall | None") -> "Wall":
         if other is None:
@@ -37,17 +38,21 @@ def is_box(feasible: FeasibleSet) -> bool:
 
 
 def project(feasible: FeasibleSet, x0: Array, y: Array) -> tuple[Array, Wall | None]:
-    """The projection p of y, and the wall <y - p, x - p> <= 0 unless y - p is only rounding."""
+    """The projection of y, and its wall."""
     p = feasible.nearest(y)
-    normal = y - p
+    return p, wall_at(feasible, x0, p, y - p)
+
+
+def wall_at(feasible: FeasibleSet, x0: Array, p: Array, normal: Array) -> Wall | None:
+    """<normal, x - p> <= 0, where p + normal projects on p. None if the normal is only rounding."""
     length = math.sqrt(normal @ normal)
     if is_box(feasible):  # The signs of the normal are exact, and any such vector is a normal.
         offset = float(normal @ (x0 - p))
-        return p, Wall(normal, offset, -ROUNDINGS * EPS * offset, 0.0, length) if length else None
+        return Wall(normal, offset, -ROUNDINGS * EPS * offset, 0.0, length) if length else None
     size = float(np.linalg.norm(p) + np.linalg.norm(p - x0))
     if length <= PROJECTED * size:
-        return p, None
-    return p, _unit_wall(feasible, x0, p, normal, size or length).times(length)
+        return None
+    return _unit_wall(feasible, x0, p, normal, size or length).times(length)
 
 
 def _unit_wall(feasible: FeasibleSet, x0: Array, p: Array, normal: Array, size: float) -> Wall:

@@ -1,9 +1,8 @@
 """A frame's coordinates for the cuts, with those of the walls in the rows before them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spcore._planning.frames import Frame, Gram, square_root
+from spcore._planning.frames import Frame
 from spcore._planning.wall_pool import WallPool
 from spcore._types import Array
 
@@ -14,7 +13,7 @@ class WalledFrame(Frame):
     __warm__ = "_rows _versions"
 
     def __init__(self, inner: Frame, pool: WallPool) -> None:
-        super().__init__(inner.cuts, inner.scale)
+        super().__init__(inner.cuts)
         self.inner, self.pool, self.flat = inner, pool, inner.flat
         self._rows, self._norms = np.zeros((0, self.cuts.dim)), np.zeros(0)
         self._versions = np.zeros_like(pool.versions)  # of the walls that have their coordinates
@@ -29,7 +28,8 @@ class WalledFrame(Frame):
             self._rows = np.pad(self._rows, ((0, more), (0, 0)))
         if len(self.widths) != len(self._rows):
             self.widths = np.full(len(self._rows), self.rank)
-        if (new := self._new_walls()).size:
+        if (new := np.flatnonzero(self._versions != self.pool.versions)).size:
+            self._versions[new] = self.pool.versions[new]
             self._rows[new] = self.inner.of(self.pool.normals[new])
         self._rows[walls : walls + n] = rows[:n]
         of_walls = np.sqrt(np.einsum("ij,ij->i", self._rows[:walls], self._rows[:walls]))
@@ -47,36 +47,3 @@ class WalledFrame(Frame):
     def forget(self) -> None:
         """They have changed in another way."""
         self._versions[:] = 0
-
-    def _new_walls(self) -> NDArray[np.intp]:
-        new = np.flatnonzero(self._versions != self.pool.versions)
-        self._versions[new] = self.pool.versions[new]
-        return new
-
-
-class WalledGram(WalledFrame):
-    """For a `Gram` frame: a square root of the products of cuts and walls together."""
-
-    __warm__ = "_across _among _seen"
-    moves = True
-    inner: Gram
-
-    def __init__(self, inner: Gram, pool: WallPool) -> None:
-        super().__init__(inner, pool)
-        walls = len(pool.offsets)
-        self._across, self._among, self._seen = np.zeros((walls, 0)), np.zeros((walls, walls)), 0
-
-    def coordinates(self) -> Array:
-        cuts, normals, gram = self.cuts, self.pool.normals, self.inner.products()
-        if more := len(gram) - self._across.shape[1]:
-            self._across = np.pad(self._across, ((0, 0), (0, more)))
-        for row in cuts.rewritten_since(self._seen):
-            self._across[:, row] = normals @ self.squeezed(cuts.slopes[row])
-        for slot in self._new_walls():
-            normal = self.squeezed(normals[slot])
-            self._across[slot, : cuts.size] = cuts.slopes[: cuts.size] @ normal
-            self._among[slot] = self._among[:, slot] = normals @ normal
-        joint = np.block([[self._among, self._across], [self._across.T, gram]])
-        self._rows, self._norms, self.rank = square_root(joint, len(normals) + cuts.size)
-        self.widths, self._seen = np.full(len(joint), self.rank), cuts.count
-        return self._rows

@@ -1,0 +1,205 @@
+"""The planner on a feasible set in high dimension: Newton's method on the weights of the cuts.
+
+Give the cuts the weights m >= 0, with the sum s. One projection gives the step and the dual value,
+
+    u = P(centre - G'm) - centre,    psi = <b + G u, m> + |u|^2 / 2.
+
+psi is concave in m. Its gradient is b + G u, and on a box its Hessian is minus the Gram matrix of
+the slopes over the free variables. With that quadratic in place of psi, the rule is one without
+constraints, which the active set solves. Damping by the whole Gram matrix makes each round a gain.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spcore import _tolerances as tolerances
+from spcore._planning import rules, walls
+from spcore._planning.curvature import Curvature
+from spcore._planning.cuts import Cuts
+from spcore._planning.frames import Frame, Gram
+from spcore._planning.planner import Backend, Plan, Planner
+from spcore._planning.rules import BALL, LEVEL, STEP, Rule
+from spcore._planning.table import OFFSET
+from spcore._sets import FeasibleSet
+from spcore._types import Array
+
+_SMALL = 2**17  # With no more numbers in the cuts than this, a round costs next to nothing.
+_MOST_ROUNDS, _MOST_LARGE_ROUNDS = 60, 12
+_LEAST_DAMPING, _LESS, _MORE = 1e-10, 0.1, 20.0
+_GROWTH = 10.0  # of s in one round
+_SECANTS = 5
+
+
+class _Trial(NamedTuple):
+    m: Array
+    y: Array  # before the projection
+    x: Array  # and after it
+    heights: Array  # b + G u
+    square: float  # |u|^2
+
+    @property
+    def s(self) -> float:
+        return float(self.m.sum())
+
+    @property
+    def psi(self) -> float:
+        return float(self.heights @ self.m) + self.square / 2
+
+
+class AscentPlanner(Planner):
+    """A diagonal scale keeps the projection only of a box, so other sets go without."""
+
+    __warm__ = "_curvature _s _damping _flatness"
+    frame: Gram
+
+    def __init__(
+        self,
+        cuts: Cuts,
+        feasible: FeasibleSet,
+        backend: Backend | None = None,
+        frame: Frame | None = None,
+    ) -> None:
+        self._feasible, self._box = feasible, walls.is_box(feasible)
+        scale = frame.scale if frame and self._box else None
+        shared = isinstance(frame, Gram) and frame.scale is scale
+        super().__init__(cuts, backend, frame if shared else Gram(cuts, scale))
+        self._curvature = Curvature(self.frame)
+        small = cuts.limit * cuts.dim <= _SMALL
+        self._rounds = _MOST_ROUNDS if small else _MOST_LARGE_ROUNDS
+        self.accuracy = tolerances.PLAN_ON_SET if small else tolerances.LARGE_PLAN_ON_SET
+        self._s, self._damping = 0.0, 1e-2
+        self._flatness = 1.0  # A curved set shrinks every move of the point that is projected.
+
+    def sibling(self, frame: Frame | None = None) -> Planner:
+        return AscentPlanner(self.cuts, self._feasible, self.backend, frame or self.frame)
+
+    def solve(
+        self,
+        rule: Rule,
+        offsets: Array | None = None,
+        start: Array | None = None,
+        from_best: bool = False,
+    ) -> Plan:
+        cuts, n = self.cuts, self.cuts.size
+        b = (cuts.table[OFFSET] if offsets is None else offsets)[:n] - cuts.level
+        centre = cuts.x_best if from_best else cuts.x0
+        now = self._try(self._first_weights(rule, start), b, centre)
+        free = self._free_at(now, centre)
+        secants: list[tuple[Array, Array]] = []
+        solved = True
+        for turn in range(self._rounds):
+            if rule.kind == STEP and _model_keeps_its_promise(now):
+                break
+            H = self._hessian(free, secants)
+            solved, m = self._solve_model(rule, now, H)
+            if not (solved and m.any()):
+                break
+            if rule.kind == STEP and m.sum() < rule.size * (1 - tolerances.STATED):
+                rule = rules.step(float(m.sum()))  # The slopes cancel, and the active set capped s.
+                now = self._try(now.m * (rule.size / now.s), b, centre)
+                continue
+            move, loss = m - now.m, _loss(rule, now.psi, now.s)
+            modelled = now.psi + float(move @ (now.heights - H[:n, :n] @ move / 2))
+            hoped = loss - _loss(rule, modelled, float(m.sum()))
+            share = 0.0 if rule.kind == STEP else self.accuracy if turn else 0.0
+            if not hoped > max(share, tolerances.SETTLED) * abs(loss):
+                break
+            trial = self._try(m, b, centre)
+            gained = loss - _loss(rule, trial.psi, trial.s)
+            secants.append((move, now.heights - trial.heights))
+            factor = _LESS if gained > hoped / 2 else 1.0 if gained > hoped / 10 else _MORE
+            self._damping = min(max(self._damping * factor, _LEAST_DAMPING), 1.0)
+            if gained > 0:
+                now, free = trial, self._free_at(trial, now.x)
+        return self._plan(solved, now, centre)
+
+    def _first_weights(self, rule: Rule, start: Array | None) -> Array:
+        """KLM's standing promise is in `start`. Other rules do better to go on from their own."""
+        cuts, n = self.cuts, self.cuts.size
+        weights = np.pad(self._weights[:n], (0, max(n - len(self._weights), 0)))
+        own = weights.any() and not (cuts.limited and cuts.rewritten(weights.nonzero(), self._count))
+        if start is not None and start.any() and (rule.kappa or not own):
+            weights = start[:n]
+        weights = weights / weights.sum() if weights.any() else cuts.only_newest()
+        slope = float(weights @ cuts.norms[:n]) or 1.0
+        first = rule.size / slope if rule.kind == BALL else rule.size / slope**2
+        return (rule.size if rule.kind == STEP else self._s or first or 1 / slope) * weights
+
+    def _try(self, m: Array, b: Array, centre: Array) -> _Trial:
+        G, scale = self.cuts.slopes[: len(m)], self.frame.scale
+        y = self.frame.squeezed(-m @ G)
+        y += centre
+        x = self._feasible.nearest(y)
+        u = x - centre
+        scaled = u if scale is None else u / scale
+        return _Trial(m, y, x, b + G @ u, float(scaled @ scaled))
+
+    def _free_at(self, trial: _Trial, before: Array) -> Array:
+        """Of an unknown set, the variables that stay as they were are taken to be at a bound."""
+        if self._box:
+            return trial.x == trial.y
+        if self._feasible.polyhedral:
+            return (self._feasible.lower < trial.x) & (trial.x < self._feasible.upper)
+        return (trial.x != before) | (trial.x == trial.y)
+
+    def _hessian(self, free: Array, secants: list[tuple[Array, Array]]) -> Array:
+        """Off a box the free variables are tied to each other, which only secants can show."""
+        H, n = self._curvature.over(free), self.cuts.size
+        if not self._box:
+            if secants and not self._feasible.polyhedral:
+                move, change = secants[-1]
+                if move @ change > 0 and (flat := float(move @ H[:n, :n] @ move)) > 0:
+                    self._flatness = min(float(move @ change) / flat, 1.0)
+            H = self._flatness * H
+            for move, change in secants[-_SECANTS:]:
+                image = H[:n, :n] @ move
+                if min(move @ image, move @ change) > tolerances.FLAT_GRAM * abs(move @ image):
+                    H[:n, :n] += np.outer(change, change / (move @ change))
+                    H[:n, :n] -= np.outer(image, image / (move @ image))
+        return H + self._damping * self._flatness * self.frame.products()
+
+    def _solve_model(self, rule: Rule, now: _Trial, H: Array) -> tuple[bool, Array]:
+        """The weights that are best for the quadratic, with s within reach of today's."""
+        cuts, n = self.cuts, self.cuts.size
+        self._curvature.use(H)
+        image = H[:n, :n] @ now.m
+        offsets, start = now.heights + image + cuts.level, np.zeros(len(H))
+        start[:n], most = now.m / now.s, _GROWTH * now.s
+        if rule.kind == BALL:
+            room = rule.size**2 - now.square + float(image @ now.m)
+            # If the ball does not bind, s would grow without end and gain ever less.
+            enough = rule.size**2 / (self.accuracy * abs(_loss(rule, now.psi, now.s)) or 1e-300)
+            rule, most = rule._replace(size=math.sqrt(max(room, 0.0))), min(most, enough)
+        solved, s, _ = self._pivot(self._curvature, rule, offsets, start)
+        if rule.kind != STEP and not now.s / _GROWTH <= s <= most:
+            within_reach = rules.step(min(max(s, now.s / _GROWTH), most))
+            solved, s, _ = self._pivot(self._curvature, within_reach, offsets, None)
+        return solved, (rule.size if rule.kind == STEP and self.backend else s) * self.weights[:n]
+
+    def _plan(self, solved: bool, now: _Trial, centre: Array) -> Plan:
+        cuts, s, scale = self.cuts, now.s, self.frame.scale
+        self._weights, self._s, self._count = np.zeros(len(cuts.slopes)), s, cuts.count
+        self._weights[: cuts.size] = now.m / s
+        normal = (now.y - now.x) if scale is None else (now.y - now.x) / scale / scale
+        wall = walls.wall_at(self._feasible, cuts.x0, now.x, normal)
+        aggregate = cuts.aggregate(self._weights, wall and wall.times(1 / s))
+        depth = -float(now.heights @ now.m) / s
+        return Plan(solved, aggregate, depth, s, self._step, self.frame, now.x - centre)
+
+
+def _model_keeps_its_promise(trial: _Trial) -> bool:
+    """Whether the highest cut falls nearly as far as their mean."""
+    mean = float(trial.heights @ trial.m) / trial.s
+    return bool(trial.heights.max() - mean <= tolerances.STEP_ON_SET * -mean)
+
+
+def _loss(rule: Rule, psi: float, s: float) -> float:
+    """What the weights prove about the rule's optimum, such that less is better."""
+    if rule.kind == STEP:
+        return -psi
+    if rule.kind == LEVEL:
+        return -psi - s * rule.size
+    room = rule.size**2 - 2 * psi  # and every delta has kappa delta^2 + 2 s delta <= room
+    return room / (s + math.sqrt(s * s + rule.kappa * max(room, 0.0)))
