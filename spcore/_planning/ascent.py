@@ -53,6 +53,7 @@ class AscentPlanner(Planner):
 
     __warm__ = "_curvature _s _damping _flatness"
     frame: Gram
+    chooses_s = True
 
     def __init__(
         self,
@@ -103,8 +104,10 @@ class AscentPlanner(Planner):
             move, loss = m - now.m, _loss(rule, now.psi, now.s)
             modelled = now.psi + float(move @ (now.heights - H[:n, :n] @ move / 2))
             hoped = loss - _loss(rule, modelled, float(m.sum()))
-            share = 0.0 if rule.kind == STEP else self.accuracy if turn else 0.0
-            if not hoped > max(share, tolerances.SETTLED) * abs(loss):
+            # The bound may be near its best while the step is not, so a query needs both.
+            only_a_bound = rule.kind == BALL and not rule.kappa
+            will_do = turn and (only_a_bound or _model_keeps_its_promise(now))
+            if not hoped > (self.accuracy if will_do else tolerances.SETTLED) * abs(loss):
                 break
             trial = self._try(m, b, centre)
             gained = loss - _loss(rule, trial.psi, trial.s)
@@ -119,7 +122,9 @@ class AscentPlanner(Planner):
         """KLM's standing promise is in `start`. Other rules do better to go on from their own."""
         cuts, n = self.cuts, self.cuts.size
         weights = np.pad(self._weights[:n], (0, max(n - len(self._weights), 0)))
-        own = weights.any() and not (cuts.limited and cuts.rewritten(weights.nonzero(), self._count))
+        own = weights.any() and not (
+            cuts.limited and cuts.rewritten(weights.nonzero(), self._count)
+        )
         if start is not None and start.any() and (rule.kappa or not own):
             weights = start[:n]
         weights = weights / weights.sum() if weights.any() else cuts.only_newest()
@@ -201,5 +206,4 @@ def _loss(rule: Rule, psi: float, s: float) -> float:
         return -psi
     if rule.kind == LEVEL:
         return -psi - s * rule.size
-    room = rule.size**2 - 2 * psi  # and every delta has kappa delta^2 + 2 s delta <= room
-    return room / (s + math.sqrt(s * s + rule.kappa * max(room, 0.0)))
+    return rules.deepest(rule.size, rule.kappa, s, psi)

@@ -43,6 +43,7 @@ class Planner(Saved):
 
     __warm__ = "_weights face _step _count"
     accuracy = 0.0  # the share by which a solved plan may miss the best one
+    chooses_s = False  # whether its step may stop short of the s that is best for its weights
     _walls = 0  # the rows that come before the cuts
 
     def __init__(

@@ -66,3 +66,13 @@ def multiplier(kind: int, size: float, kappa: float, cc: float, ee: float, beta:
     if beta < 0:
         return spare / (root - kappa * beta * cc)
     return (kappa * beta * cc + root) / (cc * (1 + kappa * cc))
+
+
+@jit
+def deepest(size: float, kappa: float, s: float, psi: float) -> float:
+    """The ball rule's bound on delta from weights with the sum s, which need not be the best.
+
+    With their dual value psi, every plan has kappa delta^2 + 2 s delta <= R^2 - 2 psi.
+    """
+    room = size * size - 2 * psi
+    return room / (s + math.sqrt(s * s + kappa * max(room, 0.0)))

@@ -69,7 +69,8 @@ class SubgradientGame(Saved):
         aggregate = self._proposed = plan.aggregate
         # As the slopes cancel, the weights no longer fix the query, and the planner's is better.
         advice = plan.step if aggregate.norm < WEIGHTS_FIX_QUERY * aggregate.scale else _NO_ADVICE
-        return self._promise(aggregate, advice, calls_left), plan.solved
+        most_s = plan.s if self.planner.chooses_s else math.inf
+        return self._promise(aggregate, advice, calls_left, most_s), plan.solved
 
     def accept(self) -> None:
         """Hold the weights of the last proposal."""
@@ -131,11 +132,13 @@ class SubgradientGame(Saved):
         self._proposed = plan.aggregate
         return self._promise(plan.aggregate, step, calls_left)
 
-    def _promise(self, aggregate: Aggregate, advice: Array, calls_left: int) -> Promise:
+    def _promise(
+        self, aggregate: Aggregate, advice: Array, calls_left: int, most_s: float = math.inf
+    ) -> Promise:
         step = np.empty(self.cuts.dim)
         rounding = aggregate.slack + self.radius * aggregate.drift
         bound, share = _promise(
-            aggregate.slope, aggregate.norm, aggregate.offset, advice,
+            aggregate.slope, aggregate.norm, aggregate.offset, advice, most_s,
             self.lipschitz, self.radius, calls_left, self.planner.flat, step,
         )  # fmt: skip
         return Promise(bound + rounding, step, share, aggregate)
@@ -143,12 +146,17 @@ class SubgradientGame(Saved):
 
 @jit
 def _promise(
-    a: Array, norm: float, b: float, advice: Array,
+    a: Array, norm: float, b: float, advice: Array, most_s: float,
     M: float, R: float, k: int, flat: float, step: Array,
 ) -> tuple[float, float]:  # fmt: skip
     """Choose beta and write the step; return the bound and the new cut's share of the weights."""
     kappa = k / M**2
     s = rules.multiplier(rules.BALL, R, kappa, norm * norm, 0.0, b)
+    if s > most_s:  # The same argument holds for the shorter step -s a, with a higher bound.
+        bound = rules.deepest(R, kappa, most_s, most_s * (b - most_s * norm * norm / 2))
+        assign(-most_s, a, step, len(a))
+        spread = max(bound, 0.0) / M**2 if k > 0 else 0.0
+        return bound, spread / (most_s + spread)
     weight, beta = 1.0, 0.0
     if s == 0:
         weight, beta = 0.0, 1.0

@@ -1,5 +1,6 @@
 """Seeded problems on every kind of set, with their optima from HiGHS or Clarabel."""
 
+import warnings
 from typing import NamedTuple
 
 import cvxpy as cp
@@ -115,6 +116,6 @@ class OnSet:
         r = self.A @ x - self.b
         loss = dict(l1=cp.norm1(r), max=cp.norm_inf(r), squares=cp.sum_squares(r) / 2)[self.loss]
         program = cp.Problem(cp.Minimize(loss), self.region.cvxpy(x))
-        with np.errstate(invalid="ignore"):
+        with warnings.catch_warnings(action="ignore"):  # An optimum of 0 is called inaccurate.
             program.solve(cp.HIGHS if program.is_lp() else cp.CLARABEL)
         return program.value, x.value

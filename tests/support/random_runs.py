@@ -13,6 +13,7 @@ import numpy as np
 
 import spcore
 from spcore import Status
+from tests.support.constrained_runs import constrained_run
 from tests.support.functions import KINDS, WITH_PROX, random_function, raw_fit
 
 METHODS = ("klm", "guarded_bundle", "subgradient", "spppa", "oppa", "sloppy", "minimize")
@@ -23,13 +24,15 @@ EPS, SINGLE = np.finfo(float).eps, float(np.finfo("f4").eps)
 def random_run(seed, method=None, limited=None, wild=None, oracle=None):
     rng = np.random.default_rng([seed, 1])
     method = method or rng.choice(
-        [*METHODS, "table"], p=[0.2, 0.2, 0.05, 0.2, 0.05, 0.1, 0.15, 0.05]
+        [*METHODS, "table", "set"], p=[0.17, 0.17, 0.05, 0.17, 0.04, 0.08, 0.12, 0.05, 0.15]
     )
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", spcore.RadiusWarning)
         if method == "table":
             return _check_table(seed, rng)
+        if method == "set":
+            return constrained_run(seed)
         oracle = oracle or rng.choice(ORACLES, p=[0.5, 0.15, 0.15, 0.1, 0.1])
         oracle = "exact" if method == "sloppy" else oracle
         f, kind = _function(seed, rng, method, wild, oracle)
