@@ -77,7 +77,7 @@ def minimize(
         if bounds is not None or constraints:
             raise ValueError("method='spppa' takes its constraints as indicators in the Problem")
         L = _default_L(fun, start, R) if L is None else L
-        proximal = ProxMinimizer(start.reshape(shape), L=L, radius=R, **options)
+        proximal = ProxMinimizer(start.reshape(shape), L=L, radius=R, extent=not radius, **options)
         result = drive(proximal, prox_oracle(fun, proximal), callback, progress, checkpoint)
         return _with_claims(result, lipschitz, R)
 

@@ -45,7 +45,11 @@ class GuardedMinimizer(_StepsBack, GuardedBundle):
 
 
 class ProxMinimizer(SPPPA):
-    """For a `Problem`, whose R may be unknown."""
+    """For a `Problem`, whose R may be unknown, or be the `extent` of its feasible set."""
+
+    def __init__(self, x0: ArrayLike, *, extent: bool, **options: Any) -> None:
+        super().__init__(x0, **options)
+        self._arguments["extent"], self._run.radius_assumed = extent, not extent
 
     def _check_tol(self, tol: float, radius: float | None) -> None:
         """Without a radius, `tol` applies to an estimate of the gap."""

@@ -10,7 +10,7 @@ constraints, which the active set solves. Damping by the whole Gram matrix makes
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,10 +26,10 @@ from spcore._sets import FeasibleSet
 from spcore._types import Array
 
 _SMALL = 2**17  # With no more numbers in the cuts than this, a round costs next to nothing.
-_MOST_ROUNDS, _MOST_LARGE_ROUNDS = 60, 12
-_LEAST_DAMPING, _LESS, _MORE = 1e-10, 0.1, 20.0
+_MOST_ROUNDS, _MOST_LARGE_ROUNDS = 60, 30
+_LEAST_DAMPING, _LESS, _MORE = 1e-20, 0.1, 4.0
 _GROWTH = 10.0  # of s in one round
-_SECANTS = 5
+_SECANTS, _LEAST_BEND = 8, 1e-4  # One secant leaves at least this share of the curvature.
 
 
 class _Trial(NamedTuple):
@@ -112,11 +112,20 @@ class AscentPlanner(Planner):
             trial = self._try(m, b, centre)
             gained = loss - _loss(rule, trial.psi, trial.s)
             secants.append((move, now.heights - trial.heights))
-            factor = _LESS if gained > hoped / 2 else 1.0 if gained > hoped / 10 else _MORE
-            self._damping = min(max(self._damping * factor, _LEAST_DAMPING), 1.0)
+            self._adapt(gained / hoped, move, modelled - trial.psi)
             if gained > 0:
                 now, free = trial, self._free_at(trial, now.x)
         return self._plan(solved, now, centre)
+
+    def _adapt(self, ratio: float, move: Array, shortfall: float) -> None:
+        """After a failure, damp at least by the curvature that the model lacked."""
+        if ratio > 0.5:
+            self._damping = max(_LESS * self._damping, _LEAST_DAMPING)
+        elif not ratio > 0.1:
+            n = len(move)
+            whole = self._flatness * float(move @ self.frame.products()[:n, :n] @ move)
+            lacked = 2 * shortfall / whole if whole > 0 else 0.0
+            self._damping = min(max(_MORE * self._damping, lacked), 1.0)
 
     def _first_weights(self, rule: Rule, start: Array | None) -> Array:
         """KLM's standing promise is in `start`. Other rules do better to go on from their own."""
@@ -141,7 +150,7 @@ class AscentPlanner(Planner):
         scaled = u if scale is None else u / scale
         return _Trial(m, y, x, b + G @ u, float(scaled @ scaled))
 
-    def _free_at(self, trial: _Trial, before: Array) -> Array:
+    def _free_at(self, trial: _Trial, before: Array) -> Any:
         """Of an unknown set, the variables that stay as they were are taken to be at a bound."""
         if self._box:
             return trial.x == trial.y
@@ -160,7 +169,8 @@ class AscentPlanner(Planner):
             H = self._flatness * H
             for move, change in secants[-_SECANTS:]:
                 image = H[:n, :n] @ move
-                if min(move @ image, move @ change) > tolerances.FLAT_GRAM * abs(move @ image):
+                change = change + _LEAST_BEND * image
+                if move @ change > _LEAST_BEND / 2 * (move @ image) > 0:
                     H[:n, :n] += np.outer(change, change / (move @ change))
                     H[:n, :n] -= np.outer(image, image / (move @ image))
         return H + self._damping * self._flatness * self.frame.products()

@@ -16,7 +16,7 @@ from spcore._tolerances import FLAT_CONIC
 from spcore._types import Array
 
 Backend = Callable[[Array, Array, Rule, int], tuple[Array, Array, float, float] | None]
-"""Maps (slopes, offsets, rule, number of walls) to (weights, u, s, delta), or to None on failure."""
+"""Maps (slopes, offsets, rule, number of walls) to (weights, u, s, delta), or to None."""
 
 
 class Plan(NamedTuple):

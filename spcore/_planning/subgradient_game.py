@@ -102,7 +102,7 @@ class SubgradientGame(Saved):
                 and not self.cuts.inexact
             )
         aggregate = promise.aggregate
-        span = 4 * aggregate.scale * self.radius
+        span = 4 * self.radius * (aggregate.scale - (aggregate.wall.scale if aggregate.wall else 0))
         slack = min(ROUNDINGS * aggregate.slack, PROMISE_ALLOWANCES * self.cuts.best_slack)
         if not (solved and promise.bound <= owed + slack + FLAT * span):
             standing = self.standing(calls_left)
@@ -111,7 +111,8 @@ class SubgradientGame(Saved):
             if not promise.bound <= standing.bound:
                 return standing
         self.accept()
-        if self._cancels(aggregate):  # The next plan may be no better, so leave it room to err.
+        if self._cancels(aggregate) and not self.planner.chooses_s:
+            # The next plan may be no better, so leave it room to err.
             return Promise(promise.bound + self.planner.flat * span, *promise[1:])
         return promise
 

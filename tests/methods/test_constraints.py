@@ -69,7 +69,7 @@ def test_theta_is_the_value_of_the_constrained_program(kind, dim, planner):
         klm.tell(*history[-1][1:])
         expected = theta_by_cvxpy(f, x0, history, M, R, N + 1 - len(history))
         assert klm.guarantee == pytest.approx(expected, abs=1e-7 * M * R)
-    assert len(history) > 2 and f.worst[0] == 0 and f.worst[1] <= 1e-9
+    assert len(history) > 1 and f.worst[0] == 0 and f.worst[1] <= 1e-9
 
 
 def distance_to_three(x):

@@ -113,7 +113,7 @@ def test_tol_stops_at_the_first_call_that_proves_it(method):
     [
         ({"lipschitz": 0}, "lipschitz must be above 0"),
         ({"lipschitz": np.inf}, "lipschitz is not finite"),
-        ({"radius": None}, "radius must be one real number"),
+        ({"radius": None}, "needs radius"),
         ({"radius": "5"}, "radius must be one real number"),
         ({"n_iter": -1}, "n_iter must be an integer"),
         ({"n_iter": 2.5}, "n_iter must be an integer"),

@@ -85,7 +85,7 @@ def test_scipy_runs_the_prox_methods(method):
 
 @pytest.mark.parametrize(
     ("extra", "cause"),
-    [({}, "needs subgradients"), ({"jac": True, "bounds": [(0, 1)] * 5}, "bounds")],
+    [({}, "needs subgradients"), ({"jac": True, "bounds": [(1, 0)] * 5}, "empty")],
 )
 def test_scipy_calls_that_cannot_work_are_refused(extra, cause):
     with pytest.raises(ValueError, match=cause):

@@ -95,7 +95,7 @@ def test_a_method_that_cannot_resolve_a_problem_says_that_it_stalled():
     assert result.lower_bound <= f_star < 0.99 * result.fun
 
 
-@pytest.mark.parametrize("flag", [np.abs, "yes", None, 2])
+@pytest.mark.parametrize("flag", [np.ones(2), "yes", None, 2])
 def test_a_flag_must_be_a_boolean(flag):
     with pytest.raises(ValueError, match="project must be True or False"):
         spcore.subgradient(F, F.x0, n_iter=5, project=flag, **KNOWN)

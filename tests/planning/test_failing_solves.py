@@ -15,7 +15,7 @@ from tests.support.functions import random_function
 def planner(request, monkeypatch):
     rng = np.random.default_rng(0)
 
-    def wrong(self, slopes, offsets, rule):
+    def wrong(self, slopes, offsets, rule, walls):
         if request.param == "failure":
             return None
         weights = rng.dirichlet(np.ones(len(slopes))) * (np.nan if request.param == "NaN" else 1)
