@@ -57,19 +57,26 @@ class Confined(Lagrangian):
     def __init__(self, terms: list[Term], x: Array, L: float, y: Array, feasible: FeasibleSet):
         super().__init__(terms, x, L, y)
         self.feasible = feasible
+        self.force_share = 1.0  # the size of the slopes, as a share of the width of the walls
         self.first_wall = sum(not isinstance(h, Wall) for h, _ in terms)
 
     def expect(self, magnitudes: list[Array]) -> None:
-        """Size the multipliers so that they can balance slopes of these magnitudes."""
+        """Make the walls as stiff as the other terms, whose slopes have these magnitudes.
+
+        Softer walls would let the kinks sharpen long before the constraints hold.
+        """
         finite, rest = self.terms[: self.first_wall], self.terms[self.first_wall :]
-        parts = list(zip(finite, magnitudes, strict=False))
-        force = np.zeros(self.x.size)
-        for (h, A), size in parts:
+        force = np.full(self.x.size, self.L * np.linalg.norm(self.offset) / np.sqrt(self.x.size))
+        ties = np.zeros(self.x.size)
+        for (h, A), size in zip(finite, magnitudes, strict=False):
             force += A.typical_adjoint(np.maximum(size, h.jump / 2))
-        force += self.L * np.linalg.norm(self.offset) / np.sqrt(force.size)
-        usual = float(np.median(force[force > 0])) if force.any() else 1.0
-        force = np.where(force > 0, np.maximum(force, _LEAST_WIDTH * usual), usual)
-        self.terms = finite + [Term(_sized(h, A, force), A) for h, A in rest]
+            if h.tie_jump:
+                ties += A.typical_adjoint(np.full(size.size, h.tie_jump))
+        stiff = force + ties
+        usual = float(np.median(stiff[stiff > 0])) if stiff.any() else 1.0
+        self.force_share = float(force.sum() / stiff.sum()) if stiff.any() else 1.0
+        stiff = np.where(stiff > 0, np.maximum(stiff, _LEAST_WIDTH * usual), usual)
+        self.terms = finite + [Term(_sized(h, A, stiff), A) for h, A in rest]
 
     def measure(self, noise: Array) -> tuple[float, float, float]:
         """Moving y into the set costs about its distance times the size of the multipliers."""
@@ -77,9 +84,9 @@ class Confined(Lagrangian):
         for k in range(self.first_wall, len(self.terms)):
             wall, w, size = self.terms[k].atom, self.images[k], abs(self.envelopes[k].slope)
             assert isinstance(wall, Wall)
-            outside = wall.trespass(w)
-            gap += float((wall.width + 2 * size) @ outside)
-            rounding += 4 * EPS * float((wall.width * (outside > 0)) @ abs(w))
+            outside, force = wall.trespass(w), self.force_share * wall.width
+            gap += float((force + 2 * size) @ outside)
+            rounding += 4 * EPS * float((force * (outside > 0)) @ abs(w))
         return value, gap, rounding
 
     def _named_point(self) -> Array:
@@ -92,8 +99,12 @@ class Confined(Lagrangian):
 
 
 def _sized(wall: object, A: Map, force: Array) -> Wall:
+    """A few long rows must each balance the slope in all of their variables."""
     assert isinstance(wall, Wall)
     if A.shape is None:
         return wall.with_width(force)
     spread = np.sqrt((A.matrix * A.matrix) @ (force.max() / force) ** 2)
-    return wall.with_width(force.max() / np.where(spread > 0, spread, spread.max()))
+    share = max(np.count_nonzero(A.column_norms) / A.shape[0], 1.0)
+    return wall.with_width(
+        np.sqrt(share) * force.max() / np.where(spread > 0, spread, spread.max())
+    )

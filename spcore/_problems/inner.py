@@ -26,6 +26,7 @@ _LEAST_PIVOT = 1e-13  # a factorisation with smaller pivots has too few correct 
 _START_PIVOT = 100 * _LEAST_PIVOT
 _IDLE = 12  # updates at the least mu that fail to halve the gap, before rounding is blamed
 _PATIENCE = 3  # Newton steps without progress before a retreat
+_FAR = 1e6  # along a ball, full steps that gain this many roundings are slow, but not stalled
 _RETREAT = 30.0
 _RETREATS = 4
 
@@ -39,11 +40,12 @@ class InnerSolver:
 
     def __init__(self, terms: list[Term], dim: int, deadline: float = math.inf) -> None:
         self.feasible = next((h.feasible for h, _ in terms if isinstance(h, Indicator)), None)
-        if self.feasible is not None:
-            terms = [term for term in terms if not term.atom.indicator] + walls(self.feasible)
-        self.terms, self.dim, self.deadline = terms, dim, deadline
-        self.system = NewtonSystem([term.map for term in terms], dim)
+        terms = [term for term in terms if not term.atom.indicator]
         self.kinks = max(1, sum(term.atom.kinks(term.rows(dim)) for term in terms))
+        terms += [] if self.feasible is None else walls(self.feasible)
+        self.terms, self.dim, self.deadline = terms, dim, deadline
+        self.curved = self.feasible is not None and not self.feasible.polyhedral
+        self.system = NewtonSystem([term.map for term in terms], dim)
         self.last: Lagrangian | None = None
         self.jump_noise = np.zeros(dim)  # the rounding in g if every kink were at its steepest
         self.largest = 0.0  # the largest value at which a call has started
@@ -127,7 +129,7 @@ class InnerSolver:
             if not converged and remaining <= _SOLVED * gap:
                 schedule.shrink(gap, 100 * rounding / self.kinks, self.system.pivot)
                 state.smooth(state.multipliers, schedule.mu)
-            elif progress < 0.25:
+            elif progress < 0.25 or (self.curved and length == 1 and decrement > _FAR * rounding):
                 if not converged:
                     schedule.stalls = 0
             elif not 100 * EPS < length < 1 or decrement <= 1e-3 * rounding:

@@ -12,6 +12,7 @@ from pyproximal.optimization.primaldual import PrimalDual
 import spcore
 from spcore._bench.reference import solve_reference
 from spcore._problems import Problem
+from spcore.operators import MaxAffine
 from tests.problems.constrained import LOSSES, SETS, SHIFT, SIZE, TARGET, A, B
 
 PAIRS = [(name, list(LOSSES)[(k + j) % 4]) for k, name in enumerate(SETS) for j in (0, 3)]
@@ -92,3 +93,11 @@ def test_a_problem_offers_its_set_and_the_finite_parts_subgradient():
 def test_a_set_without_a_projection_is_refused_at_once(terms, words):
     with pytest.raises(ValueError, match=words):
         Problem(terms)
+
+
+@pytest.mark.parametrize("L", [10.0, 1e-2])
+def test_the_prox_of_a_game_with_many_tied_rows_converges(L):
+    payoff = np.random.default_rng(3).normal(size=(150, 80))
+    problem = Problem([(MaxAffine(0.0), payoff), (pp.Simplex(80, 1.0), None)])
+    _, value, eps = problem.prox(np.ones(80) / 80, L, max_iter=150)
+    assert eps <= 1e-10 * value

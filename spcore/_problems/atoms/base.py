@@ -51,6 +51,7 @@ class Atom(ABC):
     multiple = 1  # the length of w must be a multiple of this
     has_prox = True  # whether `prox` is available in closed form
     jump: Any = 0.0  # how far an entry of the slope jumps at a kink where the slope can vanish
+    tie_jump = 0.0  # the same where the pieces of a maximum tie, and the slope cannot vanish
     floor = -math.inf  # a lower bound on h that its form proves
     indicator: str | None = None  # the name of the set, if h takes infinite values
 

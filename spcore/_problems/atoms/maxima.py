@@ -62,7 +62,7 @@ class AffineMaxima(Maxima):
 
     def __init__(self, offsets: Array, groups: int) -> None:
         self.shift, self.groups = -offsets, groups
-        self.size, self.multiple = _checks.common_size(offsets), groups
+        self.size, self.multiple, self.tie_jump = _checks.common_size(offsets), groups, 1.0
 
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
         diagonal, normals = self._ties(p, gain)
@@ -89,6 +89,7 @@ class MaxAbs(Maxima):
 
     def __init__(self, sigma: float, shift: Array) -> None:
         self.width, self.shift, self.size = sigma, shift, _checks.common_size(shift)
+        self.tie_jump = sigma
 
     def pieces(self, w: Array) -> Array:
         return self.increment(w, w - self.shift)

@@ -17,6 +17,7 @@ class Rescaled(Atom):
             raise ValueError(f"the operator takes {atom.size} entries but its shift has {b.size}")
         self.multiple, self.has_prox, self.indicator = atom.multiple, atom.has_prox, atom.indicator
         self.floor, self.jump = weight * atom.floor, weight * abs(a) * atom.jump
+        self.tie_jump = weight * abs(a) * atom.tie_jump
 
     def inner(self, w: Array) -> Array:
         return self.a * w + self.b

@@ -73,7 +73,7 @@ class Sphere(Wall):
         return abs(w - self.ball.nearest(w))
 
     def envelope(self, w: Array, multiplier: Array | None, mu: float) -> Envelope:
-        width = float(np.linalg.norm(self.width))
+        width = float(np.sqrt(np.mean(self.width**2)))
         gain = min(width**2 / mu, width / (_LEAST_STEP * self.ball.radius or np.inf) or np.inf)
         u = gain * (w - self.ball.centre)
         return _SphereEnvelope(self, w, u if multiplier is None else u + multiplier, gain)
