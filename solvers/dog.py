@@ -7,6 +7,7 @@ class Solver(MethodSolver):
     """Distance over gradients, a parameter-free subgradient method."""
 
     name = "DoG"
+    handles_constraints = True
 
     def start(self, task: Task) -> spcore.DoG:
-        return spcore.DoG(task.x0, n_iter=task.n_iter)
+        return spcore.DoG(task.x0, n_iter=task.n_iter, constraints=task.constraints)

@@ -7,6 +7,9 @@ class Solver(MethodSolver):
     """Kelley's cutting planes, in the ball of radius R."""
 
     name = "Kelley"
+    handles_constraints = True
 
     def start(self, task: Task) -> spcore.Kelley:
-        return spcore.Kelley(task.x0, radius=task.radius, n_iter=task.n_iter)
+        return spcore.Kelley(
+            task.x0, radius=task.radius, n_iter=task.n_iter, constraints=task.constraints
+        )

@@ -7,6 +7,7 @@ class Solver(MethodSolver):
 
     name = "KLM"
     parameters = {"memory": [None], "planner": ["native"]}
+    handles_constraints = True
 
     def start(self, task: Task) -> spcore.KLM:
         return spcore.KLM(
@@ -16,4 +17,5 @@ class Solver(MethodSolver):
             n_iter=task.n_iter,
             memory=self.memory,
             planner=self.planner,
+            constraints=task.constraints,
         )

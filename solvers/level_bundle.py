@@ -7,6 +7,9 @@ class Solver(MethodSolver):
     """The level bundle method."""
 
     name = "LevelBundle"
+    handles_constraints = True
 
     def start(self, task: Task) -> spcore.LevelBundle:
-        return spcore.LevelBundle(task.x0, radius=task.radius, n_iter=task.n_iter)
+        return spcore.LevelBundle(
+            task.x0, radius=task.radius, n_iter=task.n_iter, constraints=task.constraints
+        )

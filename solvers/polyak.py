@@ -7,6 +7,9 @@ class Solver(MethodSolver):
     """Polyak's step toward an estimated target."""
 
     name = "Polyak"
+    handles_constraints = True
 
     def start(self, task: Task) -> spcore.Polyak:
-        return spcore.Polyak(task.x0, radius=task.radius, n_iter=task.n_iter)
+        return spcore.Polyak(
+            task.x0, radius=task.radius, n_iter=task.n_iter, constraints=task.constraints
+        )

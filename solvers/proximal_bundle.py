@@ -7,8 +7,13 @@ class Solver(MethodSolver):
 
     name = "ProximalBundle"
     parameters = {"memory": [None]}
+    handles_constraints = True
 
     def start(self, task: Task) -> spcore.ProximalBundle:
         return spcore.ProximalBundle(
-            task.x0, radius=task.radius, n_iter=task.n_iter, memory=self.memory
+            task.x0,
+            radius=task.radius,
+            n_iter=task.n_iter,
+            memory=self.memory,
+            constraints=task.constraints,
         )

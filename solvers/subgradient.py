@@ -7,6 +7,7 @@ class Solver(MethodSolver):
 
     name = "Subgradient"
     parameters = {"step": ["constant"]}
+    handles_constraints = True
 
     def start(self, task: Task) -> spcore.Subgradient:
         return spcore.Subgradient(
@@ -15,4 +16,5 @@ class Solver(MethodSolver):
             radius=task.radius,
             n_iter=task.n_iter,
             step=self.step,
+            constraints=task.constraints,
         )

@@ -7,6 +7,7 @@ import numpy as np
 from spcore._answers import Answer
 from spcore._planning import rules
 from spcore._planning.certificate import Certificate
+from spcore._planning.constrained import planner_for
 from spcore._planning.cuts import Cuts
 from spcore._planning.planner import Planner
 from spcore._planning.prox_game import forecast, proven_tau
@@ -31,11 +32,13 @@ class Referee:
     ) -> None:
         fits = calls <= _MOST_CUTS and calls * len(x0) <= MOST_NUMBERS
         memory = None if fits else min(max(MOST_NUMBERS // len(x0), 4), 100)
-        self._cuts, self._radius = Cuts(x0, calls, memory, plans=2), radius
+        self._cuts, self._radius = Cuts(x0, calls, memory, plans=2, feasible=feasible), radius
         self._cuts.steepness = steepness
-        self._bounds = Planner(self._cuts)
+        self._bounds = planner_for(self._cuts)
         self._certificate = Certificate(self._cuts, radius, self._bounds)
         self._game = SubgradientGame(self._bounds.sibling(), lipschitz, radius)
+        # The prox is that of f plus the set's indicator, so that its game has no constraints.
+        self._prox_planner = self._game.planner if feasible is None else Planner(self._cuts)
 
     def see(self, answer: Answer | None, L: float | None, left: int) -> tuple[float, float]:
         """Take the cut, if there is one. Return the lower bound on f* and the value of the game.
@@ -59,9 +62,7 @@ class Referee:
         return promise.bound
 
     def _prox_game(self, L: float, left: int) -> float:
-        planner = self._game.planner
-        tau = proven_tau(planner.solve(rules.ratio(), start=self._cuts.held[0]).aggregate)
-        self._game.accept()
+        tau = proven_tau(self._prox_planner.solve_and_hold(rules.ratio(), 0).aggregate)
         return forecast(tau, np.full(left, L), 0) * self._radius**2 / 2
 
 
