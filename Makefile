@@ -18,7 +18,7 @@ run: $(READY)
 
 # Runs the paper's methods against their baselines, and redraws the README's figure.
 paper: $(READY)
-	$(ONE_THREAD) $(BIN)/benchopt run . --config configs/paper.yml -j 2 --no-plot
+	$(ONE_THREAD) $(BIN)/benchopt run . --config configs/paper.yml -j 2 --no-plot $(ARGS)
 	$(BIN)/spcore report "$(NEWEST)" -o report.html
 	$(BIN)/python docs/figures/paper.py "$(NEWEST)" docs/figures/paper.svg
 
