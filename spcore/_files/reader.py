@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import IO
 
+import pyarrow as pa
+
 from spcore._files import arrays, libsvm, source
 from spcore._files.data import Data, Options, Refusal, quote
 from spcore._files.delimited import Delimited
@@ -46,6 +48,8 @@ def read_data(path: str | os.PathLike[str], options: Options) -> Data:
         denied = isinstance(error, OSError) and error.strerror
         cause = denied or f"the compressed data are damaged or cut short ({quote(error)})"
         raise ValueError(f"{shown}: cannot be read: {cause}") from None
+    finally:
+        pa.default_memory_pool().release_unused()  # or NumPy could not use that memory
 
 
 def _check(options: Options) -> None:
