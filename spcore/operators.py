@@ -13,25 +13,35 @@ from spcore._problems.atoms.norms import GroupNorm
 from spcore._problems.atoms.quadratics import QuadraticMaxima, semidefinite
 from spcore._problems.atoms.separable import Affine, Separable
 from spcore._problems.builtin import Builtin
+from spcore._problems.space import Space
+from spcore._types import Array
 
 __all__ = ["Hinge", "L2Norm", "LInf", "Linear", "MaxAffine", "MaxQuadratic", "Pinball"]
+
+
+def _entries(name: str, value: Any) -> Array:
+    return Space().real_data(name, value)
+
+
+def _weights(name: str, value: Any) -> Array:
+    return Space().weights(name, value)
 
 
 class Hinge(Builtin):
     """sum_i sigma_i max(0, 1 - w_i). `sigma` is one weight or one per entry."""
 
     def __init__(self, sigma: Any = 1.0) -> None:
-        super().__init__(Separable(-_checks.weights("sigma", sigma), 0.0, shift=1.0))
+        super().__init__(Separable(-_weights("sigma", sigma), 0.0, shift=1.0))
 
 
 class Pinball(Builtin):
     """sum_i sigma_i max(quantile r_i, (quantile - 1) r_i), with the residual r = g - w."""
 
     def __init__(self, quantile: float, g: Any = None, sigma: Any = 1.0) -> None:
-        quantile, sigma = _checks.number("quantile", quantile), _checks.weights("sigma", sigma)
+        quantile, sigma = _checks.number("quantile", quantile), _weights("sigma", sigma)
         if not 0 <= quantile <= 1:
             raise ValueError(f"quantile must be between 0 and 1, got {quantile}")
-        shift = _checks.entries("g", g)
+        shift = _entries("g", g)
         super().__init__(Separable(-quantile * sigma, (1 - quantile) * sigma, shift))
 
 
@@ -39,7 +49,7 @@ class LInf(Builtin):
     """sigma max_i |w_i - g_i|."""
 
     def __init__(self, sigma: float = 1.0, g: Any = None) -> None:
-        sigma, shift = _checks.nonnegative("sigma", sigma), _checks.entries("g", g)
+        sigma, shift = _checks.nonnegative("sigma", sigma), _entries("g", g)
         super().__init__(MaxAbs(sigma, shift) if sigma else Affine(0 * shift))
 
 
@@ -47,7 +57,7 @@ class L2Norm(Builtin):
     """sigma |w - g|, the Euclidean norm without a square."""
 
     def __init__(self, sigma: float = 1.0, g: Any = None) -> None:
-        sigma, shift = _checks.nonnegative("sigma", sigma), _checks.entries("g", g)
+        sigma, shift = _checks.nonnegative("sigma", sigma), _entries("g", g)
         super().__init__(GroupNorm(sigma, shift=shift) if sigma else Affine(0 * shift))
 
 
@@ -55,7 +65,7 @@ class Linear(Builtin):
     """<c, w> + constant. A single number c multiplies every entry."""
 
     def __init__(self, c: Any, constant: float = 0.0) -> None:
-        super().__init__(Affine(_checks.entries("c", c), _checks.number("constant", constant)))
+        super().__init__(Affine(_entries("c", c), _checks.number("constant", constant)))
 
 
 class MaxAffine(Builtin):
@@ -65,7 +75,7 @@ class MaxAffine(Builtin):
     """
 
     def __init__(self, offsets: Any, groups: int = 1) -> None:
-        offsets, groups = _checks.entries("offsets", offsets), _checks.integer("groups", groups)
+        offsets, groups = _entries("offsets", offsets), _checks.integer("groups", groups)
         if offsets.ndim and offsets.size % groups:
             raise ValueError(f"{offsets.size} offsets do not split into {groups} equal groups")
         super().__init__(AffineMaxima(offsets, groups))

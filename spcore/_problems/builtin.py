@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from pyproximal import ProxOperator
 
 from spcore import _checks
@@ -18,7 +19,7 @@ class Builtin(ProxOperator):
         self.atom = atom
 
     def _checked(self, w: Any) -> Array:
-        w = _checks.vector("w", w)
+        w = _checks.vector("w", _checks.real_array("w", w).ravel())
         Term(self.atom, Identity()).check(w.size)
         return w
 
@@ -27,11 +28,12 @@ class Builtin(ProxOperator):
 
     def subgradient(self, w: Any) -> Array:
         """A subgradient at w. The inherited `grad` is not one: it is the Moreau envelope's."""
-        return self.atom.subgradient(self._checked(w))
+        return self.atom.subgradient(self._checked(w)).reshape(np.shape(w))
 
     def prox(self, x: Any, tau: float, **kwargs: Any) -> Array:
         """The minimiser of h(w) + |w - x|^2 / (2 tau)."""
-        x, tau = self._checked(x), _checks.positive("tau", tau)
+        w, tau = self._checked(x), _checks.positive("tau", tau)
         if self.atom.has_prox:
-            return self.atom.prox(x, tau)
-        return InnerSolver([Term(self.atom, Identity())], x.size).prox(x, 1 / tau, tol=0.0).y
+            return self.atom.prox(w, tau).reshape(np.shape(x))
+        solver = InnerSolver([Term(self.atom, Identity())], w.size)
+        return solver.prox(w, 1 / tau, tol=0.0).y.reshape(np.shape(x))

@@ -17,7 +17,8 @@ from spcore._problems.reading import Reading
 from spcore._problems.split import Split
 from spcore._problems.term import Term
 from spcore._sets import FeasibleSet
-from spcore._types import Array
+from spcore._tolerances import SINGLE, SINGLE_ERROR
+from spcore._types import EPS, Array
 
 # Covers the rounding in the norms that a Lipschitz bound is made of.
 _MARGIN = 1 + 1e-10
@@ -94,7 +95,9 @@ class Problem:
             w = A.forward(x)
             g += A.adjoint(h.subgradient(w))
             value += h.value(w)
-        return value, g
+        return value, g.reshape(self._shape).astype(
+            np.float32 if self._single else float, copy=False
+        )
 
     def prox(
         self, x: Any, L: float, *, tol: float = 1e-10, max_iter: int | None = None
@@ -111,11 +114,11 @@ class Problem:
         if y is not None:
             # A projection lies in its set, whatever rounding says.
             values = (h.value(A.forward(y)) for h, A in self._terms if not h.indicator)
-            return y, sum(values, 0.0), 0.0
+            return self._answer(y, sum(values, 0.0), 0.0)
         if self._inner is None or self._inner.dim != x.size:
             self._inner = InnerSolver(self._terms, x.size)
-        y, value, eps = self._inner.prox(x, L, tol, max_iter)
-        return y, value, CutGap(eps)
+        y, value, eps = self._inner.prox(x, L, max(tol, SINGLE * self._single), max_iter)
+        return self._answer(y, value, CutGap(eps))
 
     def lipschitz(self, x0: Any, radius: float) -> float:
         """An upper bound on the norm of every subgradient within `radius` of x0."""
@@ -135,12 +138,25 @@ class Problem:
     def to_cvxpy(self, variable: Any) -> Any:
         """f as a cvxpy expression of a vector `variable`."""
         self._point(np.zeros(variable.shape), "variable")
-        total = 0.0
+        total, variable = 0.0, variable.flatten(order="C") if variable.ndim > 1 else variable
         for h, A in self._terms:
             if A.shape is not None and A.matrix is None:
                 raise TypeError(f"an operator of shape {A.shape} is too large to form for cvxpy")
             total += h.to_cvxpy(variable if A.shape is None else A.matrix @ variable)
         return total
+
+    @property
+    def _single(self) -> bool:
+        return any(max(h.precision, A.precision) > EPS for h, A in self._terms)
+
+    def _answer(self, y: Array, value: Any, eps: float) -> tuple[Array, float, float]:
+        """A float32 value tells the methods to allow for the rounding of single precision."""
+        if self._single:
+            images = ((h, A.forward(y)) for h, A in self._terms if not h.indicator)
+            error = SINGLE_ERROR * sum(float(abs(h.subgradient(w)) @ abs(w)) for h, w in images)
+            rounded = np.nextafter(np.float32(value + error), np.float32(np.inf))
+            value, eps = rounded, CutGap(eps + error + float(rounded) - value)
+        return y.reshape(self._shape), value, eps
 
     def _closed_form(self, x: Array, L: float) -> Array | None:
         """The prox of h + <v, .> is the prox of h at x - v / L.
@@ -160,15 +176,17 @@ class Problem:
 
     def _point(self, x: Any, name: str) -> Array:
         """x as a vector. The terms are made to fit its shape."""
-        x = _checks.vector(name, x)
+        array = _checks.real_array(name, x)
+        x, shape = _checks.vector(name, array.ravel() if array.ndim else array), array.shape
         if self._dim not in (None, x.size):
             raise ValueError(f"{name} has {x.size} entries but the problem has {self._dim}")
-        if x.shape != self._shape:
+        if shape != self._shape:
+            self._reading.check(shape, name)
             if self._reading.needs_shape:
-                self._terms, self._inner = self._reading.terms(x.shape), None
+                self._terms, self._inner = self._reading.terms(shape), None
             for term in self._terms:
                 term.check(x.size)
-            self._shape = x.shape
+            self._shape = shape
         return x
 
     def _fit(self, dim: int | None) -> int:

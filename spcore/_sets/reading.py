@@ -11,8 +11,7 @@ from spcore import _checks
 from spcore._protocols import PyproximalOperator
 from spcore._sets.base import FeasibleSet
 from spcore._sets.combined import intersect
-from spcore._sets.function import ByFunction
-from spcore._sets.indicators import indicator_sets, spread
+from spcore._sets.indicators import indicator_sets, projection_set, spread
 from spcore._sets.polyhedron import Polyhedron
 
 _FORMS = "a LinearConstraint, a pyproximal indicator, a function that projects, or a list of them"
@@ -79,7 +78,7 @@ def _constraints(given: Any, shape: tuple[int, ...]) -> list[FeasibleSet]:
     if isinstance(given, PyproximalOperator) and not isinstance(given, type):
         return indicator_sets(given, shape)
     if callable(given) and not isinstance(given, type):
-        return [ByFunction(given, shape)]
+        return [projection_set(given, shape)]
     raise ValueError(f"constraints must be {_FORMS}, not {given!r:.60}")
 
 

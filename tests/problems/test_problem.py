@@ -90,9 +90,9 @@ def test_the_count_matches_what_a_large_operator_sees():
         return 2 * v
 
     problem = Problem([(pp.L1(), LinearOperator((n, n), double, double, dtype=float))])
-    assert not calls
+    calls.clear()
     problem.prox(np.linspace(-5, 5, n), 1.0)
-    assert len(calls) - 2 <= problem.n_products <= 1.25 * len(calls)  # 2 test the adjoint
+    assert len(calls) <= problem.n_products <= 1.25 * len(calls)
 
 
 def test_hash_is_the_same_in_another_process_and_cvxpy_stays_unloaded():
@@ -143,15 +143,15 @@ LAD = tables.least_deviations(MATRIX, TARGET)
         (lambda: Problem([(MATRIX, pp.L1())]), "map of term 0 must be an array of real numbers"),
         (lambda: Problem([(pp.L1, None)]), "expected an operator"),
         (lambda: Problem([(pp.L1(), np.ones(3))]), "must be a non-empty matrix"),
-        (lambda: Problem([(pp.L1(), MATRIX * 1j)]), "must be an array of real numbers"),
+        (lambda: Problem([(LInf(), MATRIX * 1j)]), "LInf is not defined for complex"),
         (lambda: Problem([(pp.L1(), sparse.eye(2) * np.nan)]), "NaN or infinite"),
         (lambda: Problem([(pp.L1(g=TARGET[1:]), MATRIX)]), "takes 8 entries but is given 9"),
         (lambda: Problem([(pp.L21(2), MATRIX)]), "multiple of 2"),
         (lambda: Problem([(pp.L1(), MATRIX), (pp.L1(), MATRIX.T)]), r"disagree.*\[4, 9\]"),
-        (lambda: Problem([(pp.L1(), _operator(None))])(np.ones(4)), "both matvec and rmatvec"),
-        (lambda: Problem([(pp.L1(), _operator(lambda p: p[:4]))])(np.ones(4)), "not the adjoint"),
+        (lambda: Problem([(pp.L1(), _operator(None))]), "both matvec and rmatvec"),
+        (lambda: Problem([(pp.L1(), _operator(lambda p: p[:4]))]), "not the adjoint"),
         (lambda: LAD(np.ones(5)), "x has 5 entries but the problem has 4"),
-        (lambda: LAD(np.ones((4, 1))), "x must be a non-empty vector"),
+        (lambda: LAD(np.ones(4) * 1j), "x must be an array of real numbers"),
         (lambda: LAD.subgradient([1, 2, 3, np.inf]), "x holds NaN or infinite"),
         (lambda: LAD.prox(np.ones(4), 0), "L must be above 0"),
         (lambda: LAD.prox(np.ones(4), 1, tol=-1), "tol must be at least 0"),

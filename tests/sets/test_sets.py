@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
@@ -99,7 +100,7 @@ SETS = {
         lambda z: [cp.norm1(z) <= 2, z >= 0.1, z <= 0.8],
     ),
     "function and ball": (
-        [pp.projection.BoxProj(0, np.inf), pp.EuclideanBall(-0.1, 1.0)],
+        [partial(np.maximum, 0), pp.EuclideanBall(-0.1, 1.0)],
         lambda z: [z >= 0, cp.norm2(z + 0.1) <= 1],
     ),
 }

@@ -6,7 +6,7 @@ from typing import Any
 
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.maps import Map
-from spcore._types import Array
+from spcore._types import EPS, Array
 
 
 class Envelope(ABC):
@@ -53,6 +53,7 @@ class Atom(ABC):
     jump: Any = 0.0  # how far an entry of the slope jumps at a kink where the slope can vanish
     tie_jump = 0.0  # the same where the pieces of a maximum tie, and the slope cannot vanish
     floor = -math.inf  # a lower bound on h that its form proves
+    precision = EPS  # of the numbers that define h
     indicator: str | None = None  # the name of the set, if h takes infinite values
 
     @abstractmethod

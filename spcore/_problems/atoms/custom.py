@@ -7,6 +7,7 @@ from pyproximal import ProxOperator
 from scipy.sparse.linalg import LinearOperator
 
 from spcore import _checks
+from spcore._linear import stacked, unstacked
 from spcore._problems.atoms.base import Atom, Envelope
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.maps import Map
@@ -19,8 +20,8 @@ _DIFFERENCE_STEP = 1e-7
 
 
 class Custom(Atom):
-    def __init__(self, operator: Any) -> None:
-        self.operator, self.name = operator, type(operator).__name__
+    def __init__(self, operator: Any, is_complex: bool = False) -> None:
+        self.operator, self.name, self.is_complex = operator, type(operator).__name__, is_complex
         inherited = (
             getattr(type(operator), method, None) is getattr(ProxOperator, method)
             for method in ("prox", "proxdual")
@@ -33,30 +34,34 @@ class Custom(Atom):
             raise TypeError(f"{self.name} has no method {name}{signature}, which this call needs")
         return getattr(self.operator, name)
 
+    def _argument(self, w: Array) -> Any:
+        return unstacked(w) if self.is_complex else w.copy()
+
     def _vector(self, answer: Any, method: str, w: Array) -> Array:
+        answer = stacked(np.atleast_1d(answer)) if self.is_complex else answer
         result = _checks.real_array(f"the result of {self.name}.{method}", answer)
         if result.shape != w.shape:
             raise ValueError(f"{self.name}.{method} returned shape {result.shape}, not {w.shape}")
         return result.copy()
 
     def value(self, w: Array) -> float:
-        answer = self.operator(w.copy())
+        answer = self.operator(self._argument(w))
         if isinstance(answer, bool | np.bool_):
             raise TypeError(f"{self.name} returned {answer}; an indicator must return 0 or inf")
         return np.inf if answer == np.inf else _checks.number(f"the value of {self.name}", answer)
 
     def subgradient(self, w: Array) -> Array:
-        return self._vector(self._method("subgradient", "(w)")(w.copy()), "subgradient", w)
+        return self._vector(self._method("subgradient", "(w)")(self._argument(w)), "subgradient", w)
 
     def prox(self, w: Array, tau: float) -> Array:
-        return self._vector(self.operator.prox(w.copy(), tau), "prox", w)
+        return self._vector(self.operator.prox(self._argument(w), tau), "prox", w)
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
-        bound = self._method("lipschitz", "(w, radius)")(w.copy(), A.norm * radius)
+        bound = self._method("lipschitz", "(w, radius)")(self._argument(w), A.norm * radius)
         return np.zeros_like(w), A.norm * _checks.nonnegative(f"{self.name}.lipschitz", bound)
 
     def to_cvxpy(self, w: Any) -> Any:
-        return self._method("to_cvxpy", "(w)")(w)
+        return self._method("to_cvxpy", "(w)")(unstacked(w) if self.is_complex else w)
 
     def envelope(self, w: Array, multiplier: Array | None, mu: float) -> Envelope:
         """The Moreau envelope with step t, at v = w + t multiplier."""

@@ -61,10 +61,21 @@ class GroupNorm(Support):
         import cvxpy as cp
 
         shape = (self.length or w.size, self.kinks(w.size))
-        return self.width * cp.sum(cp.norm(cp.reshape(w - self.shift, shape, order="C"), axis=0))
+        norms = cp.norm(cp.reshape(w - self.shift, shape, order="C"), axis=0)
+        if self.rho:
+            return cp.sum(cp.huber(norms / self.rho, self.width)) * (self.rho / 2)
+        return self.width * cp.sum(norms)
 
     def kinks(self, size: int) -> int:
         return size // (self.length or size)
+
+
+class GroupHuber(GroupNorm):
+    """The sum of Huber's function, with the threshold alpha, of the norms of the groups."""
+
+    def __init__(self, alpha: float, length: int | None = None) -> None:
+        super().__init__(1.0, length)
+        self.rho, self.jump = alpha, 0.0
 
 
 class NuclearNorm(Support):

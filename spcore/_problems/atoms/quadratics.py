@@ -10,6 +10,7 @@ from spcore._problems import spectral
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.atoms.maxima import SmoothMaxima
 from spcore._problems.maps import Map
+from spcore._tolerances import SINGLE
 from spcore._types import EPS, Array
 
 _EIGENVALUE_LIMIT = 3000
@@ -32,6 +33,21 @@ def semidefinite(Q: Any, name: str) -> Any:
             "and the function is not convex"
         )
     return Q
+
+
+def semidefinite_in_single(Q: Any) -> Array | None:
+    """Q with its diagonal raised to make it convex; None if float32 does not explain the need."""
+    if Q.shape[0] > _EIGENVALUE_LIMIT:
+        return None
+    Q = Q.toarray() if sparse.issparse(Q) else Q
+    Q, diagonal = (Q + Q.T) / 2, Q.diagonal()
+    if np.any(Q[diagonal <= 0]):
+        return None
+    lengths = np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+    values = np.linalg.eigvalsh(Q / lengths / lengths[:, None])
+    if values[0] < -SINGLE * (4 * len(Q) + 16 * values[-1]):
+        return None
+    return Q + np.diag(diagonal * (4 * EPS * len(Q) * values[-1] - min(values[0], 0.0)))
 
 
 class QuadraticMaxima(SmoothMaxima):

@@ -17,7 +17,7 @@ class Rescaled(Atom):
             raise ValueError(f"the operator takes {atom.size} entries but its shift has {b.size}")
         self.multiple, self.has_prox, self.indicator = atom.multiple, atom.has_prox, atom.indicator
         self.floor, self.jump = weight * atom.floor, weight * abs(a) * atom.jump
-        self.tie_jump = weight * abs(a) * atom.tie_jump
+        self.tie_jump, self.precision = weight * abs(a) * atom.tie_jump, atom.precision
 
     def inner(self, w: Array) -> Array:
         return self.a * w + self.b
