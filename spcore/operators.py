@@ -28,14 +28,30 @@ def _weights(name: str, value: Any) -> Array:
 
 
 class Hinge(Builtin):
-    """sum_i sigma_i max(0, 1 - w_i). `sigma` is one weight or one per entry."""
+    """The hinge loss sum_i sigma_i max(0, 1 - w_i).
+
+    Parameters
+    ----------
+    sigma : float or array_like
+        One nonnegative weight, or one for each entry.
+    """
 
     def __init__(self, sigma: Any = 1.0) -> None:
         super().__init__(Separable(-_weights("sigma", sigma), 0.0, shift=1.0))
 
 
 class Pinball(Builtin):
-    """sum_i sigma_i max(quantile r_i, (quantile - 1) r_i), with the residual r = g - w."""
+    """The quantile loss sum_i sigma_i max(quantile r_i, (quantile - 1) r_i), with r = g - w.
+
+    Parameters
+    ----------
+    quantile : float
+        Between 0 and 1.
+    g : array_like, optional
+        The target; zero by default.
+    sigma : float or array_like
+        One nonnegative weight, or one for each entry.
+    """
 
     def __init__(self, quantile: float, g: Any = None, sigma: Any = 1.0) -> None:
         quantile, sigma = _checks.number("quantile", quantile), _weights("sigma", sigma)
@@ -46,7 +62,15 @@ class Pinball(Builtin):
 
 
 class LInf(Builtin):
-    """sigma max_i |w_i - g_i|."""
+    """The largest residual, sigma max_i abs(w_i - g_i).
+
+    Parameters
+    ----------
+    sigma : float
+        A nonnegative weight.
+    g : array_like, optional
+        The target; zero by default.
+    """
 
     def __init__(self, sigma: float = 1.0, g: Any = None) -> None:
         sigma, shift = _checks.nonnegative("sigma", sigma), _entries("g", g)
@@ -54,7 +78,15 @@ class LInf(Builtin):
 
 
 class L2Norm(Builtin):
-    """sigma |w - g|, the Euclidean norm without a square."""
+    """sigma times the Euclidean norm of w - g, without a square.
+
+    Parameters
+    ----------
+    sigma : float
+        A nonnegative weight.
+    g : array_like, optional
+        The target; zero by default.
+    """
 
     def __init__(self, sigma: float = 1.0, g: Any = None) -> None:
         sigma, shift = _checks.nonnegative("sigma", sigma), _entries("g", g)
@@ -62,7 +94,15 @@ class L2Norm(Builtin):
 
 
 class Linear(Builtin):
-    """<c, w> + constant. A single number c multiplies every entry."""
+    """The affine function <c, w> + constant.
+
+    Parameters
+    ----------
+    c : float or array_like
+        The slope. A single number multiplies every entry.
+    constant : float
+        The value at zero.
+    """
 
     def __init__(self, c: Any, constant: float = 0.0) -> None:
         super().__init__(Affine(_entries("c", c), _checks.number("constant", constant)))
@@ -72,6 +112,13 @@ class MaxAffine(Builtin):
     """The sum, over `groups` equal consecutive blocks of w, of max_i (w_i + offsets_i).
 
     The term (MaxAffine(c), A) is the maximum of the affine functions <A_i, x> + c_i.
+
+    Parameters
+    ----------
+    offsets : float or array_like
+        One number, or one for each entry.
+    groups : int
+        The number of blocks.
     """
 
     def __init__(self, offsets: Any, groups: int = 1) -> None:
@@ -84,8 +131,14 @@ class MaxAffine(Builtin):
 class MaxQuadratic(Builtin):
     """max_k w'Q_k w + <b_k, w> + c_k, for positive semidefinite Q_k.
 
-    Q has shape (K, d, d), b has shape (K, d) and c has shape (K,). A single number for b or
-    c stands for all their entries.
+    Parameters
+    ----------
+    Q : array_like of shape (K, d, d)
+        Each matrix is checked for convexity.
+    b : float or array_like of shape (K, d)
+        A single number stands for all entries.
+    c : float or array_like of shape (K,)
+        Likewise.
     """
 
     def __init__(self, Q: Any, b: Any = 0.0, c: Any = 0.0) -> None:

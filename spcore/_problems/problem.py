@@ -27,9 +27,31 @@ _MARGIN = 1 + 1e-10
 class Problem:
     """The convex function f(x) = sum_k h_k(A_k x), with a subgradient and a prox oracle.
 
-    `terms` is a list of pairs (operator, A). An operator comes from pyproximal, from
-    `spcore.operators` or from you. A is an array, a SciPy sparse matrix, a SciPy or PyLops
-    linear operator, or None for the identity. Maps are not copied, so leave them unchanged.
+    Parameters
+    ----------
+    terms : list of (operator, A)
+        An operator comes from pyproximal, from `spcore.operators` or from you. pyproximal's
+        indicators are constraints. A is an array, a SciPy sparse matrix, a SciPy or PyLops linear
+        operator, or None for the identity. It may be complex or float32. Maps are not copied, so
+        leave them unchanged.
+
+    Raises
+    ------
+    ValueError
+        If an operator is not convex, if sizes do not match, if a map's adjoint is wrong, or if the
+        constraints leave an empty set or one without an exact projection.
+
+    Notes
+    -----
+    x is real and may have any shape. Maps act on its entries in C order, and results have its
+    shape. Calling the problem gives f(x), which is infinite outside the constraints.
+
+    Examples
+    --------
+    >>> import pyproximal, spcore
+    >>> problem = spcore.Problem([(pyproximal.L1(), None), (pyproximal.Box(1.0, 2.0), None)])
+    >>> problem.prox([0.0, 5.0], L=1.0)
+    (array([1., 2.]), 3.0, 0.0)
     """
 
     def __init__(self, terms: Iterable[tuple[Any, Any]]) -> None:
@@ -88,7 +110,20 @@ class Problem:
         return sum((h.value(A.forward(x)) for h, A in self._terms), 0.0)
 
     def subgradient(self, x: Any) -> tuple[float, Array]:
-        """Return f(x) and a subgradient at x."""
+        """The subgradient oracle.
+
+        Parameters
+        ----------
+        x : array_like
+            A point that keeps the constraints.
+
+        Returns
+        -------
+        value : float
+            f(x).
+        g : ndarray
+            A subgradient at x of the terms that are not indicators, in the shape of x.
+        """
         x = self._point(x, "x")
         value, g = 0.0, np.zeros(x.size)
         for h, A in self._terms:
@@ -102,11 +137,28 @@ class Problem:
     def prox(
         self, x: Any, L: float, *, tol: float = 1e-10, max_iter: int | None = None
     ) -> tuple[Array, float, float]:
-        """Minimise f(y) + L |y - x|^2 / 2 and return (y, f(y), eps).
+        """The prox oracle: minimise f(y) + L |y - x|^2 / 2.
 
-        With g = L (x - y), f(z) >= f(y) - eps + <g, z - y> holds for all z, however early
-        the inner solver stops. It stops once eps <= tol |f(y)|, when rounding allows no
-        more, or after `max_iter` Newton steps. A closed-form prox has eps = 0.
+        Parameters
+        ----------
+        x : array_like
+            Any point.
+        L : float
+            The weight of the quadratic; pyproximal's `tau` is 1 / L.
+        tol : float
+            The inner solver stops once eps <= tol |f(y)|, or when rounding allows no more.
+        max_iter : int, optional
+            The most Newton steps; 1000 by default.
+
+        Returns
+        -------
+        y : ndarray
+            A point that keeps the constraints, in the shape of x.
+        value : float
+            f(y).
+        eps : float
+            With g = L (x - y), f(z) >= f(y) - eps + <g, z - y> holds for all z, however early the
+            inner solver stops. A closed-form prox has eps = 0.
         """
         x, L, tol = self._point(x, "x"), _checks.positive("L", L), _checks.nonnegative("tol", tol)
         max_iter = None if max_iter is None else _checks.integer("max_iter", max_iter)
@@ -121,7 +173,20 @@ class Problem:
         return self._answer(y, value, CutGap(eps))
 
     def lipschitz(self, x0: Any, radius: float) -> float:
-        """An upper bound on the norm of every subgradient within `radius` of x0."""
+        """Bound the slopes of f in a ball.
+
+        Parameters
+        ----------
+        x0 : array_like
+            The centre of the ball.
+        radius : float
+            Its radius.
+
+        Returns
+        -------
+        float
+            An upper bound on the norm of every g that `subgradient` can return there.
+        """
         x0, radius = self._point(x0, "x0"), _checks.nonnegative("radius", radius)
         centre, spread = np.zeros(x0.size), 0.0
         for h, A in self._terms:
@@ -131,12 +196,34 @@ class Problem:
         return _MARGIN * float(np.linalg.norm(centre) + spread)
 
     def split(self, dim: int | None = None) -> Split:
-        """The problem as f(x) + g(K x), for pyproximal's solvers; `dim` if no term fixes it."""
+        """The problem as f(x) + g(K x), for pyproximal's solvers.
+
+        Parameters
+        ----------
+        dim : int, optional
+            The length of x, if no term fixes it.
+
+        Returns
+        -------
+        Split
+            It has `f`, `g`, `K` and `norm`, and for the graph form `pair`, `graph` and `lift`.
+        """
         dim = self._fit(dim)
         return Split(self._terms, dim)
 
     def to_cvxpy(self, variable: Any) -> Any:
-        """f as a cvxpy expression of a vector `variable`."""
+        """State f to cvxpy.
+
+        Parameters
+        ----------
+        variable : cvxpy.Expression
+            It stands for x.
+
+        Returns
+        -------
+        cvxpy.Expression
+            f(variable). Constraints are part of it, as cvxpy's indicator function.
+        """
         self._point(np.zeros(variable.shape), "variable")
         total, variable = 0.0, variable.flatten(order="C") if variable.ndim > 1 else variable
         for h, A in self._terms:

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,13 @@ class FeasibleSet(ABC):
         self.lower, self.upper = np.full(dim, -np.inf), np.full(dim, np.inf)
         self.rows: Any = sparse.csr_array((0, dim))
         self.row_lower, self.row_upper = np.zeros(0), np.zeros(0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, so that using a set does not change its pickle or its hash."""
+        cached = (
+            name for name in vars(self) if isinstance(getattr(type(self), name, 0), cached_property)
+        )
+        return {name: vars(self)[name] for name in sorted(vars(self).keys() - cached)}
 
     @property
     def support(self) -> Any:

@@ -65,7 +65,7 @@ class Product(FeasibleSet):
         return self.first.support | self.second.support
 
     def nearest(self, x: Array) -> Array:
-        return self.second.nearest(self.first.nearest(x))
+        return self.first.nearest(self.second.nearest(x))  # The bounds come last, to hold exactly.
 
     def arguments(self) -> dict[str, Any]:
         return {"first": self.first, "second": self.second}
