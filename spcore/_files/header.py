@@ -117,7 +117,7 @@ class Top:
         above = self.cells[i, self.number[i + 1 :].any(axis=0)].tolist()
         if self.number[i].any() or self._recurs(i) or any(map(_NO_UNIT.fullmatch, above)):
             return False
-        if all(re.fullmatch("-+", cell) for cell in self.cells[i]):  # no unit, or a ruled line
+        if all(re.fullmatch("-*", cell) for cell in self.cells[i]):  # no unit, or a ruled line
             return True
         words = {*self.cells[i, self.naming[i]]}
         return any(map(_UNIT.fullmatch, words)) or 1 < len(words) == len(above) == self.filled[i]

@@ -58,6 +58,7 @@ READ = {
         THREE[:2],
     ),
     "dashes for units": ("a,y\n-,-\n" + ROWS, {}, THREE),
+    "dashes above numbers only": ("n,a,y\n,-,-\np,10,100\nq,27,200\n", {"ignore": 1}, THREE[:2]),
     "a ruled line": ("a  y\n-- ---\n" + ROWS.replace(",", " "), {}, THREE),
     "a title as wide as the table": ("My data\n" + ROWS.replace(",", ", "), LAST, THREE),
     "a unit for one column of three": ("a,b,y\n,,$\n18,307,130\n15,350,165\n", {}, TWO),
