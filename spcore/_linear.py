@@ -19,6 +19,7 @@ from spcore._tolerances import SINGLE, SINGLE_ERROR
 from spcore._types import EPS, Array
 
 _PROBE_LIMIT = 20_000_000  # an operator with at most this many entries can be made a matrix
+_SPARSE_PROBE_LIMIT = 1_000_000_000  # and one with this many, if no more of them are nonzero
 _PROBE_BLOCK = 1_000_000
 _TRIALS = 3
 _DOUBLE_ERROR = 1e-11  # by which two ways to compute one product may differ, as a share
@@ -77,14 +78,19 @@ def is_matrix(source: Any) -> bool:
     return isinstance(source, np.ndarray) or sparse.issparse(source)
 
 
-def matrix_of(source: Any, single: bool = False) -> Any:
-    """The entries, dense or CSR; None for an operator that is too large to probe."""
+def matrix_of(source: Any, single: bool = False, needed: bool = False) -> Any:
+    """The entries, dense or CSR; None for an operator that is too large to probe.
+
+    If the matrix is `needed`, a much larger operator is tried, in the hope that it is sparse.
+    """
     if is_matrix(source):
         return source
     rows, columns = source.shape
-    if rows * columns > _PROBE_LIMIT:
+    if rows * columns > (_SPARSE_PROBE_LIMIT if needed else _PROBE_LIMIT):
         return None
-    matrix = compact(_probe(source) if columns <= rows else _probe(source.H).T)
+    if (matrix := _probe(source if columns <= rows else source.H)) is None:
+        return None
+    matrix = compact(matrix if columns <= rows else matrix.T)
     x = np.random.default_rng(1).standard_normal(columns)
     error = SINGLE_ERROR if single else _DOUBLE_ERROR
     if not _agree(matrix @ x, source @ x, error, abs(matrix) @ abs(x)):
@@ -230,8 +236,12 @@ def _in_double_precision(operator: Any) -> Any:
 
 
 def _probe(operator: LinearOperator) -> Any:
-    """The operator's matrix, from its products with the unit vectors."""
+    """The operator's matrix, from its products with the unit vectors; None if it is too full."""
     rows, columns = operator.shape
     step = max(1, _PROBE_BLOCK // rows)
-    blocks = (np.eye(columns, min(step, columns - j), -j) for j in range(0, columns, step))
-    return sparse.hstack([sparse.csc_array(operator @ block) for block in blocks])
+    blocks, entries = [], 0
+    for j in range(0, columns, step):
+        blocks.append(sparse.csc_array(operator @ np.eye(columns, min(step, columns - j), -j)))
+        if (entries := entries + blocks[-1].nnz) > _PROBE_LIMIT:
+            return None
+    return sparse.hstack(blocks)

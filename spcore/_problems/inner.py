@@ -47,6 +47,7 @@ class InnerSolver:
         self.curved = self.feasible is not None and not self.feasible.polyhedral
         self.system = NewtonSystem([term.map for term in terms], dim)
         self.last: Lagrangian | None = None
+        self.resume = np.zeros(dim)  # where the next call starts
         self.jump_noise = np.zeros(dim)  # the rounding in g if every kink were at its steepest
         self.largest = 0.0  # the largest value at which a call has started
 
@@ -59,7 +60,8 @@ class InnerSolver:
                 best = self._iterate(state, mu, tol, _MAX_STEPS)
         if not np.isfinite(best.eps):
             raise ValueError("f overflows near x, so its prox cannot be computed")
-        self.last = state
+        # Unfinished iterates may be far outside the set, which would mislead the next start.
+        self.last, self.resume = state, state.y if self.feasible is None else best.y.copy()
         return best
 
     def cut(self) -> Cut:
@@ -88,7 +90,7 @@ class InnerSolver:
             self.jump_noise = state.noise(jumps)
         else:
             sizes = [e.magnitude() for e in last.envelopes]
-            state, g, noise = self._state(x, L, last.y), last.g, last.noise(sizes)
+            state, g, noise = self._state(x, L, self.resume), last.g, last.noise(sizes)
         if isinstance(state, Confined):
             state.expect(sizes)
         size = sum(map(abs, state.values()))

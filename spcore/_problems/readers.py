@@ -191,7 +191,7 @@ def _quadratic(op: Any, w: Space) -> list[Term]:
     name = "Quadratic's Op"
     source, complex_output, precision = real_map(op.Op, name)
     Space(complex=complex_output).require_real("Quadratic")
-    if (Q := matrix_of(source)) is None:
+    if (Q := matrix_of(source, precision > EPS, needed=True)) is None:
         raise ValueError(f"{name} is too large to be formed: pass it as pylops.MatrixMult")
     if b.size != Q.shape[0]:
         raise ValueError(f"Quadratic's b must have {Q.shape[0]} entries")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spcore._linear import matrix_of
 from spcore._problems.adapt import adapt
 from spcore._problems.atoms.indicators import Indicator
 from spcore._problems.maps import Identity, Map
@@ -17,6 +18,7 @@ from spcore._sets import FeasibleSet
 from spcore._sets.combined import intersect
 from spcore._sets.indicators import indicator_names
 from spcore._sets.preimage import preimage
+from spcore._types import EPS
 
 
 class _Pair(NamedTuple):
@@ -86,14 +88,14 @@ def _names(part: Term | _Pair) -> list[str]:
 
 
 def _behind(h: Indicator, A: Map) -> FeasibleSet:
-    if A.shape is None:
+    if isinstance(A, Identity):
         return h.feasible
-    if A.matrix is None:
+    if (matrix := matrix_of(A.source, A.precision > EPS, needed=True)) is None:
         raise ValueError(
             f"{h.indicator} is an indicator behind an operator that is too large to form, so no "
             "feasible point could be returned: pass the map as a SciPy sparse matrix"
         )
-    return preimage(h.feasible, A.matrix)
+    return preimage(h.feasible, matrix)
 
 
 def _read(given: Any, place: int, x: Space) -> list[Term] | list[_Pair]:

@@ -28,9 +28,10 @@ class Ball(FeasibleSet):
     @abstractmethod
     def dual_norm(self, a: Array) -> float: ...
 
-    def moved(self, step: Array) -> "Ball":
+    def moved(self, step: Array, factor: float = 1.0) -> "Ball":
+        """The points factor * (x + step) for x in the ball."""
         twin = copy.copy(self)
-        twin.centre = self.centre + step
+        twin.centre, twin.radius = factor * (self.centre + step), abs(factor) * self.radius
         return twin
 
     def nearest(self, x: Array) -> Array:

@@ -136,7 +136,7 @@ def _simplex(op: Any, shape: Shape) -> FeasibleSet:
 
 def _matrix(A: Any, name: str) -> tuple[Any, bool]:
     source, complex_output, precision = real_map(A, name)
-    if (matrix := matrix_of(source, precision > EPS)) is None:
+    if (matrix := matrix_of(source, precision > EPS, needed=True)) is None:
         raise ValueError(f"{name} is too large to be formed: pass it as pylops.MatrixMult")
     return matrix, complex_output
 

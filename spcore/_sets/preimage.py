@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.optimize import brentq
 
-from spcore._sets.balls import EuclideanBall
+from spcore._sets.balls import Ball, EuclideanBall
 from spcore._sets.base import FEASIBLE_SHARE, FeasibleSet, lower_sum, rounding
 from spcore._sets.polyhedron import Polyhedron
 from spcore._types import EPS, Array
@@ -27,6 +27,8 @@ def preimage(inner: FeasibleSet, A: Any, b: Any = 0.0) -> FeasibleSet:
         return Polyhedron(-free, free, sparse.vstack([A, inner.rows @ A]), lower, upper)
     if isinstance(inner, Preimage):
         return preimage(inner.inner, inner.A @ A, inner.A @ b + inner.b)
+    if isinstance(inner, Ball) and (factor := _multiple_of_identity(A)):
+        return inner.moved(-b, 1 / factor)
     if _has_orthogonal_rows(A):
         return Preimage(inner, A, b)
     if isinstance(inner, EuclideanBall) and math.prod(A.shape) * min(A.shape) <= _MOST_WORK:
@@ -36,6 +38,13 @@ def preimage(inner: FeasibleSet, A: Any, b: Any = 0.0) -> FeasibleSet:
         "point could be returned. The map needs orthogonal rows of equal length. Otherwise make "
         "w = A x the variable, or penalise the norm of A x with a term such as (L1(sigma), A)"
     )
+
+
+def _multiple_of_identity(A: Any) -> float:
+    """The a in A = a I, or 0."""
+    diagonal = A.diagonal()
+    plain = A.shape[0] == A.shape[1] == A.count_nonzero() and not np.ptp(diagonal)
+    return float(diagonal[0]) if plain else 0.0
 
 
 def _has_orthogonal_rows(A: Any) -> bool:
@@ -56,7 +65,7 @@ class Preimage(FeasibleSet):
         self.inner, self.A, self.b, self.function = inner, A, b, inner.function
         self.square = float(A.data @ A.data) / A.shape[0]  # of the length of a row
 
-    @property
+    @cached_property
     def support(self) -> Any:
         return np.bincount(self.A.indices, minlength=self.dim) > 0
 
@@ -66,8 +75,9 @@ class Preimage(FeasibleSet):
 
     def nearest(self, x: Array) -> Array:
         """Further steps remove the rounding that a distant x leaves."""
-        while 4 * abs(y := self._step(x)).max() < abs(x).max():
-            x = y
+        moving, y = self.support, self._step(x)
+        while 4 * abs(y[moving]).max(initial=0) < abs(x[moving]).max(initial=0):
+            x, y = y, self._step(y)
         return y
 
     def _inverse(self, a: Array) -> Array:

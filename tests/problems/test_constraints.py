@@ -3,11 +3,14 @@
 import pickle
 
 import cvxpy as cp
+import joblib
 import numpy as np
+import pylops
 import pyproximal as pp
 import pytest
 from pyproximal.optimization.primal import ADMM
 from pyproximal.optimization.primaldual import PrimalDual
+from scipy.optimize import isotonic_regression
 
 import spcore
 from spcore._bench.reference import solve_reference
@@ -101,3 +104,30 @@ def test_the_prox_of_a_game_with_many_tied_rows_converges(L):
     problem = Problem([(MaxAffine(0.0), payoff), (pp.Simplex(80, 1.0), None)])
     _, value, eps = problem.prox(np.ones(80) / 80, L, max_iter=150)
     assert eps <= 1e-10 * value
+
+
+def test_a_call_that_was_cut_short_does_not_spoil_the_next():
+    problem, rng = Problem(LOSSES["game"][0] + SETS["ball"][0]), np.random.default_rng(0)
+    for L in 1e4, 1.0, 1e-4:
+        problem.prox(1e3 * rng.normal(size=SIZE), L, max_iter=1)
+        _, value, eps = problem.prox(rng.normal(size=SIZE), L)
+        assert eps <= 1e-9 * value
+
+
+def test_an_indicator_behind_a_long_sparse_operator():
+    x = np.linspace(0, 9, 4600) + np.sin(np.arange(4600))
+    problem = Problem([(pp.Box(0.0), pylops.FirstDerivative(x.size, kind="forward"))])
+    np.testing.assert_allclose(problem.prox(x, 1.0)[0], isotonic_regression(x).x, atol=1e-10)
+
+
+def test_one_block_stays_feasible_when_another_is_clipped_from_afar():
+    problem = Problem(SETS["two blocks"][0])
+    x = np.r_[1e9 * SHIFT[:6], np.full(6, -1e10)]
+    assert violation(SETS["two blocks"][1], problem.prox(x, 1.0)[0]) < 1e-12
+
+
+def test_using_a_problem_does_not_change_its_hash():
+    problem = Problem(LOSSES["l1"][0] + SETS["transport"][0])
+    before = joblib.hash(problem)
+    problem.prox(SHIFT, 1.0), problem.feasible_set().reach(SHIFT), problem.reset()
+    assert joblib.hash(problem) == before
