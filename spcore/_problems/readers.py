@@ -26,6 +26,7 @@ from spcore._sets import indicators
 from spcore._sets.balls import EuclideanBall
 from spcore._sets.polyhedron import Polyhedron
 from spcore._tolerances import SINGLE
+from spcore._types import EPS
 
 
 def plain(*atoms: Atom) -> list[Term]:

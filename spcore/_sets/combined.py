@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from scipy import sparse
 from scipy.optimize import brentq
 
 from spcore._sets.balls import Ball, EuclideanBall, L1Ball
-from spcore._sets.base import FEASIBLE, FEASIBLE_SHARE, FeasibleSet
+from spcore._sets.base import FEASIBLE, FEASIBLE_SHARE, FeasibleSet, lower_sum
 from spcore._sets.polyhedron import Polyhedron
+from spcore._sets.preimage import Preimage, preimage
 from spcore._types import EPS, Array
 
 
@@ -66,6 +68,21 @@ class Product(FeasibleSet):
 
     def nearest(self, x: Array) -> Array:
         return self.first.nearest(self.second.nearest(x))  # The bounds come last, to hold exactly.
+
+    @cached_property
+    def _factors(self) -> list[tuple[Any, FeasibleSet]]:
+        """Each part's variables, and the set that it is in those alone."""
+        return [(part.support, _on_its_variables(part)) for part in _parts(self)]
+
+    def least(self, a: Array) -> float:
+        if np.any(a[~self.support]):
+            return -math.inf
+        return lower_sum(np.array([part.least(a[own]) for own, part in self._factors]))
+
+    def reach(self, x: Array) -> float:
+        if not self.support.all():
+            return math.inf
+        return math.hypot(*(part.reach(x[own]) for own, part in self._factors)) * (1 + 4 * EPS)
 
     def arguments(self) -> dict[str, Any]:
         return {"first": self.first, "second": self.second}
@@ -140,6 +157,14 @@ class BoxWithinL1Ball(WithinBall):
     def _path(self, v: Array, t: float) -> Array:
         top = abs(v).max()
         return np.sign(v) * np.maximum(abs(v) - top + t * top, 0.0)
+
+
+def _on_its_variables(each: FeasibleSet) -> FeasibleSet:
+    own = each.support
+    if isinstance(each, Preimage):
+        return preimage(each.inner, each.A[:, own], each.b)
+    rows = each.rows[:, own]
+    return Polyhedron(each.lower[own], each.upper[own], rows, each.row_lower, each.row_upper)
 
 
 def _root(rising: Callable[[float], float]) -> float:

@@ -91,6 +91,10 @@ SETS = {
         pp.NuclearBall((2, 3), 2.0),
         lambda z: [cp.normNuc(cp.reshape(z, (2, 3), order="C")) <= 2],
     ),
+    "blocks": (
+        pp.VStack([pp.Simplex(2, 1.0), pp.L1Ball(2, 1.0), pp.EuclideanBall(1.0, 0.5)], [2, 2, 2]),
+        lambda z: [z[:2] >= 0, z[0] + z[1] == 1, cp.norm1(z[2:4]) <= 1, cp.norm2(z[4:] - 1) <= 0.5],
+    ),
     "ball and simplex": (
         [pp.EuclideanBall(0.0, 0.5), pp.Simplex(6, 1.0)],
         lambda z: [cp.norm2(z) <= 0.5, z >= 0, cp.sum(z) == 1],
