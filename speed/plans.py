@@ -19,29 +19,48 @@ from spcore._planning.conic import Conic, unit_length
 from spcore._planning.cuts import Cuts
 from spcore._planning.planner import Planner
 from spcore._types import Array
+from speed.families import transport
 from speed.runs import METHODS, Elastic, Row, seconds_per_step
 
 N = 200
 Program = tuple[Array, Array, rules.Rule, float]
 
 
+class Transport(Elastic):
+    """A degenerate transport dual, which has no prox."""
+
+    def __init__(self, dim: int) -> None:
+        super().__init__(dim)
+        case = transport(dim)
+        self._oracle, self.radius, self.lipschitz = case.oracle, 2 * case.radius, 3.0 * dim
+
+    def subgradient(self, x: Array) -> tuple[float, Array]:
+        return self._oracle(x)
+
+
 def against_conic_solvers() -> Iterator[Row]:
     for method in METHODS:
         for dim in (11, 50, 200):
-            programs = list(_programs(method, dim))
-            for name, solve in (("cvxpy + Clarabel", _through_cvxpy), ("Clarabel", _directly)):
-                ours = seconds_per_step(method, dim, N, repeats=5)
-                times = [seconds for program in programs if (seconds := _time(solve, program))]
-                ours = min(ours, seconds_per_step(method, dim, N, repeats=5))
-                theirs, failed = float(np.mean(times)), len(programs) - len(times)
-                detail = f"{ours * 1e6:.0f} µs against {theirs * 1e3:.1f} ms a step"
-                if failed:
-                    detail += f"; it fails on {failed} of {len(programs)} plans, not timed"
-                yield f"{method}, d = {dim}, against {name}", f"{theirs / ours:.0f}x faster", detail
+            yield from _against(f"{method}, d = {dim}", method, Elastic(dim))
+    yield from _against("KLM, transport dual, d = 48", "KLM", Transport(48))
 
 
-def _programs(method: str, dim: int) -> Iterator[Program]:
-    f, cuts = Elastic(dim), Cuts(np.zeros(dim), N + 1)
+def _against(title: str, method: str, f: Elastic) -> Iterator[Row]:
+    programs = list(_programs(method, f))
+    for name, solve in (("cvxpy + Clarabel", _through_cvxpy), ("Clarabel", _directly)):
+        ours = seconds_per_step(method, f, N, repeats=5)
+        times = [seconds for program in programs if (seconds := _time(solve, program))]
+        ours = min(ours, seconds_per_step(method, f, N, repeats=5))
+        theirs, failed = float(np.mean(times)), len(programs) - len(times)
+        detail = f"{ours * 1e6:.0f} µs against {theirs * 1e3:.1f} ms a step"
+        if failed:
+            detail += f"; it fails on {failed} of {len(programs)} plans, not timed"
+        yield f"{title}, against {name}", f"{theirs / ours:.0f}x faster", detail
+
+
+def _programs(method: str, f: Elastic) -> Iterator[Program]:
+    dim = len(f.c)
+    cuts = Cuts(np.zeros(dim), N + 1)
 
     def recording(x: Array, L: float | None = None) -> Any:
         answer: Any = f.subgradient(x) if L is None else f.prox(x.copy(), L)
@@ -68,9 +87,9 @@ def _time(solve: Any, program: Program) -> float | None:
     slopes, offsets, rule, wanted = program
     times = []
     for _ in range(2):
-        start = time.perf_counter()
+        start = time.process_time()
         answer = solve(slopes, offsets, rule)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     margin = 1e-4 * wanted + 1e-7 * rule.size * np.linalg.norm(slopes, axis=1).max()
     right = answer is not None and abs(_value(rule, *answer) - wanted) <= margin
     return min(times) if right else None

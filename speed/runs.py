@@ -1,4 +1,4 @@
-"""The runs that are timed: KLM and SPPPA on a function whose oracles cost next to nothing."""
+"""The runs that are timed, mostly on a function whose oracles cost next to nothing."""
 
 import math
 import time
@@ -40,9 +40,9 @@ class Elastic:
 
     def timed(self, oracle: Callable[..., Any]) -> Callable[..., Any]:
         def answer(*query: Any) -> Any:
-            start = time.perf_counter()
+            start = time.process_time()
             result = oracle(*query)
-            self.seconds += time.perf_counter() - start
+            self.seconds += time.process_time() - start
             return result
 
         return answer
@@ -61,12 +61,37 @@ class Elastic:
         return self.subgradient if method == "KLM" else self.prox
 
 
-def seconds_per_step(method: str, dim: int, n_iter: int, repeats: int) -> float:
+def seconds_per_step(
+    method: str, f: Elastic, n_iter: int, repeats: int, memory: int | None = None
+) -> float:
     """The least over whole runs, with the set-up, the oracle and the result included."""
-    f, times = Elastic(dim), []
-    f.run(method, f.oracle(method), 3)
+    times = []
+    f.run(method, f.oracle(method), 3, memory)
     for _ in range(repeats):
-        start = time.perf_counter()
-        result = f.run(method, f.oracle(method), n_iter)
-        times.append((time.perf_counter() - start) / result.nfev)
+        start = time.process_time()
+        result = f.run(method, f.oracle(method), n_iter, memory)
+        times.append((time.process_time() - start) / result.nfev)
     return min(times)
+
+
+# `beside.py` calls these in another checkout too, so they use only spcore's public names. Each
+# returns its seconds and a remark.
+
+
+def step_time(method: str, dim: int, *arguments: int) -> tuple[float, str]:
+    return seconds_per_step(method, Elastic(dim), *arguments), ""
+
+
+def first_solve_time() -> tuple[float, str]:
+    Elastic(2).run("KLM", Elastic(2).subgradient, 20)
+    return time.process_time(), ""
+
+
+def chained_lq_time(dim: int) -> tuple[float, str]:
+    from spcore import suite
+
+    data = suite.classic("chained_lq", dim)
+    spcore.minimize(data["problem"], data["x0"], n_iter=60)
+    start = time.process_time()
+    result = spcore.minimize(data["problem"], data["x0"], n_iter=1999)
+    return time.process_time() - start, f", to a gap of {result.fun + (dim - 1) * 2**0.5:.2g}"
