@@ -1,7 +1,7 @@
 """The calls that `minimize` needs, against the best other subgradient solver on each problem.
 
 A problem is solved at 1e-6 of its first gap. `minimize` runs with no radius, and with ten times
-the true one. A rival that cannot run without a radius gets the latter in both comparisons.
+the true one. The first run is held against the rivals that need no radius, and also against all.
 """
 
 import contextlib
@@ -93,14 +93,15 @@ def measure(case: Case) -> dict[str, float]:
     radius = 10 * case.radius
     unknown, large = (partial(spcore.minimize, n_iter=MOST_CALLS, radius=R) for R in (None, radius))
     ours, shor = ([cost(s, case) for _ in range(2)] for s in (unknown, _stepped(spcore.RAlgorithm)))
-    without = _fewest(case, _rivals_with_radius(case, radius), _fewest(case, _rivals_without(None)))
+    without = _fewest(case, _rivals_without(None))
+    either = _fewest(case, _rivals_with_radius(case, radius), without)
     tol = TOLERANCE * (case.oracle(case.x0)[0] - case.f_star)
     proof = large(case.oracle, case.x0, tol=tol)
     return {
         "unknown": ours[0].calls,
         "large": cost(large, case).calls,
-        "rival unknown": without,
-        "rival large": _fewest(case, _rivals_without(radius), without),
+        "without": without,
+        "any": _fewest(case, _rivals_without(radius), either),
         "proven": proof.nfev if proof.fun - proof.lower_bound <= tol else math.inf,
         "time": min(ours).seconds / min(shor).seconds,
         "dim": len(case.x0),
@@ -109,9 +110,14 @@ def measure(case: Case) -> dict[str, float]:
 
 def against_rivals(half: dict[str, Callable[[], Case]] = REPORTING) -> Iterator[Row]:
     found = {name: measure(build()) for name, build in half.items()}
-    for key, words in (("unknown", "R unknown"), ("large", "R ten times too large")):
-        ratios = {n: m[key] / min(m[f"rival {key}"], MOST_CALLS) for n, m in found.items()}
+    for ours, theirs, words in (
+        ("unknown", "without", "R unknown to all"),
+        ("unknown", "any", "R unknown to `minimize` alone"),
+        ("large", "any", "R ten times too large"),
+    ):
+        ratios = {name: m[ours] / min(m[theirs], MOST_CALLS) for name, m in found.items()}
         yield _summary(f"calls over the best rival's, {words}", ratios)
+    for key, words in (("unknown", "R unknown"), ("large", "R ten times too large")):
         for kind, smooth in (("nonsmooth", False), ("smooth", True)):
             ratios = {
                 name: found[f"{name} rotated 1e4"][key] / found[name][key]

@@ -4,6 +4,8 @@ With u the step and y the change of slope from the best point, both in B's coord
 
     BFGS     B <- B (I + s v'), such that t B B' maps y to the step. Here s = u / t. A jump of
              the slope at a kink is no curvature, so y is first damped toward s.
+    SR1      takes its place where f looks quadratic and the secant asks for longer steps, which
+             BFGS is slow to grant.
     Shor     after a failed step, B shrinks along the new slope less the aggregate one.
 
 Shor's dilation helps ill-conditioned problems and harms the others. So it is weighted by `ill`,
@@ -31,6 +33,7 @@ _CAUTION = 0.35  # If ill-conditioned, t grows and the direction just searched d
 _FOLLOW = 0.8  # After a descent, t follows the change of B's volume by this power.
 _REFUND = 0.2, 0.5  # After a failure it makes up for this share of it, so that it recovers.
 _ILL_FROM, _ILL_TO, _ILL_RATE = 1.8, 3.2, 0.3  # the range and smoothing of the log anisotropy
+_SMOOTH = 1e-4  # f counts as a quadratic while the mean of `kink` is below this.
 
 _WIDEST = 100.0  # A slope that barely turns says little, so one secant adds no more volume.
 _PARALLEL = 1e-10  # Below this cosine of u and y, f is affine along the step up to rounding.
@@ -41,13 +44,13 @@ _SHARE_OF_TOL = 0.1  # A smaller prediction only polishes the value, while the p
 
 
 class DenseStep(FreeStep):
-    __saved__ = "_metric _units _curved _anisotropy _u _g_centre _aggregate"
+    __saved__ = "_metric _units _curved _anisotropy _roughness _u _g_centre _aggregate"
 
     def __init__(self, planner: Planner, run: Run) -> None:
         self._metric = Metric(run.cuts)
         super().__init__(planner.sibling(self._metric), run)
         self._units = np.ones(run.cuts.dim)  # the diagonal that B last started from
-        self._curved, self._anisotropy = False, 0.0
+        self._curved, self._anisotropy, self._roughness = False, 0.0, 0.0
         # The last step, the slope at the best point, and the last plan's slope.
         self._u, self._g_centre, self._aggregate = np.zeros((3, run.cuts.dim))
 
@@ -81,7 +84,11 @@ class DenseStep(FreeStep):
         # A quadratic's two linearisation errors are equal. That makes this 0, and a kink up to 1.
         kink = min(abs(2 * (decrease + float(u @ z)) / uy - 1), 1.0) if curved else 1.0
         self._measure_anisotropy(g, zz)
+        self._roughness += _ILL_RATE * (kink - self._roughness)
 
+        smooth = curved and self._curved and self._roughness < _SMOOTH
+        if smooth and self._rank_one(u / self._t, y):
+            return
         if curved and not self._curved:  # The first curvature sets t, as in L-BFGS.
             self._t, self._curved = uy / yy, True
         elif ratio > 0:
@@ -98,6 +105,15 @@ class DenseStep(FreeStep):
             volume *= self._dilate(g, max(1 - uy / uu * uy / yy, 0.0) if curved else 1.0)
         refund = _REFUND[0] + self._ill * (_REFUND[1] - _REFUND[0])
         self._t *= volume ** ((_FOLLOW if ratio > 0 else -refund) / len(u))
+
+    def _rank_one(self, s: Array, y: Array) -> bool:
+        """Lengthen B by the symmetric rank-one update, unless the secant asks to shorten it."""
+        v = s - y
+        vv, vy = float(v @ v), float(v @ y)
+        if not vy > _PARALLEL * math.sqrt(vv * float(y @ y)):
+            return False
+        self._multiply((math.sqrt(1 + min(vv / vy, _WIDEST**2)) - 1) / vv * v, v)
+        return True
 
     def _bfgs(self, s: Array, y: Array, kink: float, descended: bool) -> float:
         """Update B, and return the factor by which det(B B') changed."""

@@ -52,7 +52,8 @@ class FreeStep(Saved):
     def query(self) -> Array:
         cuts = self._cuts
         if not self._t:
-            self._t = FIRST_STEP * self._run.reach() / (cuts.norms.max() or math.inf)
+            length = self._run.reach() * (FIRST_STEP if self._run.certificate.radius else 1.0)
+            self._t = length / (cuts.norms.max() or math.inf)
         plan = self._plan()
         self.fallbacks += not plan.solved
         cuts.keep_active()
