@@ -1,8 +1,10 @@
+import re
+
 import pytest
 from click.testing import CliRunner
 
 from spcore._cli import main
-from tests.support.benchmark import write_plugin
+from tests.support.benchmark import ROOT, write_plugin
 
 
 def check(tmp_path, changes):
@@ -69,3 +71,13 @@ def test_a_plugin_that_declares_constraints_is_held_to_them(tmp_path):
 def test_a_plugin_that_cannot_be_tried_does_not_pass(tmp_path, changes, cause):
     result, _ = check(tmp_path, changes)
     assert result.exit_code == 1 and cause in result.output
+
+
+def test_the_manuals_solver_passes_with_its_changes_for_constraints(tmp_path):
+    page = (ROOT / "docs/plugins.md").read_text("utf-8")
+    code = re.findall("```python\n(.*?)```", page, re.S)[0]
+    for kept, added in re.findall(r"```diff\n (.*\n)\+(.*\n)```", page):
+        code = code.replace(kept, kept + added)
+    (path := tmp_path / "geometric.py").write_text(code)
+    result = CliRunner().invoke(main, ["check", str(path)])
+    assert result.exit_code == 0 and "ok    stays in the feasible set" in result.output
