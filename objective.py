@@ -38,6 +38,7 @@ class Objective(_module.Objective):
         "pip::pyarrow",
         "pip::pylops",
         "pip::pyproximal",
+        "pip::pyyaml",
         "pip::scikit-learn",
         "pip::scipy",
         "pip::threadpoolctl",
