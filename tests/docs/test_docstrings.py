@@ -38,3 +38,12 @@ def test_a_public_name_has_a_docstring_that_names_only_its_own_arguments(module,
     assert thing.__doc__, "A class does not inherit __doc__, so it needs one of its own."
     if (names := described(inspect.cleandoc(thing.__doc__))) is not None:
         assert names and names <= set(inspect.signature(thing).parameters)
+
+
+@pytest.mark.parametrize(("module", "name"), PUBLIC)
+def test_the_public_methods_of_a_public_class_have_docstrings(module, name):
+    thing = getattr(import_module(module), name)
+    members = inspect.getmembers(thing) if inspect.isclass(thing) else []
+    functions = {key: getattr(value, "fget", value) for key, value in members if key[0] != "_"}
+    own = [k for k, f in functions.items() if inspect.isfunction(f) and "spcore" in f.__module__]
+    assert [key for key in own if not inspect.getdoc(getattr(thing, key))] == []

@@ -1,9 +1,14 @@
 """Each point of a sweep is the end of one run."""
 
+import runpy
+
+import pandas as pd
 import pytest
 
 from spcore._report.export import exports
+from spcore._report.reading import checked
 from spcore._report.sweeps import BUDGET, MEMORY, RADIUS, SCALE, sweep_chart, sweeps_in
+from tests.support.benchmark import ROOT
 
 
 @pytest.fixture
@@ -61,3 +66,15 @@ def test_a_budget_sweep_never_joins_runs_of_different_l(run, results_of):
 def test_sweeps_are_exported(run, results_of):
     files = exports(results_of([run("A", "p", [0.1], n_iter=n) for n in (3, 9)]), "svg", ["sw*"])
     assert list(files) == ["sweeps/p/budget-subgradient-calls-radius-factor-1.svg"]
+
+
+def test_the_papers_figure_varies_one_thing_in_each_panel(run):
+    script = runpy.run_path(ROOT / "docs/figures/paper.py")
+    runs = [
+        run(f"S[L_scale={L},memory={m}]", "p", [gap], oracle="prox", prox_L=L, **setting)
+        for setting, base in [({"n_iter": 100}, 1), ({"n_iter": 9}, 4), ({"radius_factor": 3}, 7)]
+        for L, m, gap in [(1, None, base), (10, None, base + 1), (1, 5, base + 2)]
+    ]
+    table = checked(pd.concat(runs), "test")
+    for variable, gaps in [(BUDGET, [4, 1]), (SCALE, [1, 2]), (MEMORY, [3, 1])]:
+        assert [line.y for line in script["panel"](table, variable, "prox", "p").lines] == [gaps]
