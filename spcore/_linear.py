@@ -112,6 +112,14 @@ def unstacked(v: Array) -> Any:
     return v[: v.size // 2] + 1j * v[v.size // 2 :]
 
 
+def has_complex_type(value: Any) -> bool:
+    """False for what is no array at all, which the check of real numbers then names."""
+    try:
+        return np.iscomplexobj(value)
+    except (ValueError, TypeError):
+        return False
+
+
 def is_complex(z: Any) -> bool:
     """Whether an array has imaginary parts beyond the rounding of the real parts."""
     return np.iscomplexobj(z) and bool(np.any(abs(z.imag) > _NO_IMAGINARY * abs(z.real).max()))
@@ -120,9 +128,9 @@ def is_complex(z: Any) -> bool:
 def _real_matrix(A: Any, name: str, complex_input: bool) -> RealMap:
     if sparse.issparse(A):
         A = sparse.csr_array(A)
-    elif np.iscomplexobj(A):
+    elif has_complex_type(A):
         A = np.asarray(A)
-    if not np.iscomplexobj(A):
+    if not has_complex_type(A):
         real = _checked_matrix(A, name)
         both = compact(sparse.block_diag([real, real])) if complex_input else real
         return RealMap(both, complex_input)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from spcore import _checks
-from spcore._linear import is_complex, real_map, stacked
+from spcore._linear import has_complex_type, is_complex, real_map, stacked
 from spcore._problems.maps import LinearMap, compose
 from spcore._problems.term import Term
 from spcore._types import Array
@@ -46,7 +46,7 @@ class Space:
 
     def real_data(self, name: str, value: Any) -> Array:
         """A copy of one real number, or of one for each entry; None stands for zero."""
-        if np.iscomplexobj(value) and not np.any(np.imag(value)):
+        if has_complex_type(value) and not np.any(np.imag(value)):
             value = np.real(value)
         array = _checks.real_array(name, 0.0 if value is None else value)
         if array.size == 1 and self.size not in (None, 1):
@@ -65,9 +65,9 @@ class Space:
     def point(self, name: str, value: Any) -> Array:
         """`real_data`, for a shift of w, which may be complex."""
         if not self.complex:
-            if np.iscomplexobj(value) and is_complex(np.asarray(value)):
+            if has_complex_type(value) and is_complex(np.asarray(value)):
                 raise _ComplexData(np.size(value))
-            return self.real_data(name, np.real(value) if np.iscomplexobj(value) else value)
+            return self.real_data(name, np.real(value) if has_complex_type(value) else value)
         value = 0.0 if value is None else value
         real, imaginary = (self.real_data(name, part(value)) for part in (np.real, np.imag))
         if real.ndim and real.size != self.size:
@@ -95,9 +95,11 @@ class Space:
         if A is None:
             return self.read(reader)
         source, complex_output, precision = real_map(A, name, self.complex)
+        if self.size not in (None, taken := source.shape[1] // self.parts):
+            raise ValueError(f"{name} takes {taken} entries but is given {self.size}")
         size = source.shape[0] // (1 + complex_output)
         layout = _declared(A, "dimsd", size)
-        if len(dims := _declared(A, "dims", source.shape[1] // self.parts)) > 1:
+        if len(dims := _declared(A, "dims", taken)) > 1:
             self.seen.append(dims)
         # PyLops answers a flat vector with a flat one.
         shape = self.shape and (layout if len(self.shape) > 1 else (size,))
