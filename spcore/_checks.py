@@ -12,6 +12,8 @@ import numpy as np
 
 from spcore._types import Array
 
+_DOUBLE = np.dtype(np.float64)
+
 
 class NotRealError(ValueError, TypeError):
     """An argument that should hold real numbers holds something else."""
@@ -61,6 +63,9 @@ def start(x0: Any) -> tuple[Array, tuple[int, ...]]:
 
 def shaped(name: str, value: Any, shape: tuple[int, ...], copy: bool = True) -> Array:
     """`point`, for an array that has the shape of x0 or is flat."""
+    usual = type(value) is np.ndarray and value.shape == shape and value.dtype is _DOUBLE
+    if usual and len(shape) == 1 and value.flags.carray and math.isfinite(np.vdot(value, value)):
+        return value.copy() if copy else value
     if len(shape) > 1:
         value = _floats(name, value, "an array")
         if value.shape not in (shape, (math.prod(shape),)):

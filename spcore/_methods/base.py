@@ -22,6 +22,7 @@ from spcore._planning.planner import backend_named
 from spcore._sets import FeasibleSet, feasible_set
 from spcore._types import Array
 
+_RUNNING = Status.RUNNING  # Looking it up is slow.
 _STOPPED = Ending(Status.STOPPED, "The callback stopped the run.")
 
 
@@ -87,8 +88,10 @@ class Method(storage.Storable):
     @property
     def done(self) -> bool:
         """Whether the run has ended; `status` says why."""
-        self._advance()
-        return self._run.status != Status.RUNNING
+        run = self._run
+        if self._planned < len(run.values):
+            self._advance()
+        return run.status is not _RUNNING
 
     @property
     def status(self) -> Status:
@@ -180,10 +183,10 @@ class Method(storage.Storable):
     def _advance(self) -> None:
         """Plan the next call, unless that is done or the run ends here."""
         run, certificate = self._run, self._certificate
-        if self._planned == len(run.values) or run.status != Status.RUNNING:
+        if self._planned == len(run.values) or run.status is not _RUNNING:
             return
         certificate.note_newest()
-        if not run.calls_left:
+        if len(run.values) >= run.budget:
             certificate.note_held()
         elif not certificate.optimal:
             self._x = self._within_set(self._plan())

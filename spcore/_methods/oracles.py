@@ -15,6 +15,8 @@ from spcore._methods.base import Method
 from spcore._tolerances import NEGATIVE_GAP, ROUNDINGS, STATED
 from spcore._types import Array
 
+_EXACT = 0.0  # the default `eps`, which needs no check
+
 
 class SubgradientMethod(Method):
     """`ask()` gives x, and `tell(value, subgradient)` takes the oracle's answer there."""
@@ -32,7 +34,7 @@ class SubgradientMethod(Method):
         self,
         value: float,
         subgradient: ArrayLike,
-        eps: float = 0.0,
+        eps: float = _EXACT,
         primal: ArrayLike | None = None,
     ) -> None:
         """Take the answer at the point x that `ask` gave.
@@ -54,7 +56,8 @@ class SubgradientMethod(Method):
         try:
             f = _checks.number("the value", value)
             g = _checks.shaped("the subgradient", subgradient, run.shape, copy=False)
-            eps = _gap(eps, precision, lambda: abs(f) + float(abs(g) @ abs(x)))
+            if eps is not _EXACT:
+                eps = _gap(eps, precision, lambda: abs(f) + float(abs(g) @ abs(x)))
             attached = self._checked_primal(primal)
         except ValueError as error:
             raise ValueError(f"At oracle call {run.calls}, {error}") from None
@@ -62,7 +65,7 @@ class SubgradientMethod(Method):
         if attached is not None:
             self._primal_shape = np.array(attached.shape, int)
             self._cuts.attach(attached.ravel())
-        norm = self._cuts.norms.item(self._cuts.newest)
+        norm = found.norm
         if norm > self._lipschitz * (1 + STATED + 2 * ROUNDINGS * self._cuts.noise.coarsest) and (
             self._relies_on_lipschitz or found.distance <= (self._certificate.radius or math.inf)
         ):
@@ -79,7 +82,7 @@ class SubgradientMethod(Method):
 
     def _checked_primal(self, primal: ArrayLike | None) -> Array | None:
         """A mean under weights means something only if every cut has its array."""
-        if self._cuts.count and (primal is not None) != bool(self._cuts.primals.size):
+        if (primal is None) == (self._cuts.primals.size > 0) and self._cuts.count:
             raise ValueError("a primal array must come with every answer, or with none")
         if primal is None:
             return None
@@ -116,7 +119,7 @@ class ProxMethod(Method):
         """The next point, in the shape of x0, and the L of its prox."""
         return self._query().reshape(self._run.shape).copy(), self._L
 
-    def tell(self, y: ArrayLike, value: float, eps: float = 0.0) -> None:
+    def tell(self, y: ArrayLike, value: float, eps: float = _EXACT) -> None:
         """Take the answer to the (x, L) that `ask` gave.
 
         Parameters
@@ -133,7 +136,8 @@ class ProxMethod(Method):
         try:
             point = _checks.shaped("the prox point", y, run.shape)
             f = _checks.number("the value", value)
-            eps = _gap(eps, precision, lambda: abs(f) + L * (x.dot(x) + point.dot(point)))
+            if eps is not _EXACT:
+                eps = _gap(eps, precision, lambda: abs(f) + L * (x.dot(x) + point.dot(point)))
         except ValueError as error:
             raise ValueError(f"At oracle call {run.calls}, {error}") from None
         self.receive(prox_answer(x, L, point, f, eps, self._noise, precision))

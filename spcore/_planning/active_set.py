@@ -7,7 +7,7 @@ Walls take part like cuts, with weights that need only be nonnegative.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -155,14 +155,16 @@ def _enter(
 
 @jit
 def solve(
-    face: Face, model: Model, rule: Rule, most_pivots: int, stale: bool, weights: Array, u: Array
-) -> tuple[bool, float, float]:
+    face_fields: tuple[Any, ...], model_fields: tuple[Any, ...], rule_fields: tuple[Any, ...],
+    most_pivots: int, stale: bool, weights: Array, u: Array,
+) -> tuple[bool, float, float]:  # fmt: skip
     """Write the optimal `weights` and step `u`; return (solved, s, delta).
 
     A `stale` face starts again from `weights`. Where the slopes cancel, s would be infinite and
     rounding would decide which cuts stay. So s is capped where the aggregate slope has shrunk to
     `flat` times the slopes' size, which lets the offsets break such ties.
     """
+    face, model, rule = Face(*face_fields), Model(*model_fields), Rule(*rule_fields)
     members, p, Q, R, w, rest, state = face
     slopes, _, norms, offsets, f_best, n, rank, flat = model
     b, walls = np.empty(n), int(state[WALLS])

@@ -19,7 +19,11 @@ _SHARED = [_PLANNING.parent / name for name in ("_answers.py", "_tolerances.py",
 
 
 def jit(function: _Function) -> _Function:
-    """Compile and cache a kernel. Sums may be reordered; NaN and infinity keep their meaning."""
+    """Compile and cache a kernel. Sums may be reordered; NaN and infinity keep their meaning.
+
+    Numba takes 3 µs to read a named tuple that comes from Python, and a tenth of that for a plain
+    one. So the kernels that run at every step take `record[:]`, and put the names back.
+    """
     # Numba's cache watches a kernel's own file, not those of the kernels that it calls.
     function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)).parent)}"
     kernel: Any = numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")(function)

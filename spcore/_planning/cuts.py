@@ -147,7 +147,7 @@ class Cuts(Saved):
             self.x0, self.x_best, self.size, slot, self._base, self.f_best - self._base,
             self._at_x0, self.steepness, self.farthest, self.slope_rounding,
         )  # fmt: skip
-        found = Finding(*insert(store, answer, share))
+        found = Finding._make(insert(store[:], answer[:], share))
         if share and self.feasible is not None:
             self._normals[0] *= 1 - share
             self._walls[0] *= 1 - share
@@ -155,12 +155,13 @@ class Cuts(Saved):
             self.x_best, self.f_best, self.best_row = answer.point, f, slot
             self.best_slack, self.best_error = self.table.item(SLACK, slot), answer.value_error
             self.best_size = found.size
-        self.farthest, self.slope_rounding = (
-            max(self.farthest, found.distance),
-            found.slope_rounding,
-        )
-        self._slope_terms = max(self._slope_terms, answer.slope_terms)
-        self.stated_errors |= answer.value_error > 0
+        self.slope_rounding = found.slope_rounding
+        if found.distance > self.farthest:
+            self.farthest = found.distance
+        if answer.slope_terms > self._slope_terms:
+            self._slope_terms = answer.slope_terms
+        if answer.value_error:
+            self.stated_errors = True
         self.noise.watch(answer, found.size)
         if found.excess:
             self.noise.judge(found.excess, found.relative_excess)

@@ -8,7 +8,7 @@ so its column is the normal itself, and it is never the first member.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -143,12 +143,13 @@ def count_cuts(face: Face) -> int:
 
 
 @jit
-def transform(face: Face, slopes: Array, left: Array, right: Array) -> None:
+def transform(face_fields: tuple[Any, ...], slopes: Array, left: Array, right: Array) -> None:
     """Follow the change g <- g + <g, left> right, which `slopes` has already undergone.
 
     The differences become Q' R + right v' with v = R' Q left. Rotations gather `right` in the first
     row of Q, and then make R triangular again (Golub and Van Loan's rank-one update).
     """
+    face = Face(*face_fields)
     members, _, Q, R, w, rest, state = face
     k, dim = int(state[SIZE]) - 1, len(left)
     if k < 0:

@@ -1,7 +1,7 @@
 """The kernels that turn an answer into a cut, and compare it with the earlier ones."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,13 +44,15 @@ class Finding(NamedTuple):
     distance: float  # from x0
     size: float  # of the terms of the answer's value, with the slopes at the point itself
     slope_rounding: float
+    norm: float  # of its slope
 
 
 @jit
 def insert(
-    store: Store, answer: Answer, share: float
-) -> tuple[float, float, float, float, float, float, float]:
+    store_fields: tuple[Any, ...], answer_fields: tuple[Any, ...], share: float
+) -> tuple[float, ...]:
     """Store a cut with `share` of the first plan's weight, and return the fields of a `Finding`."""
+    store, answer = Store(*store_fields), Answer(*answer_fields)
     table, n, slot, f = store.table, store.n, store.slot, answer.value - store.base
     at_x, products = np.zeros(n), np.zeros(n)
     norm, distance, length, toward_best, own_terms, terms, change = _scan(
@@ -84,7 +86,7 @@ def insert(
         for j in range(len(store.steepest)):
             store.steepest[j] = max(store.steepest[j], abs(answer.slope[j]))
     size = abs(answer.value) + own_terms
-    return excess, relative, quiet, height - model, distance, size, slope_rounding
+    return excess, relative, quiet, height - model, distance, size, slope_rounding, norm
 
 
 @jit

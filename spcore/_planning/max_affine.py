@@ -23,7 +23,7 @@ class MaxAffineProx:
         )
         limit = active_set.pivot_limit(n, dim)
         solved, _, _ = active_set.solve(
-            self._face, model, rules.step(t), limit, stale, self._weights, u
+            self._face[:], model[:], rules.step(t)[:], limit, stale, self._weights, u
         )
         if not solved:
             raise RuntimeError("The prox of the hard function did not converge")

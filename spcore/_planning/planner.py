@@ -59,7 +59,7 @@ class Planner(Saved):
     @property
     def weights(self) -> Array:
         """Of the cuts, in the last plan."""
-        return self._weights[self._walls :]
+        return self._weights[self._walls :] if self._walls else self._weights
 
     def sibling(self, frame: Frame | None = None) -> "Planner":
         """A planner for another rule on the same cuts, in the same frame or the given one."""
@@ -78,7 +78,7 @@ class Planner(Saved):
         """
         offsets = self.cuts.table[OFFSET] if offsets is None else offsets
         solved, s, depth = self._pivot(self.frame, rule, offsets, start)
-        return Plan(solved, self.cuts.aggregate(self.weights), depth, s, self._step, self.frame)
+        return Plan(solved, self.cuts.aggregate(self._weights), depth, s, self._step, self.frame)
 
     def solve_and_hold(self, rule: Rule, row: int, at_best: Array | None = None) -> Plan:
         """Solve from the plan that the cuts hold in that row, and keep the new one there."""
@@ -95,7 +95,7 @@ class Planner(Saved):
         self.face.state[SIZE] = 0
 
     def _transform(self, frame: Frame, left: Array, right: Array) -> None:
-        transform(self.face, frame.coordinates(), left, right)
+        transform(self.face[:], frame.coordinates(), left, right)
 
     def _pivot(
         self, frame: Frame, rule: Rule, offsets: Array, start: Array | None
@@ -110,7 +110,9 @@ class Planner(Saved):
                 slopes, frame.widths, frame.norms, offsets, cuts.level, n, rank, frame.flat
             )
             limit = active_set.pivot_limit(n, rank)
-            return active_set.solve(self.face, model, rule, limit, stale, self._weights, self._step)
+            return active_set.solve(
+                self.face[:], model[:], rule[:], limit, stale, self._weights, self._step
+            )
         heights = np.concatenate([offsets[:walls], offsets[walls:n] - cuts.level])
         answer = self.backend(slopes[:n, :rank], heights, rule, walls)
         if answer is None:
@@ -121,7 +123,7 @@ class Planner(Saved):
 
     def _prepare(self, slopes: Array) -> bool:
         """Follow the growth of the cuts, and tell whether the factor is out of date."""
-        cuts, size, since = self.cuts, int(self.face.state[SIZE]), self._count
+        cuts, size, since = self.cuts, self.face.state.item(SIZE), self._count
         self._count = cuts.count
         if (len(self._weights), len(self._step)) != slopes.shape:
             self._weights = np.pad(self._weights, (0, len(slopes) - len(self._weights)))
@@ -130,7 +132,7 @@ class Planner(Saved):
             return True
         if not (size and cuts.limited):
             return not size
-        members = self.face.members[:size]
+        members = self.face.members[: int(size)]
         rows = members[members >= self._walls] - self._walls if self._walls else members
         return cuts.rewritten(rows, since)
 

@@ -16,7 +16,7 @@ def test_a_rank_one_change_of_the_slopes_keeps_their_factor_true(members):
     face.rebuild(active, slopes, np.ones(members), 6, np.ones(members), members)
     for left, right in rng.standard_normal((5, 2, 6)):
         slopes += np.outer(slopes @ left, right)
-        face.transform(active, slopes, left, right)
+        face.transform(active[:], slopes, left, right)
     k, G = members - 1, slopes[active.members[:members]]
     Q, R, size = active.Q[:k], np.triu(active.R[:k, :k]), np.abs(G).max()
     assert pytest.approx(np.eye(k), abs=1e-12) == Q @ Q.T
