@@ -1,5 +1,6 @@
 """The benchmark's plots. A file in `plots/` subclasses one and names it; see docs/report.md."""
 
+from spcore._bench.adapter import escape_pages as _escape_pages
 from spcore._report.benchopt_plots import (
     Bounds,
     DataProfile,
@@ -19,3 +20,6 @@ __all__ = [
     "Leaderboard",
     "PerformanceProfile",
 ]
+
+# benchopt loads the plots before it writes a page, under `benchopt plot` too.
+_escape_pages()

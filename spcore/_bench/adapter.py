@@ -8,6 +8,7 @@ jobs, sends them to workers, and stores and plots the rows.
 
 import contextlib
 import functools
+import html
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,6 +35,8 @@ PRIVATE_NAMES = {
     "benchmark.Benchmark.cache": "self, func, force, ignore",
     "benchmark.Benchmark.check_solver_patterns": "self, solver_patterns",
     "benchmark.Benchmark.get_benchmark_objective": "self",
+    "plotting.generate_html.render_all_results": "results",
+    "plotting.generate_html.render_benchmark": "results",
     "base.BaseObjective._set_dataset": "self, dataset",
     "base.BaseObjective._format_objective_dict": "self, objective_dict",
     "base.BaseObjective._repetition": None,
@@ -200,3 +203,29 @@ def take_over(
             run_once(self, stop_val)
 
     runner._run_benchmark, BaseSolver.run_once = supervised_run, supervised_once
+
+
+@functools.cache
+def escape_pages() -> None:
+    """benchopt's templates escape nothing, so hand them file names and docstrings as text."""
+    from benchopt.plotting import generate_html  # It loads pyplot, which a worker never needs.
+
+    def escaping(render: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(render)
+        def escaped(results: list[Row], *arguments: Any, **options: Any) -> Any:
+            return render(list(map(_as_text, results)), *arguments, **options)
+
+        return escaped
+
+    generate_html.render_all_results = escaping(generate_html.render_all_results)
+    generate_html.render_benchmark = escaping(generate_html.render_benchmark)
+
+
+def _as_text(run: Row) -> Row:
+    run = run | {key: html.escape(run[key]) for key in ("fname", "fname_short")}
+    run["datasets"] = list(map(html.escape, run["datasets"]))
+    if "metadata" in run:
+        described = run["metadata"]["solvers_description"].items()
+        texts = {html.escape(name): html.escape(text or "") for name, text in described}
+        run["metadata"] = run["metadata"] | {"solvers_description": texts}
+    return run

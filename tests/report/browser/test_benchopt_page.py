@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from pathlib import Path
+from urllib.parse import quote
 
 import pandas as pd
 import pytest
@@ -13,14 +14,14 @@ CHARTS = ["gap_by_time", "bounds", "game_value", "performance_profile", "data_pr
 
 @pytest.fixture
 def page_of(tmp_path, visit, cdn):
-    def plotted(table):
+    def plotted(table, stem="r"):
         folder = tmp_path / "bench"
         copy_benchmark(folder)
         (folder / "outputs").mkdir()
-        table.to_parquet(folder / "outputs" / "r.parquet")
+        table.to_parquet(folder / "outputs" / f"{stem}.parquet")
         command = [sys.executable, "-m", "benchopt", "plot", folder, "--no-display"]
         subprocess.run(command, cwd=Path(__file__).parents[3], check=True)
-        return visit(folder / "outputs" / "bench_r.html", cdn)
+        return visit(folder / "outputs" / quote(f"bench_{stem}.html"), cdn)
 
     return plotted
 
@@ -69,11 +70,16 @@ def test_it_opens_on_the_gap_and_draws_every_plot(page_of, stored):
     page.locator("td", has_text="outside the paper's guarantee").wait_for()
 
 
-def test_names_stay_text_and_absent_pairs_say_so(page_of, hostile, run):
+def test_names_stay_text_and_absent_pairs_say_so(page_of, hostile, run, tmp_path):
     name, table = hostile
-    # benchopt itself writes solvers' full names into a script element, whatever the plots do.
-    table = table.replace({"solver_name": {name: name.replace("</script>", "")}})
-    page = page_of(pd.concat([table, run("color", "other", [1], n_iter=99)], ignore_index=True))
+    more = [
+        run("color", "other", [1], n_iter=99),
+        run("B", name, [1, 0.5], solver_description=name),
+    ]
+    page = page_of(pd.concat([table, *more], ignore_index=True), "<b>bold")
+    assert name in page.locator(".curve-description-body").all_text_contents()
+    index = (tmp_path / "bench/outputs/bench.html").read_text("utf-8")
+    assert "&lt;b&gt;bold" in index and "<b>bold" not in index and "<img src=x" not in index
     assert "color: missing" in legend(page)
     assert "img src=x" in page.locator(".gtitle").text_content()
     choose(page, "change_gap_by_calls_problem", "other")
