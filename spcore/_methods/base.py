@@ -170,9 +170,14 @@ class Method(storage.Storable):
         return x if self._feasible is None else self._feasible.nearest(x)
 
     def _query(self) -> Array:
-        if self.done:
+        run = self._run
+        if (self._planned < len(run.values) or run.status is not _RUNNING) and self.done:
             raise ValueError(f"The run has ended; call result(). {self._run.message}")
         return self._x
+
+    def _copy_of_query(self) -> Array:
+        x, shape = self._query().copy(), self._run.shape
+        return x if len(shape) == 1 else x.reshape(shape)
 
     def _record(self, answer: Answer) -> Finding:
         found = self._certificate.add(answer, self._share)

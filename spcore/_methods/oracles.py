@@ -28,7 +28,7 @@ class SubgradientMethod(Method):
 
     def ask(self) -> Array:
         """The next point to evaluate, in the shape of x0."""
-        return self._query().reshape(self._run.shape).copy()
+        return self._copy_of_query()
 
     def tell(
         self,
@@ -117,7 +117,7 @@ class ProxMethod(Method):
 
     def ask(self) -> tuple[Array, float]:
         """The next point, in the shape of x0, and the L of its prox."""
-        return self._query().reshape(self._run.shape).copy(), self._L
+        return self._copy_of_query(), self._L
 
     def tell(self, y: ArrayLike, value: float, eps: float = _EXACT) -> None:
         """Take the answer to the (x, L) that `ask` gave.

@@ -100,11 +100,12 @@ def _most_violated(
             g1, g2, g3, g4 = slopes[four[0]], slopes[four[1]], slopes[four[2]], slopes[four[3]]
             products = dot4(g1, g2, g3, g4, u, widths[four[3]])
             for position, i in enumerate(four):
-                height = b[i] if i >= walls else b[i] * scale / norms[i]
-                along = products[position] if i >= walls else products[position] * scale / norms[i]
-                excess = height + depth + along if i >= walls else height + along
-                rounding = 4 * EPS * (abs(height) + abs(depth))
-                violated = excess > noise * (scale + (norms[i] if i >= walls else scale)) + rounding
+                height, norm = b[i], norms[i]
+                excess = height + depth + products[position]
+                if i < walls:
+                    height, norm = height * scale / norm, scale
+                    excess = height + products[position] * scale / norms[i]
+                violated = excess > noise * (scale + norm) + 4 * EPS * (abs(height) + abs(depth))
                 status[i] = _CANDIDATE if violated else _IDLE
                 if violated and excess > worst:
                     chosen, worst = i, excess

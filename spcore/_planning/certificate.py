@@ -66,7 +66,8 @@ class Certificate(Saved):
     def note(self, aggregate: Aggregate) -> None:
         """Take the bound of an aggregate, and see whether only rounding is left of the gap."""
         cuts, (_, _, offset, _, slack, drift, scale, norm, _) = self.cuts, aggregate
-        closed = offset >= -slack and norm <= 2 * tolerances.FLAT * scale + self._negligible(drift)
+        left = norm - 2 * tolerances.FLAT * scale
+        closed = offset >= -slack and left <= drift and left <= self._negligible(drift)
         if self.radius is not None:
             bound = cuts.f_best - aggregate.gap(self.radius) - self._widened
             if bound > self.in_ball:
@@ -86,7 +87,7 @@ class Certificate(Saved):
         """A subgradient that is zero up to rounding needs no plan."""
         cuts, table = self.cuts, self.cuts.table
         norm, drift = table.item(NORM, cuts.newest), table.item(DRIFT, cuts.newest)
-        if whatever_its_slope or norm <= self._negligible(drift):
+        if whatever_its_slope or (norm <= drift and norm <= self._negligible(drift)):
             self.note(cuts.aggregate(cuts.only_newest()))
 
     def tighten(self) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spcore._answers import Answer
-from spcore._planning.insertion import Finding, Store, insert
+from spcore._planning.insertion import Finding, insert
 from spcore._planning.merging import merge
 from spcore._planning.noise import Noise
 from spcore._planning.table import (
@@ -81,7 +81,8 @@ class Cuts(Saved):
         self.x_best, self.f_best, self.best_row = x0, math.inf, 0
         self.best_slack = self.best_error = 0.0  # the rounding and stated error of that answer
         self.best_size = 0.0  # of the terms of its value
-        self._base, self._at_x0 = 0.0, math.inf  # The table's values are less `_base`.
+        self._base, self._at_x0 = 0.0, math.inf  # The table's values are less `_base`,
+        self.level = math.inf  # and so is this copy of f_best.
         self.first_norm = 0.0
         self.steepness = 0.0  # of f near x0, which sets the rounding of a prox's values
         self._steepest = np.zeros(self.dim)  # the same for each coordinate, from the best points
@@ -115,11 +116,6 @@ class Cuts(Saved):
         return self.table[SIZE]
 
     @property
-    def level(self) -> float:
-        """f_best, as the table would store it."""
-        return self.f_best - self._base
-
-    @property
     def inexact(self) -> bool:
         """Whether any answer had more error than its rounding."""
         return bool(self.stated_errors or self.noise.precision or self.noise.margin)
@@ -142,17 +138,18 @@ class Cuts(Saved):
         elif f < self.f_best and REBASE_RATIO * abs(f) < abs(self._base):
             self._rebase(f)
         slot = self.newest = self._next_row()
-        store = Store(
+        store = (  # the fields of a `Store`
             self.slopes, self._points, self.gram, self.table, self.held, self._steepest,
-            self.x0, self.x_best, self.size, slot, self._base, self.f_best - self._base,
+            self.x0, self.x_best, self.size, slot, self._base, self.level,
             self._at_x0, self.steepness, self.farthest, self.slope_rounding,
         )  # fmt: skip
-        found = Finding._make(insert(store[:], answer[:], share))
+        found = Finding._make(insert(store, answer[:], share))
         if share and self.feasible is not None:
             self._normals[0] *= 1 - share
             self._walls[0] *= 1 - share
         if f < self.f_best:
             self.x_best, self.f_best, self.best_row = answer.point, f, slot
+            self.level = f - self._base
             self.best_slack, self.best_error = self.table.item(SLACK, slot), answer.value_error
             self.best_size = found.size
         self.slope_rounding = found.slope_rounding
@@ -170,7 +167,7 @@ class Cuts(Saved):
     def aggregate(self, weights: Array, wall: Wall | None = None) -> Aggregate:
         slope, noise = np.empty(self.dim), self.noise
         offset, at_best, slack, drift, scale, size, norm = combine(
-            self.slopes, self.table, self.size, weights, self.f_best - self._base, slope
+            self.slopes, self.table, self.size, weights, self.level, slope
         )
         if noise.precision or noise.margin:
             slack += noise.allowance(size)
@@ -243,7 +240,9 @@ class Cuts(Saved):
                 self._grow()
             slot, self.size = self.size, self.size + 1
         self.count += 1
-        self._rewrites[slot] = self._last_used[slot] = self.count
+        self._rewrites[slot] = self.count
+        if self.limited:
+            self._last_used[slot] = self.count
         return slot
 
     def _rebase(self, base: float) -> None:
@@ -251,7 +250,7 @@ class Cuts(Saved):
         shift, self._base = self._base - base, base
         self.table[[OFFSET, AT_BEST, VALUE], : self.size] += shift
         self.table[SLACK, : self.size] += 2 * EPS * abs(shift)
-        self._at_x0 += shift
+        self._at_x0, self.level = self._at_x0 + shift, self.f_best - base
 
     def _grow(self) -> None:
         more = min(self.size, self.limit - self.size)
@@ -289,5 +288,6 @@ class Cuts(Saved):
         shapes = [(rows, dim), (points, dim), square, (ROWS, rows), (plans, rows), (dim,)]
         fits = [array.shape for array in arrays] == shapes and len(self.primals) == rows
         fits = fits and self.x0.size == self.x_best.size == dim
+        self.level = self.f_best - self._base
         if not (fits and 0 <= self.newest <= self.size <= rows <= self.limit):
             raise ValueError("In the saved state, the arrays of the cuts do not fit together")

@@ -106,12 +106,10 @@ class Planner(Saved):
         if stale and start is not None:
             self.weights[:] = start
         if self.backend is None:
-            model = active_set.Model(
-                slopes, frame.widths, frame.norms, offsets, cuts.level, n, rank, frame.flat
-            )
+            model = slopes, frame.widths, frame.norms, offsets, cuts.level, n, rank, frame.flat
             limit = active_set.pivot_limit(n, rank)
             return active_set.solve(
-                self.face[:], model[:], rule[:], limit, stale, self._weights, self._step
+                self.face[:], model, rule[:], limit, stale, self._weights, self._step
             )
         heights = np.concatenate([offsets[:walls], offsets[walls:n] - cuts.level])
         answer = self.backend(slopes[:n, :rank], heights, rule, walls)
