@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spcore._planning.compiled import jit
+from spcore._planning.compiled import jit, jit_in_place
 from spcore._planning.face import (
     BASE_NORM,
     SIZE,
@@ -55,7 +55,7 @@ def pivot_limit(n: int, rank: int) -> int:
     return 200 + 50 * min(n, rank)
 
 
-@jit
+@jit_in_place
 def _export(face: Face, weights: Array, n: int) -> None:
     size, total = int(face.state[SIZE]), 0.0
     for i in range(size):
@@ -65,7 +65,7 @@ def _export(face: Face, weights: Array, n: int) -> None:
         weights[face.members[i]] = face.p[i] / total
 
 
-@jit
+@jit_in_place
 def _move(p: Array, size: int, direction: Array, longest: float) -> tuple[int, float]:
     """Move p along a direction; return the position that blocks it (or -1), and the length."""
     blocking = -1
@@ -77,10 +77,10 @@ def _move(p: Array, size: int, direction: Array, longest: float) -> tuple[int, f
     return blocking, longest
 
 
-@jit
+@jit_in_place
 def _most_violated(
     model: Model, walls: int, b: Array, status: NDArray[np.int8], u: Array, depth: float,
-    scale: float,
+    scale: float, queue: NDArray[np.int64],
 ) -> int:  # fmt: skip
     """The cut furthest above the level at u, or -1. Those violated last time are tried first.
 
@@ -88,7 +88,6 @@ def _most_violated(
     """
     slopes, widths, norms = model.slopes, model.widths, model.norms
     noise = 8 * EPS * math.sqrt(dot(u, u, model.rank))
-    queue = np.empty(len(status) + 3, np.int64)
     for wanted in (_CANDIDATE, _IDLE):
         chosen, worst, count = -1, 0.0, 0
         for i in range(len(status)):
@@ -114,7 +113,7 @@ def _most_violated(
     return chosen
 
 
-@jit
+@jit_in_place
 def _signature(members: NDArray[np.int64], size: int, entered: int) -> int:
     total = entered + 2
     for i in range(size):
@@ -123,7 +122,7 @@ def _signature(members: NDArray[np.int64], size: int, entered: int) -> int:
     return total
 
 
-@jit
+@jit_in_place
 def _enter(
     face: Face, model: Model, status: NDArray[np.int8], new: int, scale: float, y: Array,
     direction: Array,
@@ -172,7 +171,7 @@ def solve(
     for i in range(n):
         b[i] = offsets[i] - f_best if i >= walls else offsets[i]
     z, y, direction = np.empty(len(p)), np.empty(len(p)), np.empty(len(p))
-    status = np.zeros(n, np.int8)
+    status, queue = np.zeros(n, np.int8), np.empty(n + 3, np.int64)
     for i in range(walls):
         status[i] = _IDLE if b[i] > -math.inf and norms[i] > 0 else _BARRED
     if stale:
@@ -240,7 +239,7 @@ def solve(
             depth += s * cc
             axpy(-s, rest, u, rank)
         subtract_rows(z, Q, k, u, rank)
-        entered = _most_violated(model, walls, b, status, u, depth, scale)
+        entered = _most_violated(model, walls, b, status, u, depth, scale, queue)
         # Every step is a strict gain, so only rounding can bring a set back (Brent's test).
         signature, additions = _signature(members, size, entered), additions + 1
         if entered < 0 or signature == checkpoint:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.options import DefaultOptions
 from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -24,9 +25,22 @@ def jit(function: _Function) -> _Function:
     Numba takes 3 µs to read a named tuple that comes from Python, and a tenth of that for a plain
     one. So the kernels that run at every step take `record[:]`, and put the names back.
     """
+    return _compile(function)
+
+
+def jit_in_place(function: _Function) -> _Function:
+    """`jit`, for a kernel that makes and returns no array.
+
+    Numba then need not count references to arrays, which costs more than a short loop.
+    """
+    return _compile(function, _nrt=False) if hasattr(DefaultOptions, "_nrt") else _compile(function)
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
     # Numba's cache watches a kernel's own file, not those of the kernels that it calls.
     function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)).parent)}"
-    kernel: Any = numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")(function)
+    options |= dict(fastmath={"reassoc", "contract"}, error_model="numpy")
+    kernel: Any = numba.njit(**options)(function)
     try:
         kernel._cache = _Cache(function)  # noqa: SLF001
     except RuntimeError:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spcore._planning.compiled import jit
+from spcore._planning.compiled import jit, jit_in_place
 from spcore._planning.vectors import (
     add_products,
     assign,
@@ -54,7 +54,7 @@ def empty_face(capacity: int, width: int, walls: int = 0) -> Face:
     )
 
 
-@jit
+@jit_in_place
 def append(face: Face, slopes: Array, rank: int, cut: int, weight: float, column: Array) -> bool:
     """Add a cut. If it is affinely dependent, refuse and leave Q (g - g_0) in `column`."""
     members, p, Q, R, w, rest, state = face
@@ -90,13 +90,13 @@ def append(face: Face, slopes: Array, rank: int, cut: int, weight: float, column
     return True
 
 
-@jit
+@jit_in_place
 def _rotate(cos: float, sin: float, x: Array, y: Array, size: int) -> None:
     for i in range(size):
         x[i], y[i] = cos * x[i] + sin * y[i], cos * y[i] - sin * x[i]
 
 
-@jit
+@jit_in_place
 def remove(face: Face, norms: Array, rank: int, position: int) -> None:
     """Drop a member, and make R triangular again by rotations. A cut must stay if a wall does."""
     members, p, Q, R, w, rest, state = face
@@ -133,7 +133,7 @@ def remove(face: Face, norms: Array, rank: int, position: int) -> None:
     state[REST_NORM] = max(state[REST_NORM], math.sqrt(dot(rest, rest, rank)))
 
 
-@jit
+@jit_in_place
 def count_cuts(face: Face) -> int:
     """Among the members."""
     count = 0
@@ -174,7 +174,7 @@ def transform(face_fields: tuple[Any, ...], slopes: Array, left: Array, right: A
     state[UPDATES] += 1
 
 
-@jit
+@jit_in_place
 def _eliminate(face: Face, j: int, columns: int, upper: float, lower: float) -> float:
     """Rotate rows j and j + 1 of R and Q as (upper, lower) goes to (length, 0); return that."""
     length = math.sqrt(upper**2 + lower**2)
@@ -203,7 +203,7 @@ def rebuild(face: Face, slopes: Array, norms: Array, rank: int, weights: Array, 
     assign(1 / total, face.p, face.p, int(face.state[SIZE]))
 
 
-@jit
+@jit_in_place
 def solve_transposed(R: Array, k: int, z: Array) -> None:
     """Replace z by the solution of R' x = z."""
     for j in range(k):
@@ -211,7 +211,7 @@ def solve_transposed(R: Array, k: int, z: Array) -> None:
         axpy(-z[j], R[j, j + 1 :], z[j + 1 :], k - 1 - j)
 
 
-@jit
+@jit_in_place
 def combination(face: Face, k: int, y: Array, total: float, out: Array) -> None:
     """The weights whose slope is total g_0 + Q' y, and which sum to `total` over the cuts."""
     R, members, walls = face.R, face.members, face.state[WALLS]

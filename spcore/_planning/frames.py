@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from spcore._planning.compiled import jit
+from spcore._planning.compiled import jit_in_place
 from spcore._planning.cuts import Cuts
 from spcore._planning.vectors import assign, dot, orthogonalize, subtract_rows
 from spcore._saving import Saved
@@ -152,7 +152,7 @@ def frame_for(cuts: Cuts, scale: Array | None = None) -> Frame:
     return Gram(cuts, scale) if cuts.limited else Basis(cuts, scale)
 
 
-@jit
+@jit_in_place
 def _extend(basis: Array, rank: int, slope: Array, row: Array) -> tuple[int, float]:
     """Write a slope's coordinates in `row`; return the basis's new rank and the slope's norm."""
     new, dim = basis[rank], len(slope)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spcore._answers import Answer
-from spcore._planning.compiled import jit
+from spcore._planning.compiled import jit, jit_in_place
 from spcore._planning.table import AT_BEST, BLOCK, DRIFT, NORM, OFFSET, SIZE, SLACK, VALUE
 from spcore._planning.vectors import add_products, assign
 from spcore._tolerances import QUIET_ALLOWANCES, QUIET_TIE, ROUNDINGS
@@ -125,7 +125,7 @@ def _scan(
     return math.sqrt(gg), math.sqrt(uu), math.sqrt(xx), toward_best, own_terms, terms, change
 
 
-@jit
+@jit_in_place
 def _compare(
     store: Store, at_x: Array, products: Array, distance: float, quiet: float
 ) -> tuple[float, float, float]:

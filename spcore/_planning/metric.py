@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from spcore._planning.compiled import jit
+from spcore._planning.compiled import jit_in_place
 from spcore._planning.cuts import Cuts
 from spcore._planning.frames import Frame
 from spcore._planning.vectors import axpy, dot
@@ -79,7 +79,7 @@ def differ_in_units(sizes: Array) -> bool:
     return bool(high - low > math.log(_SPREAD))
 
 
-@jit
+@jit_in_place
 def _multiply(B: Array, rows: Array, norms: Array, n: int, left: Array, right: Array) -> None:
     dim = len(left)
     for i in range(dim):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spcore._planning.compiled import jit
+from spcore._planning.compiled import jit, jit_in_place
 from spcore._planning.vectors import add_chosen_rows, clear, dot
 from spcore._tolerances import SIMPLEX_MISS
 from spcore._types import EPS, Array
@@ -51,7 +51,7 @@ def heights_at_best(table: Array, n: int, f_best: float, precision: float) -> Ar
     return heights
 
 
-@jit
+@jit_in_place
 def sums(
     table: Array, n: int, weights: Array, f_best: float
 ) -> tuple[float, float, float, float, float, float]:

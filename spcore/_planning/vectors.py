@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from spcore._planning.compiled import jit
+from spcore._planning.compiled import jit_in_place
 from spcore._tolerances import DEPENDENT
 from spcore._types import Array
 
 
-@jit
+@jit_in_place
 def dot(x: Array, y: Array, size: int) -> float:
     total = 0.0
     for i in range(size):
@@ -18,25 +18,25 @@ def dot(x: Array, y: Array, size: int) -> float:
     return total
 
 
-@jit
+@jit_in_place
 def axpy(a: float, x: Array, y: Array, size: int) -> None:
     for i in range(size):
         y[i] += a * x[i]
 
 
-@jit
+@jit_in_place
 def assign(a: float, x: Array, y: Array, size: int) -> None:
     for i in range(size):
         y[i] = a * x[i]
 
 
-@jit
+@jit_in_place
 def clear(y: Array, size: int) -> None:
     for i in range(size):
         y[i] = 0.0
 
 
-@jit
+@jit_in_place
 def dot4(
     a: Array, b: Array, c: Array, d: Array, y: Array, size: int
 ) -> tuple[float, float, float, float]:
@@ -49,7 +49,7 @@ def dot4(
     return ay, by, cy, dy
 
 
-@jit
+@jit_in_place
 def add_products(rows: Array, count: int, start: int, y: Array, size: int, out: Array) -> None:
     """out += rows[:count, start : start + size] @ y"""
     for j in range(0, count - 3, 4):
@@ -60,7 +60,7 @@ def add_products(rows: Array, count: int, start: int, y: Array, size: int, out: 
         out[j] += dot(rows[j, start:], y, size)
 
 
-@jit
+@jit_in_place
 def subtract_rows(weights: Array, rows: Array, count: int, y: Array, size: int) -> None:
     """y -= weights[:count] @ rows[:count, :size]"""
     for j in range(0, count - 3, 4):
@@ -72,7 +72,7 @@ def subtract_rows(weights: Array, rows: Array, count: int, y: Array, size: int) 
         axpy(-weights[j], rows[j], y, size)
 
 
-@jit
+@jit_in_place
 def add_chosen_rows(
     weights: Array, rows: Array, chosen: NDArray[np.int64], start: int, y: Array, size: int
 ) -> None:
@@ -87,7 +87,7 @@ def add_chosen_rows(
         axpy(weights[j], rows[j, start:], y, size)
 
 
-@jit
+@jit_in_place
 def orthogonalize(basis: Array, rows: int, v: Array, size: int, coefficients: Array) -> float:
     """Take the span of orthonormal rows out of `v`, and return the norm of what is left.
 
