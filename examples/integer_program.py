@@ -29,7 +29,7 @@ def dual(prices: np.ndarray) -> tuple[float, np.ndarray, float, np.ndarray]:
 
 
 # No job is worth a price above its best profit, so the set is bounded and needs no radius.
-history = []
+history: list[tuple[float, float]] = []
 result = spcore.minimize(
     dual,
     np.zeros(12),

@@ -63,7 +63,7 @@ def start(x0: Any) -> tuple[Array, tuple[int, ...]]:
 
 def shaped(name: str, value: Any, shape: tuple[int, ...], copy: bool = True) -> Array:
     """`point`, for an array that has the shape of x0 or is flat."""
-    usual = type(value) is np.ndarray and value.shape == shape and value.dtype is _DOUBLE
+    usual = type(value) is np.ndarray and value.shape == shape and value.dtype == _DOUBLE
     if usual and len(shape) == 1 and value.flags.carray and math.isfinite(np.vdot(value, value)):
         return value.copy() if copy else value
     if len(shape) > 1:

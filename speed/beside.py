@@ -26,8 +26,8 @@ _MEASURES = {
 }
 
 
-def _run(folder: Path, function: str, *arguments: object) -> tuple[float, str]:
-    command = [sys.executable, "-c", _WORKER, str(folder), str(_HERE), function]
+def _run(folder: Path, function: object, *arguments: object) -> tuple[float, str]:
+    command = [sys.executable, "-c", _WORKER, str(folder), str(_HERE), str(function)]
     one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     output = subprocess.check_output([*command, json.dumps(arguments)], env=one_thread)
     seconds, remark = json.loads(output)
@@ -41,7 +41,7 @@ def main(other: Path, *wanted: str) -> None:
         if name.startswith(wanted or ""):
             turns = 1 if name.startswith("minimize") else 3
             pairs = [[_run(folder, *call) for folder in (_HERE, other)] for _ in range(turns)]
-            ours, theirs = map(min, zip(*pairs, strict=True))
+            ours, theirs = (min(pair[i] for pair in pairs) for i in range(2))
             cells = (f"{seconds * 1e3:.3g} ms{remark}" for seconds, remark in (ours, theirs))
             print(f"| {name} | {ours[0] / theirs[0]:.2f}x | {' | '.join(cells)} |", flush=True)
 

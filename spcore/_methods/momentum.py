@@ -11,8 +11,11 @@ paper's update z <- z - (tau_n - tau') g_n.
 
 import math
 
+import numpy as np
+
 from spcore._methods.oracles import ProxMethod
 from spcore._planning.cuts import Aggregate
+from spcore._planning.vectors import blend, plus_multiple
 from spcore._types import Array
 
 
@@ -24,17 +27,15 @@ class MomentumMethod(ProxMethod):
 
     def _z(self, tau: float, aggregate: Aggregate) -> Array:
         """x0 - tau a, in a new array."""
-        z = aggregate.slope * -tau
-        z += self._cuts.x0
+        z = np.empty(self._cuts.dim)
+        plus_multiple(self._cuts.x0, -tau, aggregate.slope, z)
         return z
 
     def _mix(self, tau_prime: float, tau_n: float, y: Array, z: Array) -> Array:
         """x_n = (tau' y + (tau_n - tau') z) / tau_n, formed in z. The method moves on to tau_n."""
         self._tau_so_far, self._tau = tau_prime, tau_n
         self._share = (tau_n - tau_prime) / tau_n
-        z -= y
-        z *= self._share
-        z += y
+        blend(y, self._share, z)
         return z
 
     def _next_L(self) -> float:

@@ -15,6 +15,7 @@ from spcore._methods.base import Method
 from spcore._tolerances import NEGATIVE_GAP, ROUNDINGS, STATED
 from spcore._types import Array
 
+_SEQUENCES = (tuple, list)
 _EXACT = 0.0  # the default `eps`, which needs no check
 
 
@@ -192,7 +193,7 @@ def _gap(eps: Any, precision: float, size: Callable[[], float]) -> float:
 
 
 def _items(answer: Any, forms: str, most: int = 3) -> Any:
-    if not isinstance(answer, tuple | list):
+    if not isinstance(answer, _SEQUENCES):
         raise ValueError(f"{forms}, not a {type(answer).__name__}")
     if not 2 <= len(answer) <= most:
         raise ValueError(f"{forms}, not {len(answer)} items")

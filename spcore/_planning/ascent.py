@@ -22,6 +22,7 @@ from spcore._planning.frames import Frame, Gram
 from spcore._planning.planner import Backend, Plan, Planner
 from spcore._planning.rules import BALL, LEVEL, STEP, Rule
 from spcore._planning.table import OFFSET
+from spcore._planning.vectors import grown
 from spcore._sets import FeasibleSet
 from spcore._types import Array
 
@@ -130,7 +131,7 @@ class AscentPlanner(Planner):
     def _first_weights(self, rule: Rule, start: Array | None) -> Array:
         """KLM's standing promise is in `start`. Other rules do better to go on from their own."""
         cuts, n = self.cuts, self.cuts.size
-        weights = np.pad(self._weights[:n], (0, max(n - len(self._weights), 0)))
+        weights = grown(self._weights[:n], n)
         own = weights.any() and not (
             cuts.limited and cuts.rewritten(weights.nonzero(), self._count)
         )

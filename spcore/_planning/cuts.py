@@ -21,6 +21,7 @@ from spcore._planning.table import (
     combine,
     heights_at_best,
 )
+from spcore._planning.vectors import grown
 from spcore._planning.walls import Wall
 from spcore._saving import Saved
 from spcore._sets import FeasibleSet
@@ -253,14 +254,14 @@ class Cuts(Saved):
         self._at_x0, self.level = self._at_x0 + shift, self.f_best - base
 
     def _grow(self) -> None:
-        more = min(self.size, self.limit - self.size)
-        self.slopes = np.pad(self.slopes, ((0, more), (0, 0)))
-        self._points = np.pad(self._points, ((0, more), (0, 0)))
-        self.primals = np.pad(self.primals, ((0, more), (0, 0)))
-        self.table = np.pad(self.table, ((0, 0), (0, more)))
-        self.held = np.pad(self.held, ((0, 0), (0, more)))
-        self._rewrites = np.pad(self._rewrites, (0, more))
-        self._last_used = np.pad(self._last_used, (0, more))
+        rows = min(2 * self.size, self.limit)
+        self.slopes, self._points = grown(self.slopes, rows), grown(self._points, rows)
+        self.table, self.held = (
+            grown(self.table, ROWS, rows),
+            grown(self.held, len(self.held), rows),
+        )
+        self._rewrites, self._last_used = grown(self._rewrites, rows), grown(self._last_used, rows)
+        self.primals = grown(self.primals, rows)
 
     def _free_a_row(self) -> int:
         """Drop the oldest cut that no plan uses, or merge the oldest into one for each plan."""

@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from spcore._planning.compiled import jit_in_place
 from spcore._planning.cuts import Cuts
-from spcore._planning.vectors import assign, dot, orthogonalize, subtract_rows
+from spcore._planning.vectors import assign, dot, grown, orthogonalize, subtract_rows
 from spcore._saving import Saved
 from spcore._tolerances import DEPENDENT, FLAT, FLAT_GRAM, GRAM_RANK
 from spcore._types import Array
@@ -70,14 +70,10 @@ class Basis(Frame):
 
     def coordinates(self) -> Array:
         cuts = self.cuts
-        if more := len(cuts.slopes) - len(self._rows):
-            wider = min(len(cuts.slopes), cuts.dim) - self._rows.shape[1]
-            self._rows = np.pad(self._rows, ((0, more), (0, wider)))
-            self.widths = np.pad(self.widths, (0, more))
-            self._norms = np.pad(self._norms, (0, more))
-            basis = np.zeros((self._rows.shape[1] + 1, cuts.dim))
-            basis[: self.rank] = self._basis[: self.rank]
-            self._basis = basis
+        if (rows := len(cuts.slopes)) > len(self._rows):
+            self._rows = grown(self._rows, rows, min(rows, cuts.dim))
+            self.widths, self._norms = grown(self.widths, rows), grown(self._norms, rows)
+            self._basis = grown(self._basis[: self.rank], min(rows, cuts.dim) + 1)
         for i in range(self._seen, cuts.size):
             slope = cuts.slopes[i] if self.scale is None else cuts.slopes[i] * self.scale
             self.rank, self._norms[i] = _extend(self._basis, self.rank, slope, self._rows[i])
@@ -125,8 +121,8 @@ class Gram(Frame):
         cuts, n = self.cuts, self.cuts.size
         if self.scale is None and cuts.by_gram:
             return cuts.gram
-        if more := len(cuts.slopes) - len(self._products):
-            self._products = np.pad(self._products, (0, more))
+        if (rows := len(cuts.slopes)) > len(self._products):
+            self._products = grown(self._products, rows, rows)
         for row in cuts.rewritten_since(self._multiplied):
             products = cuts.slopes[:n] @ self.squeezed(cuts.slopes[row])
             self._products[row, :n] = self._products[:n, row] = products

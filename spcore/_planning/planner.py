@@ -11,6 +11,7 @@ from spcore._planning.face import SIZE, empty_face, transform
 from spcore._planning.frames import Frame, frame_for
 from spcore._planning.rules import Rule
 from spcore._planning.table import OFFSET
+from spcore._planning.vectors import grown
 from spcore._saving import Saved
 from spcore._tolerances import FLAT_CONIC
 from spcore._types import Array
@@ -124,7 +125,7 @@ class Planner(Saved):
         cuts, size, since = self.cuts, self.face.state.item(SIZE), self._count
         self._count = cuts.count
         if (len(self._weights), len(self._step)) != slopes.shape:
-            self._weights = np.pad(self._weights, (0, len(slopes) - len(self._weights)))
+            self._weights = grown(self._weights, len(slopes))
             self.face = empty_face(len(slopes), slopes.shape[1], self._walls)
             self._step = np.zeros(slopes.shape[1])
             return True

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spcore._planning import rules, walls
-from spcore._planning.compiled import jit
+from spcore._planning.compiled import jit_in_place
 from spcore._planning.cuts import Aggregate
 from spcore._planning.planner import Planner
 from spcore._planning.vectors import assign, dot
@@ -126,9 +126,10 @@ class SubgradientGame(Saved):
         """
         cuts, rule = self.cuts, rules.ball(2 * self.radius)
         plan = self._ties.solve(rule, cuts.at_best, cuts.held[0], from_best=True)
-        step = cuts.x_best - cuts.x0 + plan.step
+        step = np.empty(cuts.dim)
+        square = _from_x0(cuts.x_best, cuts.x0, plan.step, step)
         room = self.radius**2 - calls_left * (plan.depth / self.lipschitz) ** 2
-        if not (plan.solved and self._cancels(plan.aggregate) and step.dot(step) <= room):
+        if not (plan.solved and self._cancels(plan.aggregate) and square <= room):
             return None
         self._proposed = plan.aggregate
         return self._promise(plan.aggregate, step, calls_left)
@@ -145,7 +146,15 @@ class SubgradientGame(Saved):
         return Promise(bound + rounding, step, share, aggregate)
 
 
-@jit
+@jit_in_place
+def _from_x0(x: Array, x0: Array, u: Array, step: Array) -> float:
+    """Write the step from x0 to x + u, and return its squared length."""
+    for j in range(len(x)):
+        step[j] = (x[j] - x0[j]) + u[j]
+    return dot(step, step, len(x))
+
+
+@jit_in_place
 def _promise(
     a: Array, norm: float, b: float, advice: Array, most_s: float,
     M: float, R: float, k: int, flat: float, step: Array,

@@ -1,6 +1,7 @@
 """The vector loops that the planner's kernels share. Taking four rows at once halves their time."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,13 @@ from numpy.typing import NDArray
 from spcore._planning.compiled import jit_in_place
 from spcore._tolerances import DEPENDENT
 from spcore._types import Array
+
+
+def grown(array: Any, *shape: int) -> Any:
+    """A copy with zeros after it, up to these sizes of its first axes."""
+    larger = np.zeros(shape + array.shape[len(shape) :], array.dtype)
+    larger[tuple(map(slice, array.shape))] = array
+    return larger
 
 
 @jit_in_place
@@ -28,6 +36,19 @@ def axpy(a: float, x: Array, y: Array, size: int) -> None:
 def assign(a: float, x: Array, y: Array, size: int) -> None:
     for i in range(size):
         y[i] = a * x[i]
+
+
+@jit_in_place
+def plus_multiple(y: Array, a: float, x: Array, out: Array) -> None:
+    for i in range(len(y)):
+        out[i] = y[i] + a * x[i]
+
+
+@jit_in_place
+def blend(x: Array, share: float, y: Array) -> None:
+    """y = x + share (y - x)"""
+    for i in range(len(y)):
+        y[i] = x[i] + share * (y[i] - x[i])
 
 
 @jit_in_place

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spcore._planning.frames import Frame
+from spcore._planning.vectors import grown
 from spcore._planning.wall_pool import WallPool
 from spcore._types import Array
 
@@ -24,8 +25,8 @@ class WalledFrame(Frame):
 
     def coordinates(self) -> Array:
         rows, walls, n = self.inner.coordinates(), len(self._versions), self.cuts.size
-        if more := walls + len(rows) - len(self._rows):
-            self._rows = np.pad(self._rows, ((0, more), (0, 0)))
+        if walls + len(rows) > len(self._rows):
+            self._rows = grown(self._rows, walls + len(rows))
         if len(self.widths) != len(self._rows):
             self.widths = np.full(len(self._rows), self.rank)
         if (new := np.flatnonzero(self._versions != self.pool.versions)).size:
