@@ -16,16 +16,18 @@ import numpy as np
 
 from spcore import _tolerances as tolerances
 from spcore._planning import rules, walls
+from spcore._planning.compiled import jit
 from spcore._planning.curvature import Curvature
 from spcore._planning.cuts import Cuts
 from spcore._planning.frames import Frame, Gram
 from spcore._planning.planner import Backend, Plan, Planner
 from spcore._planning.rules import BALL, LEVEL, STEP, Rule
-from spcore._planning.table import OFFSET
-from spcore._planning.vectors import grown
+from spcore._planning.table import BLOCK, OFFSET
+from spcore._planning.vectors import add_chosen_rows, add_products, clear, grown
 from spcore._sets import FeasibleSet
 from spcore._types import Array
 
+_NO_SCALE = np.zeros(0)
 _SMALL = 2**17  # With no more numbers in the cuts than this, a round costs next to nothing.
 _MOST_ROUNDS, _MOST_LARGE_ROUNDS = 60, 30
 _LEAST_DAMPING, _LESS, _MORE = 1e-20, 0.1, 4.0
@@ -144,12 +146,15 @@ class AscentPlanner(Planner):
 
     def _try(self, m: Array, b: Array, centre: Array) -> _Trial:
         G, scale = self.cuts.slopes[: len(m)], self.frame.scale
-        y = self.frame.squeezed(-m @ G)
+        if self._box:
+            y, x, heights = np.empty(len(centre)), np.empty(len(centre)), b.copy()
+            box = self._feasible.lower, self._feasible.upper, _NO_SCALE if scale is None else scale
+            return _Trial(m, y, x, heights, _try_on_box(G, m, centre, *box, y, x, heights))
+        y = -m @ G
         y += centre
         x = self._feasible.nearest(y)
         u = x - centre
-        scaled = u if scale is None else u / scale
-        return _Trial(m, y, x, b + G @ u, float(scaled @ scaled))
+        return _Trial(m, y, x, b + G @ u, float(u @ u))
 
     def _free_at(self, trial: _Trial, before: Array) -> Any:
         """Of an unknown set, the variables that stay as they were are taken to be at a bound."""
@@ -203,6 +208,35 @@ class AscentPlanner(Planner):
         aggregate = cuts.aggregate(self._weights, wall and wall.times(1 / s))
         depth = -float(now.heights @ now.m) / s
         return Plan(solved, aggregate, depth, s, self._step, self.frame, now.x - centre)
+
+
+@jit
+def _try_on_box(
+    G: Array, m: Array, centre: Array, lower: Array, upper: Array, scale: Array,
+    y: Array, x: Array, heights: Array,
+) -> float:  # fmt: skip
+    """A box is projected on entry by entry, so one pass over the slopes gives the whole trial."""
+    used, u, square = np.flatnonzero(m), np.empty(BLOCK), 0.0
+    for start in range(0, len(x), BLOCK):
+        size = min(BLOCK, len(x) - start)
+        c, low, high, before, after = (
+            centre[start:],
+            lower[start:],
+            upper[start:],
+            y[start:],
+            x[start:],
+        )
+        units = scale[start:]
+        clear(u, size)
+        add_chosen_rows(m, G, used, start, u, size)
+        for j in range(size):
+            unit = units[j] if len(scale) else 1.0
+            before[j] = c[j] - unit * unit * u[j]
+            after[j] = min(max(before[j], low[j]), high[j])
+            u[j] = after[j] - c[j]
+            square += (u[j] / unit) ** 2
+        add_products(G, len(m), start, u, size, heights)
+    return square
 
 
 def _model_keeps_its_promise(trial: _Trial) -> bool:

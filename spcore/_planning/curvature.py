@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from spcore._planning.frames import Frame, Gram, square_root
+from spcore._planning.frames import Frame, Gram, square_root, weighted_products
 from spcore._types import Array
 
 _AFRESH = 0.25  # If this share of the variables changes sides, an update saves nothing.
@@ -44,9 +44,10 @@ class Curvature(Frame):
         else:
             self._add(changed[free[changed]], 1.0)
             self._add(changed[~free[changed]], -1.0)
-            for row in cuts.rewritten_since(self._seen):
-                products = cuts.slopes[:n] @ self.squeezed(cuts.slopes[row] * free)
-                self._products[row, :n] = self._products[:n, row] = products
+            if (rows := cuts.rewritten_since(self._seen)).size:
+                weights = self.squeeze(free.astype(float))
+                products = weighted_products(cuts.slopes, n, rows, weights)
+                self._products[rows, :n], self._products[:n, rows] = products, products.T
         self._free, self._seen = free, cuts.count
         return self._products
 

@@ -3,11 +3,13 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from spcore._planning.compiled import jit_in_place
+from spcore._planning.compiled import jit, jit_in_place
 from spcore._planning.cuts import Cuts
-from spcore._planning.vectors import assign, dot, grown, orthogonalize, subtract_rows
+from spcore._planning.table import BLOCK
+from spcore._planning.vectors import add_products, assign, dot, grown, orthogonalize, subtract_rows
 from spcore._saving import Saved
 from spcore._tolerances import DEPENDENT, FLAT, FLAT_GRAM, GRAM_RANK
 from spcore._types import Array
@@ -48,9 +50,12 @@ class Frame(Saved):
         """The coordinates of other slopes, in a frame that has one for each variable."""
         return slopes
 
-    def squeezed(self, slope: Array) -> Array:
-        """A slope times the square of the scale."""
-        return slope if self.scale is None else slope * self.scale * self.scale
+    def squeeze(self, vector: Array) -> Array:
+        """Multiply a vector by the square of the scale, in place."""
+        if self.scale is not None:
+            vector *= self.scale
+            vector *= self.scale
+        return vector
 
 
 class Basis(Frame):
@@ -114,7 +119,7 @@ class Gram(Frame):
         return self._rows
 
     def lift(self, step: Array, s: float, slope: Array) -> Array:
-        return (-s if s < np.inf else 0.0) * self.squeezed(slope)
+        return self.squeeze((-s if s < np.inf else 0.0) * slope)
 
     def products(self) -> Array:
         """The Gram matrix of the scaled slopes."""
@@ -123,9 +128,9 @@ class Gram(Frame):
             return cuts.gram
         if (rows := len(cuts.slopes)) > len(self._products):
             self._products = grown(self._products, rows, rows)
-        for row in cuts.rewritten_since(self._multiplied):
-            products = cuts.slopes[:n] @ self.squeezed(cuts.slopes[row])
-            self._products[row, :n] = self._products[:n, row] = products
+        if (new := cuts.rewritten_since(self._multiplied)).size:
+            products = weighted_products(cuts.slopes, n, new, self.squeeze(np.ones(cuts.dim)))
+            self._products[new, :n], self._products[:n, new] = products, products.T
         self._multiplied = cuts.count
         return self._products
 
@@ -146,6 +151,20 @@ def frame_for(cuts: Cuts, scale: Array | None = None) -> Frame:
     if scale is None and small:
         return Frame(cuts)
     return Gram(cuts, scale) if cuts.limited else Basis(cuts, scale)
+
+
+@jit
+def weighted_products(slopes: Array, n: int, rows: NDArray[np.intp], weights: Array) -> Array:
+    """(slopes[rows] * weights) @ slopes[:n].T, in one pass."""
+    products, part = np.zeros((len(rows), n)), np.empty(BLOCK)
+    for start in range(0, len(weights), BLOCK):
+        size = min(BLOCK, len(weights) - start)
+        for i, row in enumerate(rows):
+            slope, weight = slopes[row, start:], weights[start:]
+            for j in range(size):
+                part[j] = slope[j] * weight[j]
+            add_products(slopes, n, start, part, size, products[i])
+    return products
 
 
 @jit_in_place

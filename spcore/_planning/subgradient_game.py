@@ -82,8 +82,13 @@ class SubgradientGame(Saved):
         cuts, step, aggregate = self.cuts, promise.step, promise.aggregate
         if cuts.feasible is None or not step.any():
             return promise
-        x, wall = walls.project(cuts.feasible, cuts.x0, cuts.x0 + step)
-        if wall is None:
+        y = cuts.x0 + step
+        x = cuts.feasible.nearest(y)
+        y -= x
+        penalty = promise.share * self.lipschitz * math.sqrt(y @ y)
+        if penalty <= aggregate.slack:
+            return promise._replace(bound=promise.bound + penalty)
+        if (wall := walls.wall_at(cuts.feasible, cuts.x0, x, y)) is None:
             return promise
         wall = wall.times(aggregate.norm / math.sqrt(step @ step))
         aggregate = cuts.aggregate(aggregate.weights, wall.plus(aggregate.wall))

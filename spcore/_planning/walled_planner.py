@@ -91,8 +91,9 @@ class WalledPlanner(Planner):
     ) -> tuple[Plan, bool]:
         """Make the step feasible, take in the wall that this gives, and tell if the plan stands."""
         cuts, n, aggregate = self.cuts, self.cuts.size, plan.aggregate
-        x, wall = walls.project(self._feasible, cuts.x0, centre + plan.step)
-        step = x - centre
+        y = centre + plan.step
+        x = self._feasible.nearest(y)
+        step, wall = x - centre, walls.wall_at(self._feasible, cuts.x0, x, y - x)
         if wall is None:
             return plan._replace(projected=step), True
         self._pool.put(self._idle_slots()[0], wall)

@@ -37,12 +37,6 @@ def is_box(feasible: FeasibleSet) -> bool:
     return feasible.polyhedral and not feasible.rows.shape[0]
 
 
-def project(feasible: FeasibleSet, x0: Array, y: Array) -> tuple[Array, Wall | None]:
-    """The projection of y, and its wall."""
-    p = feasible.nearest(y)
-    return p, wall_at(feasible, x0, p, y - p)
-
-
 def wall_at(feasible: FeasibleSet, x0: Array, p: Array, normal: Array) -> Wall | None:
     """<normal, x - p> <= 0, where p + normal projects on p. None if the normal is only rounding."""
     length = math.sqrt(normal @ normal)
