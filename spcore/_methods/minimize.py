@@ -63,7 +63,7 @@ def minimize(
     if method not in _METHODS:
         raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
     fun, (start, shape) = as_problem(fun), _checks.start(x0)
-    feasible, x0 = set_of(fun, x0, bounds, constraints), start.reshape(shape)
+    feasible = set_of(fun, x0, bounds, constraints)
     start = start if feasible is None else feasible.project(start)
     R = radius_of(feasible, start) if radius is None else _checks.positive("radius", radius)
     options: dict[str, Any] = dict(n_iter=n_iter, tol=tol, noise=noise)
@@ -90,6 +90,7 @@ def minimize(
         if method != "guarded_bundle":
             raise ValueError(f"method={method!r} needs lipschitz and radius; the default does not")
         build = Minimizer
+    del start  # The method has its own copy, and x may be large.
     stepper = build(x0, lipschitz=lipschitz, radius=radius, constraints=feasible, **options)
     oracle = joined(subgradient_oracle(fun), jac, args)
     result = _with_claims(drive(stepper, oracle, callback, progress, checkpoint), lipschitz, R)

@@ -65,9 +65,9 @@ class Metric(Frame):
 
 def column_sizes(slopes: Array, scale: Array | float = 1.0) -> Array:
     """Each column's root mean square over the scaled unit slopes. An empty one gets the largest."""
-    squares = np.zeros(slopes.shape[1])
+    squares, square = np.zeros(slopes.shape[1]), np.empty(slopes.shape[1])
     for slope in slopes:  # Row by row, since the slopes may fill most of the memory.
-        square = np.square(slope * scale)
+        np.square(np.multiply(slope, scale, out=square), out=square)
         square /= square.sum() or 1.0
         squares += square
     squares[squares == 0] = squares.max() or 1.0
@@ -75,7 +75,7 @@ def column_sizes(slopes: Array, scale: Array | float = 1.0) -> Array:
 
 
 def differ_in_units(sizes: Array) -> bool:
-    low, high = np.quantile(np.log(sizes), (0.1, 0.9))
+    low, high = np.quantile(np.log(sizes), (0.1, 0.9), overwrite_input=True)
     return bool(high - low > math.log(_SPREAD))
 
 
