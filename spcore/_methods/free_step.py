@@ -11,9 +11,10 @@ import numpy as np
 
 from spcore._methods.run import Run
 from spcore._planning import rules
+from spcore._planning.evidence import slopes_cancel
 from spcore._planning.planner import Plan, Planner
 from spcore._saving import Saved
-from spcore._tolerances import EXPLAINED, ROUNDINGS, STATED
+from spcore._tolerances import EXPLAINED, REACH, ROUNDINGS, STATED
 from spcore._types import EPS, Array
 
 FIRST_STEP = 0.1  # as a share of the radius
@@ -58,8 +59,8 @@ class FreeStep(Saved):
         self.fallbacks += not plan.solved
         cuts.keep_active()
         step, share = plan.step, 1.0
-        if self._longest < math.inf and (length := float(np.linalg.norm(step))) > self._longest:
-            share = self._longest / length
+        if (length := math.sqrt(step @ step)) > (longest := self._limit(length)):
+            share = longest / length
             step = share * step
         self._f_centre, self._predicted = cuts.f_best, share * plan.depth
         self._took(plan, share)
@@ -84,9 +85,18 @@ class FreeStep(Saved):
             flat = plan.s < t * (1 - STATED) or not plan.aggregate.norm
             if plan.depth > least or flat or self._run.certificate.optimal:
                 break
+            if slopes_cancel(self._cuts, plan.aggregate):  # A longer step would follow rounding.
+                break
             t *= _RAISE
         self._t = plan.s if 0 < plan.s < t else t
         return plan
+
+    def _limit(self, length: float) -> float:
+        """Far outside the ball there is no minimiser to find, only larger rounding errors."""
+        radius = self._run.certificate.radius
+        if radius is None or length <= REACH * radius:
+            return self._longest
+        return min(self._longest, REACH * (radius + self._run.moved()))
 
     def _least_prediction(self) -> float:
         """What the errors of the best value can hide."""

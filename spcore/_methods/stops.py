@@ -10,7 +10,7 @@ from spcore._answers import Answer
 from spcore._methods import status
 from spcore._methods.run import Run
 from spcore._methods.status import Ending
-from spcore._planning.evidence import estimated_gap, refined
+from spcore._planning.evidence import SPANNABLE, estimated_gap, refined
 from spcore._planning.insertion import Finding
 from spcore._saving import Saved
 from spcore._types import EPS, Array
@@ -140,20 +140,20 @@ class Stops(Saved):
             if run.certificate.optimal:
                 return self._optimal()
             floor += math.sqrt(noise.coarsest) * min(run.progress, size)
-            floor += tolerances.SETTLED * run.progress
-        if not self._vague and self._gap_within(
-            floor, estimate=stuck or not run.certificate.radius
-        ):
+            floor += tolerances.SETTLED * max(run.progress, size)
+        if not self._vague and self._gap_within(floor):
             return status.ONLY_ERRORS_LEFT
         return status.STALLED if stuck and run.calls_left else None
 
-    def _gap_within(self, floor: float, estimate: bool) -> bool:
+    def _gap_within(self, floor: float) -> bool:
         run, cuts = self._run, self._run.cuts
         run.certificate.tighten()
-        if run.proven_gap <= floor or not estimate:
+        if run.proven_gap <= floor or (run.certificate.radius and not self._stuck):
             return run.proven_gap <= floor
-        planned = cuts.plan(-1)
-        tried = planned, refined(cuts, planned), cuts.aggregate(cuts.only_newest())
+        tried = [cuts.plan(-1), cuts.aggregate(cuts.only_newest())]
+        if self._stuck or cuts.dim <= SPANNABLE:
+            tried.append(refined(cuts, tried[0]))
+            run.certificate.note(tried[-1])
         gap = min(estimated_gap(cuts, aggregate, run.progress, floor) for aggregate in tried)
         run.tol_met = run.certificate.radius is None and gap <= run.tol
-        return gap <= floor
+        return min(gap, run.proven_gap) <= floor

@@ -15,6 +15,7 @@ from spcore._types import Array
 
 # Up to this dimension a run can afford a cut in every direction.
 SPANNABLE = 200
+_MOST_REFINED = 2**21  # numbers in the cuts of a plan
 
 
 class Terms(NamedTuple):
@@ -34,6 +35,14 @@ def terms_of(cuts: Cuts, aggregate: Aggregate) -> Terms:
     if aggregate.wall is not None:
         size += float(np.abs(aggregate.wall.normal) @ extent)
     return Terms(size, largest)
+
+
+def slopes_cancel(cuts: Cuts, aggregate: Aggregate) -> bool:
+    """Whether only rounding is left of the aggregate slope, in every coordinate."""
+    share = max(tolerances.CANCELLED, tolerances.ROUNDINGS * cuts.noise.coarsest)
+    if aggregate.norm > share * aggregate.scale * math.sqrt(cuts.size):
+        return False
+    return bool(np.all(np.abs(aggregate.slope) <= share * terms_of(cuts, aggregate).largest))
 
 
 def onward_gain(cuts: Cuts, aggregate: Aggregate, rounding: Array | float) -> float:
@@ -83,7 +92,7 @@ def refined(cuts: Cuts, aggregate: Aggregate) -> Aggregate:
     A plan cancels them only in norm, which leaves a flat coordinate to the rounding of a steep one.
     """
     used = np.flatnonzero(aggregate.weights[: cuts.size])
-    if cuts.dim > SPANNABLE or not used.size:
+    if not 0 < used.size * cuts.dim <= _MOST_REFINED:
         return aggregate
     units = np.abs(cuts.slopes[used]).max(axis=0)
     units[units == 0] = 1.0

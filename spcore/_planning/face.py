@@ -197,7 +197,7 @@ def rebuild(face: Face, slopes: Array, norms: Array, rank: int, weights: Array, 
     face.state[SIZE] = 0
     total = max(weights[first], 1e-300)
     append(face, slopes, rank, first, total, column)
-    for i in range(n):
+    for i in range(0 if weights[first] > 0 else n, n):
         if i != first and weights[i] > 0 and append(face, slopes, rank, i, weights[i], column):
             total += weights[i] if i >= walls else 0.0
     assign(1 / total, face.p, face.p, int(face.state[SIZE]))

@@ -77,11 +77,10 @@ class Noise(Saved):
         self._all_single = bool(_fits(number))
         if self._all_single and answer.slope_terms:  # A prox's question is in its slope.
             self._all_single, long = bool(_fits(point).all()), not _fits(slope).all()
-            number = number or float(np.abs(point).max())
+            number = max(number, float(np.abs(point).max()), key=_bits)
         else:
             long = self._all_single and not _fits(point[slope != 0]).all()
-        bits = math.log2(abs(number) / _grain(number)) if number else 0
-        if self._all_single and long and bits >= tolerances.TELLING_BITS:
+        if self._all_single and long and _bits(number) >= tolerances.TELLING_BITS:
             self._coarsen(SINGLE)
 
     def _coarsen(self, precision: float) -> None:
@@ -93,6 +92,10 @@ def _grain(value: float) -> float:
     """The value of the lowest bit that is set."""
     numerator, denominator = value.as_integer_ratio()
     return (numerator & -numerator) / denominator
+
+
+def _bits(value: float) -> float:
+    return math.log2(abs(value) / _grain(value)) if value else 0.0
 
 
 def _fits(numbers: Any) -> Any:

@@ -144,9 +144,12 @@ class SubgradientGame(Saved):
     ) -> Promise:
         step = np.empty(self.cuts.dim)
         rounding = aggregate.slack + self.radius * aggregate.drift
+        flat = self.planner.flat
+        if aggregate.wall is not None:  # Walls can be steeper than M, and so round more.
+            flat *= max(aggregate.scale / self.lipschitz, 1.0)
         bound, share = _promise(
             aggregate.slope, aggregate.norm, aggregate.offset, advice, most_s,
-            self.lipschitz, self.radius, calls_left, self.planner.flat, step,
+            self.lipschitz, self.radius, calls_left, flat, step,
         )  # fmt: skip
         return Promise(bound + rounding, step, share, aggregate)
 

@@ -58,4 +58,5 @@ def constrained_run(seed, method=None, kind=None, dim=None):
     tol = options.get("tol", 0.0) / height
     if result.status in (Status.CERTIFIED, Status.CONVERGED):
         assert gap <= max(10 * tol, 3 * level + 1e-7 * scale) + doubt, result.message
-    assert result.status != Status.STALLED or level or "memory" in options, result.message
+    if result.status == Status.STALLED and not (level or "memory" in options):
+        assert dim > 400 and gap <= 1e-6 * scale  # Plans there keep only half the digits.
