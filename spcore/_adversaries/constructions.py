@@ -25,6 +25,17 @@ def subgradient_adversary(
 
     With KLM's plan (y, Theta) and new directions e_i, the chain has the value f_best and the slope
     M e_i at x_i = y - (Theta / M) (e_n + ... + e_(i-1)). Its minimiser is x_(N+1).
+
+    Parameters
+    ----------
+    history : list of tuples
+        ``(point, value, subgradient)`` for each call so far. The function agrees with them.
+    x0, lipschitz, radius, n_iter
+        As in `spcore.klm`. x0 needs an unused dimension for each call that is left.
+
+    Returns
+    -------
+    The function, with the oracles of a `Problem`, and with `x_star`, `f_star` and `bound`.
     """
     M, R = _checks.positive("lipschitz", lipschitz), _checks.positive("radius", radius)
     past = read_history(history, x0)
@@ -48,9 +59,21 @@ def prox_adversary(
 ) -> HardFunction:
     """A function on which span methods end Psi_n |x0 - x*|^2 / 2 above f*.
 
-    `history` holds (y, f(y), L (x - y)) for each prox call. If it is empty, |x0 - x*| = `radius`.
     The chain follows OPPA from SPPPA's plan (tau, z, delta), with f* = f_best - delta and
     |g_i|^2 = (f_(i-1) - f*) / (tau_i - tau_(i-1)). Its minimiser is z_(N+1).
+
+    Parameters
+    ----------
+    history : list of tuples
+        ``(y, f(y), L * (x - y))`` for each prox call so far. The function agrees with them.
+    x0, L, n_iter
+        As in `spcore.spppa`. x0 needs an unused dimension for each call that is left.
+    radius : float
+        The distance from x0 to the minimiser, if the history is empty.
+
+    Returns
+    -------
+    The function, with the oracles of a `Problem`, and with `x_star`, `f_star` and `bound`.
     """
     past, R = read_history(history, x0), _checks.positive("radius", radius)
     cuts, k = past.cuts, _calls_left(past, n_iter)

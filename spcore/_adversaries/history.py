@@ -53,7 +53,17 @@ def _triple(index: int, entry: Any) -> tuple[Any, Any, Any]:
 
 
 def lower_bound(history: Answers, x0: ArrayLike, radius: float) -> float:
-    """The best bound on f* that the history proves, if a minimiser lies within `radius` of x0."""
+    """The best bound on f* that the history proves, if a minimiser lies within `radius` of x0.
+
+    Parameters
+    ----------
+    history : list of tuples
+        ``(point, value, subgradient)`` for each call.
+    x0 : array_like
+        The centre of the ball.
+    radius : float
+        Its radius.
+    """
     cuts = read_history(history, x0).cuts
     certificate = Certificate(cuts, _checks.positive("radius", radius), Planner(cuts))
     certificate.tighten()

@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from spcore._methods.documentation import documented
 from spcore._methods.free_step import FIRST_STEP
 from spcore._methods.oracles import SubgradientMethod
 from spcore._planning import rules
@@ -14,7 +15,7 @@ from spcore._types import Array
 
 
 class BundleMethod(SubgradientMethod):
-    """The arguments are those of `spcore.klm`, without `lipschitz`."""
+    """What the three methods below share."""
 
     _stalls = True
 
@@ -45,6 +46,7 @@ class BundleMethod(SubgradientMethod):
         return plan
 
 
+@documented
 class Kelley(BundleMethod):
     """Kelley's (1960) cutting planes: query the minimiser of the model over the ball."""
 
@@ -60,6 +62,7 @@ class Kelley(BundleMethod):
         return self._cuts.x0 + promise.step
 
 
+@documented
 class LevelBundle(BundleMethod):
     """Project the best point on the model's level f_best - gap / sqrt(2).
 
@@ -72,6 +75,7 @@ class LevelBundle(BundleMethod):
         return self._cuts.x_best + self._from_best(rules.level(gap / math.sqrt(2))).step
 
 
+@documented
 class ProximalBundle(BundleMethod):
     """The prox of the model at the best point, with Kiwiel's (1990) control of the step t.
 

@@ -1,10 +1,10 @@
-"""The arguments that the methods' functions share, described once for their docstrings."""
+"""The arguments that the methods share, described once for their docstrings."""
 
 import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Documented = TypeVar("_Documented", bound=Callable[..., Any])
 
 _PARAMETERS = """
 oracle : callable or Problem
@@ -56,6 +56,8 @@ callback : callable, optional
     `StopIteration` to end the run.
 progress : bool
     Show a progress bar.
+period : int
+    The calls between restarts.
 checkpoint : path, optional
     Save the state here after each call, and resume from it if the file exists.
 """
@@ -67,11 +69,12 @@ scipy.optimize.OptimizeResult
 """
 
 
-def documented(function: _Function) -> _Function:
-    """Add the sections Parameters and Returns to the function's docstring."""
+def documented(thing: _Documented) -> _Documented:
+    """Add the section Parameters to the docstring of a class, and Returns too for a function."""
     entries = _PARAMETERS.strip().replace("\n    ", "\0").split("\n")
     by_name = {entry.split()[0]: entry.replace("\0", "\n    ") for entry in entries}
-    described = "\n".join(by_name[name] for name in inspect.signature(function).parameters)
-    summary = inspect.cleandoc(function.__doc__ or "")
-    function.__doc__ = f"{summary}\n\nParameters\n----------\n{described}\n{_RETURNS}"
-    return function
+    described = "\n".join(by_name[name] for name in inspect.signature(thing).parameters)
+    summary = inspect.cleandoc(thing.__doc__ or "")
+    returns = "" if isinstance(thing, type) else _RETURNS
+    thing.__doc__ = f"{summary}\n\nParameters\n----------\n{described}\n{returns}"
+    return thing

@@ -14,13 +14,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from spcore._methods.documentation import documented
 from spcore._methods.klm import KLM
 from spcore._methods.steps import free_step
 from spcore._types import Array
 
 
+@documented
 class GuardedBundle(KLM):
-    """The guarded bundle method, as an ask/tell object; see `spcore.guarded_bundle`."""
+    """The guarded bundle method, as an ask/tell object."""
 
     __saved__ = "_free _klm_steps _stalled_at"
     _plans = 2

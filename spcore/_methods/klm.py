@@ -17,13 +17,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from spcore import _checks
+from spcore._methods.documentation import documented
 from spcore._methods.oracles import SubgradientMethod
 from spcore._planning.subgradient_game import SubgradientGame, minimax_bound
 from spcore._types import Array
 
 
+@documented
 class KLM(SubgradientMethod):
-    """The Kelley-like method, as an ask/tell object. `spcore.klm` describes the arguments."""
+    """The Kelley-like method, as an ask/tell object."""
 
     __saved__ = "_game"
     _stalls = True

@@ -11,13 +11,15 @@ The best point ends within Psi_0 |x0 - x*|^2 / 2 of f*, where Psi_0 = 1 / tau_N.
 
 from numpy.typing import ArrayLike
 
+from spcore._methods.documentation import documented
 from spcore._methods.momentum import MomentumMethod
 from spcore._planning.prox_game import forecast, increment
 from spcore._types import Array
 
 
+@documented
 class OPPA(MomentumMethod):
-    """The optimized proximal point algorithm, as an ask/tell object; see `spcore.oppa`."""
+    """The optimized proximal point algorithm, as an ask/tell object."""
 
     def __init__(
         self,

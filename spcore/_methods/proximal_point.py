@@ -5,17 +5,16 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spcore._methods.documentation import documented
 from spcore._methods.momentum import MomentumMethod
 from spcore._methods.oracles import ProxMethod
 from spcore._planning.prox_game import forecast, increment
 from spcore._types import Array
 
 
+@documented
 class ProximalPoint(ProxMethod):
-    """x_n = y_(n-1), with Psi = 1 / (2 sum 1 / L_n) (Taylor, Hendrickx and Glineur, 2017).
-
-    The arguments are those of `spcore.oppa`.
-    """
+    """x_n = y_(n-1), with Psi = 1 / (2 sum 1 / L_n) (Taylor, Hendrickx and Glineur, 2017)."""
 
     __saved__ = "_Ls"
 
@@ -42,11 +41,11 @@ class ProximalPoint(ProxMethod):
         return _psi(self._Ls[: self._run.calls])
 
 
+@documented
 class AcceleratedProximalPoint(MomentumMethod):
     """Gueler's first accelerated method: OPPA with tau_n = L_n (tau_n - tau_(n-1))^2.
 
-    OPPA has twice that tau_n on the left, so this guarantee is twice OPPA's. The arguments are
-    those of `spcore.oppa`.
+    OPPA has twice that tau_n on the left, so this guarantee is twice OPPA's.
     """
 
     def __init__(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from spcore import _checks
 from spcore._answers import Answer
+from spcore._methods.documentation import documented
 from spcore._methods.oppa import OPPA
 from spcore._methods.oracles import ProxMethod
 from spcore._methods.proximal_point import AcceleratedProximalPoint, ProximalPoint
@@ -33,8 +34,10 @@ class Restarted(ProxMethod):
         The first L.
     period : int
         The calls between restarts.
+    x0, n_iter, radius, tol, noise
+        As in `spcore.oppa`.
     **options
-        Passed to `method`, such as SPPPA's `memory`. The rest is as for `spcore.oppa`.
+        Passed to `method`, such as SPPPA's `memory`.
     """
 
     __saved__ = "_inner _centre"
@@ -81,8 +84,9 @@ class Restarted(ProxMethod):
         return self._inner.ask()[0]
 
 
+@documented
 class RestartedSPPPA(Restarted):
-    """``Restarted(SPPPA, ...)``."""
+    """``Restarted(SPPPA, ...)``. `L` is one number, that of the first period."""
 
     def __init__(
         self,

@@ -18,6 +18,7 @@ import math
 
 from numpy.typing import ArrayLike
 
+from spcore._methods.documentation import documented
 from spcore._methods.momentum import MomentumMethod
 from spcore._planning import rules
 from spcore._planning.cuts import Aggregate
@@ -25,8 +26,9 @@ from spcore._planning.prox_game import forecast, increment, proven_tau
 from spcore._types import Array
 
 
+@documented
 class SPPPA(MomentumMethod):
-    """The subgame perfect proximal point algorithm, as an ask/tell object; see `spcore.spppa`."""
+    """The subgame perfect proximal point algorithm, as an ask/tell object."""
 
     def __init__(
         self,

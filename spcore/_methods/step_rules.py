@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spcore._methods.documentation import documented
 from spcore._methods.oracles import SubgradientMethod
 from spcore._methods.subgradient import within
 from spcore._types import Array
 
 
+@documented
 class Polyak(SubgradientMethod):
     """Polyak's step toward the target f_record - delta (Goffin and Kiwiel, 1999).
 
@@ -56,6 +58,7 @@ class Polyak(SubgradientMethod):
         return cuts.x0 + within(self._R, x - cuts.x0 - length / norm * g, cuts)
 
 
+@documented
 class DoG(SubgradientMethod):
     """Distance over gradients (Ivgi, Hinder and Carmon, 2023): t = max |x - x0| / sqrt(sum |g|^2).
 

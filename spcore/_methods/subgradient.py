@@ -9,18 +9,19 @@ from numpy.typing import ArrayLike
 
 from spcore import _checks
 from spcore._answers import Answer
+from spcore._methods.documentation import documented
 from spcore._methods.oracles import SubgradientMethod
 from spcore._planning.cuts import Cuts
 from spcore._planning.insertion import Finding
 from spcore._types import Array
 
 
+@documented
 class Subgradient(SubgradientMethod):
     """x <- x - t_n g, with t_n = R / (M sqrt(N + 1)) or, diminishing, R / (M sqrt(n + 1)).
 
     The best point ends within (R^2 + M^2 sum t_n^2) / (2 sum t_n) of f*. With `project`, the
-    iterates stay in the ball, so that M need only hold there. `spcore.subgradient` describes
-    the arguments.
+    iterates stay in the ball, so that M need only hold there.
     """
 
     __saved__ = "_u"

@@ -17,8 +17,11 @@ def blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/lower-bounds.md"])
-def test_the_python_runs(page):
+@pytest.mark.parametrize(
+    "name", ["library", "lower-bounds", "errors", "constraints", "saved-state"]
+)
+def test_the_python_runs(name):
+    page = f"docs/{name}.md"
     code, names = "\n".join(blocks(page, "python")), {}
     exec(code, names)
     assert names["result"].success

@@ -95,3 +95,36 @@ def test_scipy_calls_that_cannot_work_are_refused(extra, cause):
 def test_it_takes_a_bare_operator_and_a_single_argument():
     assert spcore.minimize(pyproximal.L1(g=F.x_star), F.x0, radius=R).fun < 1e-9
     assert spcore.minimize(lambda x, c: F(x + c), F.x0, args=np.ones(5)).fun < 1e-9
+
+
+def test_a_wide_gap_on_a_problem_points_to_spppa_which_closes_it():
+    image = np.random.default_rng(0).random((12, 12))
+    problem = spcore.Problem(
+        [(pyproximal.L2(b=image.ravel()), None), (pyproximal.TV((12, 12), sigma=0.3), None)]
+    )
+    wide = spcore.minimize(problem, np.zeros((12, 12)), radius=12, n_iter=50)
+    assert "method='spppa'" in wide.message
+    for radius in (12, None):
+        close = spcore.minimize(
+            problem, np.zeros((12, 12)), radius=radius, method="spppa", tol=1e-6
+        )
+        assert close.success and close.nfev < 30 and close.x.shape == (12, 12)
+        assert wide.lower_bound <= close.fun < wide.fun
+    with pytest.raises(ValueError, match="needs a Problem"):
+        spcore.minimize(F, F.x0, method="spppa")
+
+
+@pytest.mark.parametrize("radius", [None, 50.0])
+@pytest.mark.parametrize("seed", range(12))
+def test_slopes_that_cancel_to_rounding_send_no_query_far_out(seed, radius):
+    rng, farthest = np.random.default_rng(seed), []
+    a = rng.standard_normal(3)
+
+    def oracle(x):
+        farthest.append(np.abs(x).max())
+        slope = np.sign(a @ x - 1) * a * rng.choice([1, 3]) / 3
+        value = abs(a @ x - 1)
+        return value + 0.01, slope, value + 0.01 - slope @ a / (a @ a) * (a @ x - 1)
+
+    result = spcore.minimize(oracle, np.zeros(3), radius=radius, n_iter=60)
+    assert result.fun < 0.05 and max(farthest) < 1e4
