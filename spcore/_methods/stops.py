@@ -151,6 +151,8 @@ class Stops(Saved):
         if run.proven_gap <= floor or (run.certificate.radius and not self._stuck):
             return run.proven_gap <= floor
         tried = [cuts.plan(-1), cuts.aggregate(cuts.only_newest())]
+        if cuts.feasible is not None and (planner := run.certificate.planner):
+            tried.append(run.certificate.best_within(run.reach(), planner))  # It has the walls.
         if self._stuck or cuts.dim <= SPANNABLE:
             tried.append(refined(cuts, tried[0]))
             run.certificate.note(tried[-1])

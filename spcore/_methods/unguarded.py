@@ -89,9 +89,9 @@ class Minimizer(_StepsBack):
     def result(self, tighten: bool = True, stopped: bool = False) -> OptimizeResult:
         cuts, run, gap, weights = self._cuts, self._run, math.inf, None
         if tighten and cuts.count and not cuts.noise.contradiction:
-            plan = self._planner.solve(rules.ball(run.reach()), start=cuts.held[0])
-            self._certificate.note(plan.aggregate)
-            best = min(plan.aggregate, cuts.plan(-1), key=lambda a: a.gap(run.reach()))
+            best = self._certificate.best_within(run.reach(), self._planner)
+            self._certificate.note(best)
+            best = min(best, cuts.plan(-1), key=lambda a: a.gap(run.reach()))
             gap, weights = best.gap(run.reach()), best.weights
         result = super().result(tighten, stopped)
         result.update(lipschitz=max(self._steepest, cuts.norms.max()), radius=run.reach())

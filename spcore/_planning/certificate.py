@@ -95,9 +95,12 @@ class Certificate(Saved):
         cuts = self.cuts
         if self.radius is not None and self.planner and self._count < cuts.count:
             self._count = cuts.count
-            offsets = cuts.offsets_within(self.radius)
-            plan = self.planner.solve(rules.ball(self.radius), offsets, start=cuts.held[0])
-            self.note(plan.aggregate)
+            self.note(self.best_within(self.radius, self.planner))
+
+    def best_within(self, radius: float, planner: Planner) -> Aggregate:
+        """The combination of cuts that gives the best bound on a ball."""
+        offsets = self.cuts.offsets_within(radius)
+        return planner.solve(rules.ball(radius), offsets, start=self.cuts.held[0]).aggregate
 
     def _keep_primal(self, aggregate: Aggregate) -> None:
         if self.cuts.primals.size:

@@ -57,6 +57,7 @@ def constrained_run(seed, method=None, kind=None, dim=None):
         assert np.all(result.guarantees[1:] <= result.guarantees[:-1])
     tol = options.get("tol", 0.0) / height
     if result.status in (Status.CERTIFIED, Status.CONVERGED):
-        assert gap <= max(10 * tol, 3 * level + 1e-7 * scale) + doubt, result.message
+        half_the_digits = 2e-8 * max(scale, result.fun_history[0] / height - f_star)
+        assert gap <= max(10 * tol, 3 * level + half_the_digits) + doubt, result.message
     if result.status == Status.STALLED and not (level or "memory" in options):
         assert dim > 400 and gap <= 1e-6 * scale  # Plans there keep only half the digits.

@@ -70,6 +70,7 @@ class Errors:
 
     def __init__(self, f, kind, rng, options):
         self.f, self.kind, self.rng, self.asked, self.largest = f, kind, rng, Counter(), 0.0
+        self.lowest = np.inf
         self.share = 10.0 ** rng.uniform(-9, -2)
         self.level = self.share * f.lipschitz(0.0) * f.distance
         if kind == "noise":
@@ -85,6 +86,8 @@ class Errors:
             upper = value + self.level * self.rng.random()
             eps = max(upper - there - g @ (x - near), 0.0)
             self.largest = max(self.largest, eps)
+            if upper < self.lowest:  # A better answer at the same point was worth asking for.
+                self.lowest, self.asked[x.tobytes()] = upper, 1
             return upper, g, eps
         return self._blurred(value, g)
 
