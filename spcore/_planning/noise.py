@@ -47,7 +47,7 @@ class Noise(Saved):
         if value % self._grain:
             self._grain = _grain(value)
         if self._all_single and answer.precision == EPS and self.precision < SINGLE:
-            self._test_for_single(answer)
+            self._test_for_single(answer, size)
 
     def judge(self, excess: float, relative: float) -> None:
         """Widen for a cut that lies `excess` above a value, unless nothing explains that much."""
@@ -68,10 +68,11 @@ class Noise(Saved):
         """What a cut of that size is lowered by."""
         return tolerances.ROUNDINGS * self.precision * size + self.margin
 
-    def _test_for_single(self, answer: Answer) -> None:
+    def _test_for_single(self, answer: Answer, size: float) -> None:
         """A long question with an answer that just fits in float32 gives that precision away.
 
-        To a question of short numbers, an exact oracle can give a short answer too.
+        To a question of short numbers, an exact oracle can give a short answer too. So it can
+        where large terms cancel, which leaves no bits below their own rounding.
         """
         point, slope, number = answer.point, answer.slope, answer.value
         self._all_single = bool(_fits(number))
@@ -80,6 +81,7 @@ class Noise(Saved):
             number = max(number, float(np.abs(point).max()), key=_bits)
         else:
             long = self._all_single and not _fits(point[slope != 0]).all()
+            long = long and _grain(number) > tolerances.ROUNDINGS * EPS * size
         if self._all_single and long and _bits(number) >= tolerances.TELLING_BITS:
             self._coarsen(SINGLE)
 

@@ -242,3 +242,11 @@ def test_a_damaged_or_missing_cache_costs_only_time(tmp_path, damage):
     (path,) = (tmp_path / "__pycache__").glob(damage)
     path.write_bytes(b"")
     assert not run() and path.stat().st_size
+
+
+def test_a_value_that_cancellation_made_short_is_not_taken_for_single_precision():
+    def shifted(x):
+        return np.abs(x - 1e9 - 3).sum(), np.sign(x - 1e9 - 3)
+
+    result = spcore.minimize(shifted, np.full(4, 1e9), bounds=[(1e9, 1e9 + 2)] * 4)
+    assert not result.widening and 4 - 1e-4 < result.lower_bound <= 4
