@@ -45,7 +45,7 @@ class Dataset(BaseDataset):
         return suite.from_file(**self._given())
 
     def _given(self) -> dict[str, Any]:
-        return {key: value for key, value in self._parameters.items() if value is not None}
+        return {key: value for key in self.parameters if (value := getattr(self, key)) is not None}
 
 
 def _explain_backslashes() -> None:

@@ -28,5 +28,4 @@ class Solver(StructureSolver):
         program.unpack_results(solution, chain, inverse)
         if x.value is None:
             raise RuntimeError(f"Clarabel reports '{program.status}'")
-        feasible = problem.feasible_set(x.size)  # Clarabel keeps constraints to 1e-8 only.
-        self.report(x.value if feasible is None else feasible.project(x.value))
+        self.report(x.value)
