@@ -6,6 +6,7 @@ point of the dual problem: it bounds f from below everywhere, so the proof needs
 constraints the cut includes their multipliers, and on a bounded set its least value is a bound too.
 """
 
+import contextlib
 import copy
 import math
 import time
@@ -18,7 +19,9 @@ from scipy import linalg, sparse
 from spcore import _checks
 from spcore._bench.conditioning import MOST_ENTRIES, Coordinates, well_conditioned
 from spcore._problems import Problem
+from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.indicators import Indicator
+from spcore._problems.atoms.rescaled import Rescaled
 from spcore._problems.inner import InnerSolver
 from spcore._problems.lagrangian import Cut
 from spcore._sets import FeasibleSet
@@ -28,6 +31,7 @@ TIME_LIMIT = 60.0  # seconds of CPU time
 _AIM = 1e-12  # the accuracy that is sought, as a share of the value
 _USELESS = 1e-6  # a bound further off than this share of the values leaves the optimum unknown
 _NOISY = 1e-3  # and so does rounding in f of this share
+_FLAT = EPS**2  # once a slope is this share of the first, further steps change nothing measurable
 _STEPS, _SHRINK = 40, 30.0  # L is divided by _SHRINK at each step
 # The rest are values of L, as shares of (f(x0) - f(y)) / |x0 - y|^2 at the best point y.
 _ARRIVED = 1e-2  # down to here steps start from x0, so as to end at a minimiser close to it
@@ -94,7 +98,7 @@ class _Search:
         self.trust_cuts = coordinates.clear_rank
         self.best, self.cuts = self.origin, list[Cut]()
         self.value = self.start = sum(h.value(A.forward(self.origin)) for h, A in self.terms)
-        self.lower = sum(h.floor for h, _ in self.terms)
+        self.lower = sum(_floor(h, A.forward(self.origin)) for h, A in self.terms)
 
     def run(self) -> None:
         origin = self.origin
@@ -110,7 +114,9 @@ class _Search:
             centre, tol = (self.best, _AIM / 10) if arrived else (origin, _ROUGH)
             answer = solver.prox(centre, L, tol)
             self._note(answer.y, answer.value)
-            self._note_cut(solver.cut())
+            self._note_cut(cut := solver.cut())
+            if np.linalg.norm(cut.slope) <= _FLAT * np.linalg.norm(g):
+                return
             decrease, square = self.start - self.value, math.dist(self.best, origin) ** 2
             arrived = arrived or L * square <= _ARRIVED * decrease
             least = _LEAST * decrease / square if square else 0.0
@@ -142,6 +148,21 @@ class _Search:
             self.lower = max(self.lower, cut.height - 2 * float(abs(cut.slope) @ abs(cut.point)))
         elif self.trust_cuts and self.feasible is not None:
             self.lower = max(self.lower, _least_on(self.feasible, cut))
+
+
+def _floor(h: Atom, w: Array) -> float:
+    """A lower bound on h: the one that its form proves, or h(0) if its slope there is zero.
+
+    Steps toward a smooth minimum at 0 shrink without ever arriving, so no cut would prove it.
+    """
+    if isinstance(h, Rescaled):
+        return h.weight * _floor(h.atom, w)
+    if h.floor == -math.inf:
+        # A user's operator need not be defined at 0.
+        with contextlib.suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
+            if not h.subgradient(zero := np.zeros_like(w)).any() and h.value(zero) < math.inf:
+                return h.value(zero)
+    return h.floor
 
 
 def _least_on(feasible: FeasibleSet, cut: Cut) -> float:

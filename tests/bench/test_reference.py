@@ -12,6 +12,7 @@ from spcore._bench.reference import solve_reference
 from spcore._problems import Problem
 from spcore._problems.chained import ChainedCB3, ChainedLQ
 from spcore.operators import Linear, LInf, MaxAffine
+from spcore.suite._max_square import MaxSquare
 from tests.problems import tables
 from tests.problems.catalogue import Exponential
 
@@ -43,6 +44,12 @@ KNOWN = {
     "Hilbert": lambda: (Problem([(LInf(), linalg.hilbert(30))]), np.ones(30), 0),
     "one term": lambda: (Problem([(pp.L1(g=np.arange(4.0)), None)]), np.ones(4), 0),
     "user's": lambda: (Problem([(Exponential(), None), (Linear(-1.0), None)]), np.ones(3), 3),
+    "smooth at 0": lambda: (Problem([(MaxSquare(), None)]), np.arange(8.0), 0),
+    "smooth, shifted": lambda: (
+        Problem([(MaxSquare().precomposition(2.0, np.sin(np.arange(8.0))), None)]),
+        np.arange(8.0),
+        0,
+    ),
     "optimal start": lambda: (Problem([(pp.L1(), np.ones((3, 2)))]), np.zeros(2), 0),
 }
 
@@ -108,3 +115,28 @@ def test_a_large_problem_is_tried_and_not_given_up_for_its_size():
 def test_an_unbounded_problem_is_refused():
     with pytest.raises(ValueError, match="no minimiser"):
         solve_reference(Problem([(MaxAffine(np.zeros(2)), None)]), np.zeros(2))
+
+
+class Length(pp.ProxOperator):
+    """The Euclidean norm, with a subgradient that is 0 / 0 at 0."""
+
+    def __call__(self, w):
+        return np.linalg.norm(w)
+
+    def prox(self, w, tau):
+        return w * (1 - tau / max(self(w), tau))
+
+    def subgradient(self, w):
+        return w / self(w)
+
+
+def test_an_operator_may_have_no_subgradient_at_zero():
+    b = np.array([3.0, 4.0])
+    reference = solve_reference(Problem([(Length(), None), (pp.L2(b=b), None)]), np.ones(2))
+    assert abs(reference.value - 4.5) <= reference.accuracy <= 1e-9
+
+
+def test_steps_toward_a_smooth_minimum_end_once_its_slope_is_negligible(monkeypatch):
+    monkeypatch.setattr("spcore._bench.reference._floor", lambda h, w: -np.inf)
+    reference = solve_reference(Problem([(MaxSquare(), None)]), np.arange(1.0, 4))
+    assert reference.doubt and 1e-120 < reference.value < 1e-50
