@@ -16,6 +16,11 @@ CASES = {
     "repeated and numeric names": ("n,n,2,1,w,a,y\n" + WORDS, {}),
     "one is ignored already": ("b,c,d,e,f,a,y\n" + WORDS, {"ignore": "c"}),
     "text and no header": (WORDS, {"target": -1}),
+    "a padded title above text": ("Export,,,,,,\n" + WORDS, {"target": -1}),
+    "a padded title above ignored text": (
+        "Export,,,,,,\n" + WORDS,
+        {"target": -1, "ignore": "1,2,3,4,5"},
+    ),
     "text and gaps": ("b,c,d,e,f,a,y\n" + WORDS + "a,b,c,d,e,,1\n", {}),
     "a stray word": ("id,a,y\n1,10,100\n2b,27,200\n3,30,400\n", {}),
     "names without cells": ("a,y,notes,more\n" + BODY, {}),
