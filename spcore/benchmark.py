@@ -2,12 +2,13 @@
 
 from spcore._bench.method_solver import MethodSolver
 from spcore._bench.objective import MeteredObjective
-from spcore._bench.plugins import ScipySolver, StructureSolver
+from spcore._bench.plugins import CompositeSolver, ScipySolver, StructureSolver
 from spcore._bench.schedules import ProxSolver, prox_schedule
 from spcore._bench.selection import on_request
 from spcore._bench.task import Task
 
 __all__ = [
+    "CompositeSolver",
     "MeteredObjective",
     "MethodSolver",
     "ProxSolver",

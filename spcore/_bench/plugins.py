@@ -1,13 +1,17 @@
 """Base classes for SciPy's methods and for solvers that see the structure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 import scipy.optimize
 from benchopt import BaseSolver
 
 from spcore._bench.task import Task
+from spcore._problems.composite import Composite
 from spcore._types import Array
+
+_STEPS_PER_REPORT = 10
 
 
 class ScipySolver(BaseSolver):
@@ -101,6 +105,35 @@ class StructureSolver(BaseSolver):
 
     def get_result(self) -> dict[str, Any]:
         return {"x": self.x}
+
+
+class CompositeSolver(StructureSolver):
+    """Runs a proximal gradient method, with ten steps for each call of the budget.
+
+    Attributes
+    ----------
+    method : callable
+        A static method that yields iterates as `spcore.fista` does, from the same arguments.
+    """
+
+    method: Callable[[Composite, Array, int], Iterator[Array]]
+    handles_constraints = True
+    test_config = {"dataset": {"name": "Simulated", "loss": "lasso"}}
+
+    def skip(self, task: Task) -> tuple[bool, str | None]:
+        """Decline a problem that `spcore.Composite` refuses."""
+        try:
+            if task.has_structure:
+                Composite(task.structure())
+        except ValueError as reason:
+            return True, str(reason)
+        return super().skip(task)
+
+    def run(self, callback: Callable[[], bool]) -> None:
+        task, steps = self.task, _STEPS_PER_REPORT * (self.task.n_iter + 1)
+        iterates = self.method(Composite(task.structure()), task.x0, steps)
+        for x in islice(iterates, _STEPS_PER_REPORT - 1, None, _STEPS_PER_REPORT):
+            self.report(x)
 
 
 class _Spent(Exception):

@@ -1,14 +1,14 @@
 """A problem as a smooth function plus one prox, the form that proximal gradient methods take."""
 
 import math
-from functools import cached_property
+import operator
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from spcore import _checks
-from spcore._problems import spectral
+from spcore._problems import closed_form, spectral
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.norms import GroupNorm
 from spcore._problems.atoms.quadratics import QuadraticForm
@@ -24,7 +24,7 @@ class Composite:
 
     f is the sum of its linear, quadratic and Huber terms. h is the one term that is left, if any:
     the problem's constraints, or an operator with a closed-form prox whose map at most picks and
-    scales variables.
+    scales variables. h may also be a sum over the entries of x, such as `L1`, within bounds.
 
     Parameters
     ----------
@@ -40,37 +40,48 @@ class Composite:
     def __init__(self, problem: Problem) -> None:
         if not problem.terms:
             raise ValueError("no term fixes the length of x: evaluate the problem at x0 first")
-        self._dim = problem.dim
-        terms = [(term, _smoothness(term.atom)) for term in problem.terms]
-        self._smooth = [(term, bend) for term, bend in terms if bend < math.inf]
-        rough = [term for term, bend in terms if bend == math.inf]
-        if len(rough) > 1 or not any(bend for _, bend in self._smooth):
-            raise ValueError("this problem is not a smooth, curved function plus one other term")
-        self._h = rough[0] if rough else None
-        self._scales = _row_scales(rough[0]) if rough else 1.0
+        self._problem, self._terms = problem, list[Term]()
+        self._follow_problem()
 
-    @cached_property
+    @property
     def L(self) -> float:
         """A Lipschitz constant of the gradient of f."""
         return sum(bend * A.norm**2 for (_, A), bend in self._smooth if bend) or 1.0
 
     def gradient(self, x: Array) -> Array:
         """The gradient of f, in the shape of x."""
-        flat = _checks.vector("x", np.ravel(x))
-        if self._dim not in (None, flat.size):
-            raise ValueError(f"x has {flat.size} entries but the problem has {self._dim}")
+        flat = self._flatten(x)
         slopes = (A.adjoint(h.subgradient(A.forward(flat))) for (h, A), _ in self._smooth)
         return sum(slopes, np.zeros(flat.size)).reshape(np.shape(x))
 
     def prox(self, x: Array, tau: float) -> Array:
-        """The minimiser of h + |. - x|^2 / (2 tau)."""
-        if self._h is None:
-            return x
-        h, A = self._h
-        if A.shape is None:
-            return h.prox(x.ravel(), tau).reshape(x.shape)
-        w = A.forward(x.ravel())
-        return x + A.adjoint((h.prox(w, tau * self._scales) - w) / self._scales).reshape(x.shape)
+        """The minimiser of h + |. - x|^2 / (2 tau), in the shape of x."""
+        flat, tau = self._flatten(x), _checks.positive("tau", tau)
+        if self._scales is None:
+            return closed_form.prox(self._rough, flat, 1 / tau).reshape(np.shape(x))
+        ((h, A),) = self._rough
+        w = A.forward(flat)
+        step = A.adjoint((h.prox(w, tau * self._scales) - w) / self._scales)
+        return (flat + step).reshape(np.shape(x))
+
+    def _flatten(self, x: Array) -> Array:
+        flat = self._problem.flatten(x)
+        self._follow_problem()
+        return flat
+
+    def _follow_problem(self) -> None:
+        """Sort the terms into f and h. A reset of the problem or a new shape of x replaces them."""
+        terms = self._problem.terms
+        if len(terms) == len(self._terms) and all(map(operator.is_, terms, self._terms)):
+            return
+        bends = [(term, _smoothness(term.atom)) for term in terms]
+        smooth = [(term, bend) for term, bend in bends if bend < math.inf]
+        rough = [term for term, bend in bends if bend == math.inf]
+        plain = closed_form.exists(rough)
+        if (len(rough) > 1 and not plain) or not any(bend for _, bend in smooth):
+            raise ValueError("this problem is not a smooth, curved function plus one other term")
+        self._scales = None if plain else _row_scales(rough[0])
+        self._terms, self._smooth, self._rough = terms, smooth, rough
 
 
 def _smoothness(h: Atom) -> float:
@@ -78,7 +89,7 @@ def _smoothness(h: Atom) -> float:
     match h:
         case Affine():
             return 0.0
-        case Separable() if h.rho:
+        case Separable() | GroupNorm() if h.rho:
             return 1 / h.rho
         case QuadraticForm():
             return 2 * spectral.matrix_bound(h.stack)[0]
@@ -93,8 +104,6 @@ def _row_scales(term: Term) -> Any:
     The prox of h(A x) then follows from that of h. A row of zeros may take any c.
     """
     h, A = term
-    if h.has_prox and A.shape is None:
-        return 1.0
     if h.has_prox and A.matrix is not None and (A.matrix != 0).sum(axis=0).max() <= 1:
         squares = sparse.csr_array(A.matrix).power(2).sum(axis=1)
         if isinstance(h, Separable):

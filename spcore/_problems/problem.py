@@ -8,10 +8,8 @@ import numpy as np
 
 from spcore import _checks
 from spcore._answers import CutGap
-from spcore._problems.atoms.base import Atom
+from spcore._problems import closed_form
 from spcore._problems.atoms.indicators import Indicator
-from spcore._problems.atoms.rescaled import Rescaled
-from spcore._problems.atoms.separable import Affine, Separable
 from spcore._problems.inner import InnerSolver
 from spcore._problems.reading import Reading
 from spcore._problems.split import Split
@@ -105,6 +103,21 @@ class Problem:
         self._terms = [term.fresh() for term in self._terms]
         self._inner = None
 
+    def flatten(self, x: Any) -> Array:
+        """Check x as the oracles do, without evaluating f.
+
+        Parameters
+        ----------
+        x : array_like
+            A point, which need not keep the constraints.
+
+        Returns
+        -------
+        ndarray
+            Its entries in C order: the vector on which the maps act.
+        """
+        return self._point(x, "x")
+
     def __call__(self, x: Any) -> float:
         x = self._point(x, "x")
         return sum((h.value(A.forward(x)) for h, A in self._terms), 0.0)
@@ -162,8 +175,8 @@ class Problem:
         """
         x, L, tol = self._point(x, "x"), _checks.positive("L", L), _checks.nonnegative("tol", tol)
         max_iter = None if max_iter is None else _checks.integer("max_iter", max_iter)
-        y = self._closed_form(x, L)
-        if y is not None:
+        if closed_form.exists(self._terms):
+            y = closed_form.prox(self._terms, x, L)
             # A projection lies in its set, whatever rounding says.
             values = (h.value(A.forward(y)) for h, A in self._terms if not h.indicator)
             return self._answer(y, sum(values, 0.0), 0.0)
@@ -245,22 +258,6 @@ class Problem:
             value, eps = rounded, CutGap(eps + error + float(rounded) - value)
         return y.reshape(self._shape), value, eps
 
-    def _closed_form(self, x: Array, L: float) -> Array | None:
-        """The prox of h + <v, .> is the prox of h at x - v / L.
-
-        If h is a sum over the entries, bounds only clip it.
-        """
-        curved = [term for term in self._terms if not isinstance(term.atom, Affine)]
-        boxed = len(curved) == 2 and _is_separable(curved[0].atom) and _is_box(curved[1].atom)
-        if len(curved) > 1 + boxed or any(A.shape or not h.has_prox for h, A in curved):
-            return None
-        for term in self._terms:
-            if isinstance(term.atom, Affine):
-                x = x - term.map.adjoint(term.atom.subgradient(np.zeros(term.rows(x.size)))) / L
-        for h, _ in curved:
-            x = h.prox(x, 1 / L)
-        return x if curved else x.copy()
-
     def _point(self, x: Any, name: str) -> Array:
         """x as a vector. The terms are made to fit its shape."""
         array = _checks.real_array(name, x)
@@ -283,11 +280,3 @@ class Problem:
         if self._shape is None or math.prod(self._shape) != dim:
             self._point(np.zeros(dim), "x")
         return dim
-
-
-def _is_separable(h: Atom) -> bool:
-    return _is_separable(h.atom) if isinstance(h, Rescaled) else isinstance(h, Separable)
-
-
-def _is_box(h: Atom) -> bool:
-    return isinstance(h, Indicator) and h.feasible.polyhedral and not h.feasible.rows.shape[0]

@@ -5,6 +5,7 @@ import numpy as np
 import pylops
 import pyproximal as pp
 import pytest
+from scipy.linalg import dft
 from scipy.optimize import lsq_linear
 
 import spcore
@@ -16,7 +17,30 @@ RNG = np.random.default_rng(0)
 A, B = RNG.normal(size=(20, 6)), 3 * RNG.normal(size=20)
 SCALES, X = np.diag([1.0, 0, -3, 0.5, 2, 1])[:5], cp.Variable(6)
 FIT, SQUARES = (pp.L2(b=B), A), cp.sum_squares(A @ X - B) / 2
+C, Z = A + 1j * RNG.normal(size=A.shape), B + 1j * RNG.normal(size=20)
+IMAGE, FFT = Z[:6].reshape(2, 3), pylops.signalprocessing.FFT2D((2, 3))
+MODULI = cp.norm(cp.vstack([C.real @ X, C.imag @ X]), axis=0)
 FORMS = {
+    "complex map": (
+        [(pp.L2(b=Z), C), (pp.L1(4.0), None)],
+        cp.sum_squares(C @ X - Z) / 2 + 4 * cp.norm1(X),
+    ),
+    "Fourier data": (
+        [(pp.L2(b=IMAGE), FFT), (pp.L1(0.5), None)],
+        cp.sum_squares(np.kron(dft(2, "sqrtn"), dft(3, "sqrtn")) @ X - Z[:6]) / 2 + cp.norm1(X) / 2,
+    ),
+    "complex huber": (
+        [FIT, (pp.Huber(0.5), C), (pp.L1(), None)],
+        SQUARES + cp.sum(cp.huber(MODULI, 0.5)) + cp.norm1(X),
+    ),
+    "circular huber": (
+        [FIT, (pp.HuberCircular(0.5), A), (pp.L1(), None)],
+        SQUARES + cp.huber(cp.norm(A @ X), 0.5) + cp.norm1(X),
+    ),
+    "lasso within bounds": (
+        [FIT, (pp.Box(0.0, 0.3), None), (pp.L1(4.0), None)],
+        SQUARES + 4 * cp.norm1(X) + cp.transforms.indicator([X >= 0, X <= 0.3]),
+    ),
     "smooth alone": ([FIT], SQUARES),
     "lasso": ([FIT, (pp.L1(4.0), None)], SQUARES + 4 * cp.norm1(X)),
     "scaled entries": ([FIT, (pp.L1(4.0), SCALES)], SQUARES + 4 * cp.norm1(SCALES @ X)),
@@ -41,7 +65,7 @@ def test_both_end_within_their_bound_of_clarabels_minimum(method, form):
     terms, expression = FORMS[form]
     least, problem = cp.Problem(cp.Minimize(expression)).solve(cp.CLARABEL), spcore.Problem(terms)
     F = spcore.Composite(problem)
-    *_, x = method(F, np.ones(6), 2000)
+    *_, x = method(F, np.ones((2, 3)), 2000)
     assert -1e-6 <= problem(x) - least <= 2 * F.L * np.sum((X.value - 1) ** 2) / 2001**2
 
 
@@ -52,6 +76,7 @@ def test_both_end_within_their_bound_of_clarabels_minimum(method, form):
         ([FIT, (pp.L1(), None), (pp.Euclidean(), None)], "not a smooth"),
         ([FIT, (pp.L1(), np.diff(np.eye(6), axis=0))], "no closed-form prox"),
         ([FIT, (pp.Euclidean(), SCALES)], "no closed-form prox"),
+        ([FIT, (pp.L1(), C)], "no closed-form prox"),
     ],
 )
 def test_other_problems_are_refused(terms, reason):
@@ -71,6 +96,23 @@ def test_a_constraint_is_the_prox_and_the_iterates_keep_the_shape_of_x0(method):
 def test_a_bad_argument_is_named(method, size, steps, cause):
     with pytest.raises(ValueError, match=cause):
         list(method(spcore.Composite(spcore.Problem([FIT])), np.ones(size), steps))
+
+
+def test_both_parts_check_x_as_the_problem_does():
+    F = spcore.Composite(spcore.Problem([(pp.L2(b=IMAGE), FFT), (pp.L1(), None)]))
+    for part in F.gradient, lambda x: F.prox(x, 1.0):
+        with pytest.raises(ValueError, match=r"expect \(2, 3\)"):
+            part(np.ones((3, 2)))
+    with pytest.raises(ValueError, match="tau"):
+        F.prox(np.ones(6), -1.0)
+
+
+def test_products_still_count_after_a_reset():
+    problem = spcore.Problem([FIT])
+    F = spcore.Composite(problem)
+    problem.reset()
+    F.gradient(np.ones(6))
+    assert problem.n_products == 2
 
 
 @pytest.mark.parametrize(
