@@ -11,7 +11,8 @@ from spcore import _checks
 from spcore._protocols import PyproximalOperator
 from spcore._sets.base import FeasibleSet
 from spcore._sets.combined import intersect
-from spcore._sets.indicators import indicator_sets, projection_set, spread
+from spcore._sets.elementary import spread
+from spcore._sets.indicators import indicator_sets, projection_set
 from spcore._sets.polyhedron import Polyhedron
 
 _FORMS = "a LinearConstraint, a pyproximal indicator, a function that projects, or a list of them"
