@@ -18,10 +18,12 @@ _RETRY = 0.2
 
 
 class Stopped(BaseException):
-    """Ends a solver that overspends. It is no `Exception`, so that handlers let it by."""
+    """Ends a solver that overspends. A solver's `except Exception` does not catch it."""
 
 
 class Clock:
+    """A stopwatch that can interrupt the solver once `limit` seconds have run."""
+
     def __init__(self) -> None:
         self.limit = math.inf
         self._total = 0.0

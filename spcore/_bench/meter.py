@@ -150,7 +150,7 @@ class Meter:
     def _placed(self, x: Array) -> tuple[Array, bool]:
         """The point to evaluate, and whether x is feasible.
 
-        That allows a tolerance. f is taken at the projection, so that no value lies below f*.
+        Feasibility has a tolerance, so f is taken at the projection: no value then lies below f*.
         """
         if self._feasible is None:
             return x, True
@@ -174,7 +174,7 @@ class Meter:
                 record.eps, record.L = answer.value_error, math.nan if L is None else L
             cut = (answer, L, self.budget - self.calls)
             self._unseen.append((record, cut))
-            # The referee waits if it can, so as not to disturb the caches of a timed solver.
+            # The referee would evict a timed solver's CPU caches, so it waits while memory lasts.
             if 8 * len(self._unseen) * self.dim > MOST_NUMBERS:
                 self.consult_referee()
         self.clock.resume()

@@ -14,6 +14,8 @@ _IDLE_BUDGETS = 10
 
 
 class Race:
+    """Supplies the callback, reads the solver's promises, and stops it at the budget."""
+
     def __init__(self, solver: BaseSolver, form: str, trial: Trial) -> None:
         self._solver, self._form, self._trial, self._meter = solver, form, trial, trial.meter
         self._idle = self._calls = self._reports = self._questions = 0
@@ -33,13 +35,16 @@ class Race:
             return {"x": meter.best} if meter.records else None
         finally:
             meter.supervised, meter.unexpected = False, None
-            # Reading a matrix in advance, to work on it where nobody counts, is not the cost.
+            # No product during `run` means that the solver copied the matrix: its work is unknown.
             meter.counts_products = meter.kind != "structure" or meter.products > products
             meter.overspent &= not self._excused()
         return self._listen(self._solver.get_result())
 
     def _excused(self) -> bool:
-        """A tolerance knows no budget, and the budget may end in the middle of an iteration."""
+        """Whether a call beyond the budget is no fault of the solver's.
+
+        That is so if it was given only a tolerance, or if the budget ended between two callbacks.
+        """
         return self._form == "tolerance" or (self._questions > 1 and not self._told_to_stop)
 
     def _may_go_on(self) -> bool:
@@ -58,7 +63,7 @@ class Race:
         return not self._told_to_stop
 
     def _listen_early(self) -> dict[str, Any] | None:
-        """A solver need have no result before `run` returns."""
+        """The result so far, or None: `get_result` need not work before `run` returns."""
         try:
             result = self._solver.get_result()
         except Exception:

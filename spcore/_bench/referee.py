@@ -15,12 +15,14 @@ from spcore._planning.subgradient_game import SubgradientGame
 from spcore._sets import FeasibleSet
 from spcore._types import Array
 
-# Beyond this many numbers, or cuts, the referee aggregates.
+# Beyond this many stored numbers, or cuts, the referee merges old cuts to save memory.
 MOST_NUMBERS = 2**23
 _MOST_CUTS = 2001
 
 
 class Referee:
+    """Keeps its own cuts, so that no bound depends on what the solver claims."""
+
     def __init__(
         self,
         x0: Array,
@@ -67,6 +69,6 @@ class Referee:
 
 
 def _is_finite(answer: Answer) -> bool:
-    """A point far enough out overflows."""
+    """False if the value or the slope's square overflows, as at a very distant point."""
     with np.errstate(over="ignore", invalid="ignore"):
         return math.isfinite(answer.value + answer.slope @ answer.slope)

@@ -90,7 +90,7 @@ def solve_reference(problem: Problem, x0: Any, time_limit: float = TIME_LIMIT) -
 
 
 class _Search:
-    """The best point, its value, and the best proven lower bound."""
+    """Takes the prox steps, and keeps the best point and the best proven lower bound."""
 
     def __init__(self, coordinates: Coordinates, deadline: float) -> None:
         self.terms, self.origin, self.deadline = coordinates.terms, coordinates.start, deadline

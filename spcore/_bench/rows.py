@@ -98,7 +98,11 @@ def row_without_setting(cause: str) -> dict[str, Any]:
 
 
 def _worth_a_row(records: list[Record], certified_shares: Array) -> Iterator[int]:
-    """The marks include the powers of ten, so that the first call to meet a tolerance is kept."""
+    """The first calls, the last, and those that improve the value or change L.
+
+    A call is also kept if its certified gap passes a mark on a logarithmic scale. The marks include
+    the powers of ten, so the first call to prove a tolerance always has a row.
+    """
     marks = np.ceil(_MARKS_PER_DECADE * np.log10(certified_shares))
     for i, record in enumerate(records):
         before = records[i - 1]

@@ -13,7 +13,7 @@ def as_curve(samples: list[Row]) -> list[Row]:
 
     So costs never fall along the curve, and one slow run, as the first often is, delays no other.
     """
-    # A count that more iterations do not raise has missed the solver's work.
+    # If more iterations add no products, the solver multiplies outside the `Problem`.
     counted = len({s[_PRODUCTS] for s in samples if not math.isnan(s[_PRODUCTS])}) > 1
     curve = []
     for number, sample in enumerate(samples, start=1):

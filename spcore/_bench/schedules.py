@@ -55,7 +55,7 @@ class ProxSolver(MethodSolver):
 
     @property
     def parameter_template(self) -> str:
-        """Leaves the constant schedule out of the name, under which stored results know it."""
+        """Leaves the constant schedule out of the name, so that it matches stored results."""
         shown = (key for key, value in self._chosen().items() if (key, value) != _UNNAMED)
         return ",".join(f"{key}={{{key}}}" for key in shown)
 

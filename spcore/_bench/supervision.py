@@ -41,6 +41,8 @@ class _Skipped(Exception):
 
 
 class Supervisor:
+    """Runs one job, and turns a skip, an error or a timeout into rows that say so."""
+
     def __init__(self, job: Job, import_error: str = "") -> None:
         self._job, self._import_error = job, import_error
         self._limit = math.inf if job.timeout is None else job.timeout

@@ -12,6 +12,8 @@ from spcore._bench.task import Task
 
 
 class Trial:
+    """A fresh task for the solver, and the meter behind it."""
+
     def __init__(self, setting: Setting, prox_steps: int | None) -> None:
         steps = None if prox_steps is None else _checks.integer("prox_steps", prox_steps, 1)
         self.setting, self.meter = setting, Meter(setting, steps)

@@ -97,7 +97,7 @@ def _runs(table: pd.DataFrame, ends: pd.DataFrame) -> list[Run]:
     runs = []
     for rows in map(slice, [0, *ends.index[:-1] + 1], ends.index + 1):
         arrays = {key: values[rows] for key, values in columns.items()}
-        if not arrays["products"][-1] > 0:  # It worked on the matrix where nobody counts.
+        if not arrays["products"][-1] > 0:  # Its products were not counted.
             arrays["products"] = np.full_like(arrays["time"], np.nan)
         L_scales = _at_every_call(arrays["calls"], scales[rows])
         runs.append(Run(**arrays, L_scales=L_scales, broken_promise=bool(broken[rows].any())))

@@ -118,5 +118,5 @@ def tolerance_label(tolerance: float) -> str:
 
 
 def target(problem: Problem, tolerance: float) -> float:
-    """The optimum may lie `accuracy` below the reference, so that much is held back."""
+    """The optimum may lie `accuracy` below the reference, so the target is lowered by that much."""
     return tolerance * problem.facts["initial_gap"] - problem.facts["accuracy"]

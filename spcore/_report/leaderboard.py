@@ -13,7 +13,7 @@ from spcore._report.tables import Cell, Number, Table, bound, count, number, tab
 
 _SOLVE, _PROVE = Goal(HEADLINE), Goal(HEADLINE, proved=True)
 _UNFINISHED = [RunStatus.FAILED, RunStatus.TIMED_OUT, RunStatus.NOT_APPLICABLE]
-# The page has the totals in a table of their own. An alarm also joins the results once it is not 0.
+# The page has the totals in a table of their own. Nonzero counts of faults join the main table too.
 _SPREAD = tuple(f"Solved to {_SOLVE.label} in {which} run" for which in ("every", "some"))
 _TOTALS = ("Total calls", "Total products", "Seconds in oracle", "Seconds in method", *_SPREAD)
 ALARMS = ("Broken promises", "Infeasible queries", "Failed", "Timed out", "Missing runs")

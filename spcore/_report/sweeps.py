@@ -28,7 +28,6 @@ BUDGET = Variable("budget", "the budget", "oracle calls, N + 1")
 RADIUS = Variable("radius", "the radius factor", "radius factor")
 SCALE = Variable("L", "L", "L, as a multiple of the default")
 MEMORY = Variable("memory", "the memory", "cuts held (N + 1 is all)")
-VARIABLES = (BUDGET, RADIUS, SCALE, MEMORY)
 _PARAMETERS = {BUDGET: "n_iter", RADIUS: "radius_factor"}
 
 

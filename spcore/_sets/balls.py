@@ -87,7 +87,7 @@ class L1Ball(Ball):
 
 
 class NuclearBall(Ball):
-    """Of matrices with `height` rows."""
+    """A ball of the nuclear norm, for matrices with `height` rows."""
 
     kind = "nuclear ball"
 

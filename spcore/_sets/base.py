@@ -44,7 +44,7 @@ class FeasibleSet(ABC):
         self.row_lower, self.row_upper = np.zeros(0), np.zeros(0)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is cached, so that using a set does not change its pickle or its hash."""
+        """Leave out cached values, so that using a set does not change its pickle or hash."""
         cached = (
             name for name in vars(self) if isinstance(getattr(type(self), name, 0), cached_property)
         )
