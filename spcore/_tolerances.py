@@ -37,6 +37,8 @@ CANCELLATION = 1e-12
 NOISE_MARGIN = 32
 # A double that fits in float32 and needs this many bits does so by chance once in 2^29 times.
 TELLING_BITS = 16
+# Cancellation shortens a double too, so its last bit must be this far above that of its terms.
+TELLING_GRAIN = 2**12
 # A negative `eps` within this share of the answer's size is the rounding of a zero.
 NEGATIVE_GAP = 1e-9
 # A function whose projections disagree by this share of the point's size does not project.

@@ -81,7 +81,7 @@ class Noise(Saved):
             number = max(number, float(np.abs(point).max()), key=_bits)
         else:
             long = self._all_single and not _fits(point[slope != 0]).all()
-            long = long and _grain(number) > tolerances.ROUNDINGS * EPS * size
+            long = long and _grain(number) > tolerances.TELLING_GRAIN * EPS * size
         if self._all_single and long and _bits(number) >= tolerances.TELLING_BITS:
             self._coarsen(SINGLE)
 
