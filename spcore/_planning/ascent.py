@@ -31,6 +31,9 @@ _NO_SCALE = np.zeros(0)
 _SMALL = 2**17  # With no more numbers in the cuts than this, a round costs next to nothing.
 _MOST_ROUNDS, _MOST_LARGE_ROUNDS = 60, 30
 _LEAST_DAMPING, _LESS, _MORE = 1e-20, 0.1, 4.0
+_FIRST_DAMPING = 1e-2
+# Limits on s excess / |u|^2: above the first s does not grow, and above the second it starts anew.
+_CENTRED, _RESTART = 3.0, 1e3
 _GROWTH = 10.0  # of s in one round
 _SECANTS, _LEAST_BEND = 8, 1e-4  # One secant leaves at least this share of the curvature.
 
@@ -50,11 +53,25 @@ class _Trial(NamedTuple):
     def psi(self) -> float:
         return float(self.heights @ self.m) + self.square / 2
 
+    @property
+    def depth(self) -> float:
+        """How far the weighted mean of the cuts falls."""
+        return -float(self.heights @ self.m) / self.s
+
+    @property
+    def excess(self) -> float:
+        """Of the highest cut over that mean. It is 0 for the best weights with this sum."""
+        return float(self.heights.max()) + self.depth
+
+    @property
+    def keeps_its_promise(self) -> bool:
+        return self.excess <= tolerances.STEP_ON_SET * self.depth
+
 
 class AscentPlanner(Planner):
     """A diagonal scale keeps the projection only of a box, so other sets go without."""
 
-    __warm__ = "_curvature _s _damping _flatness"
+    __warm__ = "_curvature _s _damping"
     frame: Gram
     chooses_s = True
 
@@ -73,8 +90,7 @@ class AscentPlanner(Planner):
         small = cuts.limit * cuts.dim <= _SMALL
         self._rounds = _MOST_ROUNDS if small else _MOST_LARGE_ROUNDS
         self.accuracy = tolerances.PLAN_ON_SET if small else tolerances.LARGE_PLAN_ON_SET
-        self._s, self._damping = 0.0, 1e-2
-        self._flatness = 1.0  # A curved set shrinks every move of the point that is projected.
+        self._s, self._damping = 0.0, _FIRST_DAMPING
 
     def sibling(self, frame: Frame | None = None) -> Planner:
         return AscentPlanner(self.cuts, self._feasible, self.backend, frame or self.frame)
@@ -89,36 +105,50 @@ class AscentPlanner(Planner):
         cuts, n = self.cuts, self.cuts.size
         b = (cuts.table[OFFSET] if offsets is None else offsets)[:n] - cuts.level
         centre = cuts.x_best if from_best else cuts.x0
-        now = self._try(self._first_weights(rule, start), b, centre)
-        free = self._free_at(now, centre)
+        first = now = self._try(self._first_weights(rule, start), b, centre)
+        if rule.kind == BALL and now.s * now.excess > _RESTART * now.square > 0:
+            now = self._try(now.m * (now.square / now.excess / now.s), b, centre)
+            self._damping = max(self._damping, _FIRST_DAMPING)
+        solved, now = self._ascend(rule, now, b, centre)
+        if rule.kind == BALL and _loss(rule, first.psi, first.s) < _loss(rule, now.psi, now.s):
+            now = first
+        return self._plan(solved, now, centre)
+
+    def _ascend(self, rule: Rule, now: _Trial, b: Array, centre: Array) -> tuple[bool, _Trial]:
+        n, free = self.cuts.size, self._free_at(now, centre)
         secants: list[tuple[Array, Array]] = []
-        solved = True
         for turn in range(self._rounds):
-            if rule.kind == STEP and _model_keeps_its_promise(now):
+            if rule.kind == STEP and now.keeps_its_promise:
                 break
-            H = self._hessian(free, secants)
-            solved, m = self._solve_model(rule, now, H)
+            # For a large s, psi is nearly piecewise linear. So s waits until the weights are good.
+            waits = rule.kind == BALL and now.s * now.excess > _CENTRED * now.square > 0
+            aim = rules.step(now.s) if waits else rule
+            H = self._hessian(now, centre, free, secants)
+            solved, m = self._solve_model(aim, now, H)
             if not (solved and m.any()):
-                break
-            if rule.kind == STEP and m.sum() < rule.size * (1 - tolerances.STATED):
-                rule = rules.step(float(m.sum()))  # The slopes cancel, and the active set capped s.
-                now = self._try(now.m * (rule.size / now.s), b, centre)
+                return solved, now
+            if aim.kind == STEP and m.sum() < aim.size * (1 - tolerances.STATED):
+                # The slopes cancel, and the active set has capped s.
+                rule = rules.step(float(m.sum())) if rule.kind == STEP else rule
+                now = self._try(now.m * (m.sum() / now.s), b, centre)
                 continue
-            move, loss = m - now.m, _loss(rule, now.psi, now.s)
+            move, loss = m - now.m, _loss(aim, now.psi, now.s)
             modelled = now.psi + float(move @ (now.heights - H[:n, :n] @ move / 2))
-            hoped = loss - _loss(rule, modelled, float(m.sum()))
+            hoped = loss - _loss(aim, modelled, float(m.sum()))
             # The bound may be near its best while the step is not, so a query needs both.
-            only_a_bound = rule.kind == BALL and not rule.kappa
-            will_do = turn and (only_a_bound or _model_keeps_its_promise(now))
+            only_a_bound = aim.kind == BALL and not aim.kappa
+            will_do = turn and not waits and (only_a_bound or now.keeps_its_promise)
             if not hoped > (self.accuracy if will_do else tolerances.SETTLED) * abs(loss):
                 break
             trial = self._try(m, b, centre)
-            gained = loss - _loss(rule, trial.psi, trial.s)
+            gained = loss - _loss(aim, trial.psi, trial.s)
             secants.append((move, now.heights - trial.heights))
             self._adapt(gained / hoped, move, modelled - trial.psi)
             if gained > 0:
+                if trial.s > 2 * now.s:  # The curvature changes with s.
+                    del secants[:-1]
                 now, free = trial, self._free_at(trial, now.x)
-        return self._plan(solved, now, centre)
+        return True, now
 
     def _adapt(self, ratio: float, move: Array, shortfall: float) -> None:
         """After a failure, damp at least by the curvature that the model lacked."""
@@ -126,7 +156,7 @@ class AscentPlanner(Planner):
             self._damping = max(_LESS * self._damping, _LEAST_DAMPING)
         elif not ratio > 0.1:
             n = len(move)
-            whole = self._flatness * float(move @ self.frame.products()[:n, :n] @ move)
+            whole = float(move @ self.frame.products()[:n, :n] @ move)
             lacked = 2 * shortfall / whole if whole > 0 else 0.0
             self._damping = min(max(_MORE * self._damping, lacked), 1.0)
 
@@ -164,22 +194,24 @@ class AscentPlanner(Planner):
             return (self._feasible.lower < trial.x) & (trial.x < self._feasible.upper)
         return (trial.x != before) | (trial.x == trial.y)
 
-    def _hessian(self, free: Array, secants: list[tuple[Array, Array]]) -> Array:
+    def _hessian(
+        self, now: _Trial, centre: Array, free: Any, secants: list[tuple[Array, Array]]
+    ) -> Array:
         """Off a box the free variables are tied to each other, which only secants can show."""
-        H, n = self._curvature.over(free), self.cuts.size
+        H, n = self._curvature.over(free).copy(), self.cuts.size
         if not self._box:
-            if secants and not self._feasible.polyhedral:
-                move, change = secants[-1]
-                if move @ change > 0 and (flat := float(move @ H[:n, :n] @ move)) > 0:
-                    self._flatness = min(float(move @ change) / flat, 1.0)
-            H = self._flatness * H
+            if not self._feasible.polyhedral and free.all():
+                # Like a ball, a curved set shrinks the moves of a far point.
+                H *= (
+                    min(math.sqrt(now.square) / (np.linalg.norm(now.y - centre) or 1.0), 1.0) or 1.0
+                )
             for move, change in secants[-_SECANTS:]:
                 image = H[:n, :n] @ move
                 change = change + _LEAST_BEND * image
                 if move @ change > _LEAST_BEND / 2 * (move @ image) > 0:
                     H[:n, :n] += np.outer(change, change / (move @ change))
                     H[:n, :n] -= np.outer(image, image / (move @ image))
-        return H + self._damping * self._flatness * self.frame.products()
+        return H + self._damping * self.frame.products()
 
     def _solve_model(self, rule: Rule, now: _Trial, H: Array) -> tuple[bool, Array]:
         """The weights that are best for the quadratic, with s within reach of today's."""
@@ -206,8 +238,7 @@ class AscentPlanner(Planner):
         normal = (now.y - now.x) if scale is None else (now.y - now.x) / scale / scale
         wall = walls.wall_at(self._feasible, cuts.x0, now.x, normal)
         aggregate = cuts.aggregate(self._weights, wall and wall.times(1 / s))
-        depth = -float(now.heights @ now.m) / s
-        return Plan(solved, aggregate, depth, s, self._step, self.frame, now.x - centre)
+        return Plan(solved, aggregate, now.depth, s, self._step, self.frame, now.x - centre)
 
 
 @jit
@@ -237,12 +268,6 @@ def _try_on_box(
             square += (u[j] / unit) ** 2
         add_products(G, len(m), start, u, size, heights)
     return square
-
-
-def _model_keeps_its_promise(trial: _Trial) -> bool:
-    """Whether the highest cut falls nearly as far as their mean."""
-    mean = float(trial.heights @ trial.m) / trial.s
-    return bool(trial.heights.max() - mean <= tolerances.STEP_ON_SET * -mean)
 
 
 def _loss(rule: Rule, psi: float, s: float) -> float:
