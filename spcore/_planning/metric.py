@@ -39,7 +39,6 @@ class Metric(Frame):
     def coordinates(self) -> Array:
         cuts = self.cuts
         if len(self._rows) != len(cuts.slopes):
-            super().coordinates()
             self.replace(self.B)
         for row in cuts.rewritten_since(self._seen) if self._seen < cuts.count else ():
             z = self._rows[row] = cuts.slopes[row] @ self.B
@@ -55,7 +54,7 @@ class Metric(Frame):
 
     def replace(self, B: Array) -> None:
         """Compute all coordinates afresh. A planner's factor is then out of date."""
-        self.B, self._rows, self._seen = B, self.cuts.slopes @ B, self.cuts.count
+        self.B, self._rows, self._seen = B, super().coordinates() @ B, self.cuts.count
         self._norms = np.linalg.norm(self._rows, axis=1)
 
     def multiply(self, left: Array, right: Array) -> None:

@@ -80,7 +80,7 @@ class Noise(Saved):
             self._all_single, long = bool(_fits(point).all()), not _fits(slope).all()
             number = max(number, float(np.abs(point).max()), key=_bits)
         else:
-            long = self._all_single and not _fits(point[slope != 0]).all()
+            long = self._all_single and not _fits(point[slope != 0] if slope.any() else point).all()
             long = long and _grain(number) > tolerances.TELLING_GRAIN * EPS * size
         if self._all_single and long and _bits(number) >= tolerances.TELLING_BITS:
             self._coarsen(SINGLE)

@@ -6,6 +6,8 @@ from scipy.optimize import linprog
 
 import spcore
 from spcore._planning import face
+from spcore._planning.cuts import Cuts
+from spcore._planning.metric import Metric
 from tests.support.functions import Fit
 
 
@@ -22,6 +24,13 @@ def test_a_rank_one_change_of_the_slopes_keeps_their_factor_true(members):
     assert pytest.approx(np.eye(k), abs=1e-12) == Q @ Q.T
     assert pytest.approx(G[1:] - G[0], abs=1e-12 * size) == R.T @ Q
     assert active.w[:k] @ Q + active.rest == pytest.approx(G[0], abs=1e-12 * size)
+
+
+def test_a_metric_that_is_replaced_before_its_first_use_has_a_width_for_every_row():
+    """The kernels do not check their indices."""
+    metric = Metric(Cuts(np.zeros(3), 9))
+    metric.replace(2 * np.eye(3))
+    assert len(metric.coordinates()) == len(metric.widths) == 9
 
 
 def calls_to(result, target):

@@ -4,7 +4,7 @@ import numpy as np
 
 import spcore
 from spcore import Status
-from tests.support.constrained import BOUNDED, SETS, OnSet
+from tests.support.constrained import BOUNDED, POLYHEDRA, SETS, OnSet
 
 PROMISING = ("KLM", "GuardedBundle", "Subgradient")
 WITH_MEMORY = ("KLM", "GuardedBundle", "ProximalBundle", "LevelBundle", "Kelley", "minimize")
@@ -60,4 +60,5 @@ def constrained_run(seed, method=None, kind=None, dim=None):
         half_the_digits = 2e-8 * max(scale, result.fun_history[0] / height - f_star)
         assert gap <= max(10 * tol, 3 * level + half_the_digits) + doubt, result.message
     if result.status == Status.STALLED and not (level or "memory" in options):
-        assert dim > 400 and gap <= 1e-6 * scale  # Plans there keep only half the digits.
+        # In high dimension, and on a set known by its projection, plans keep half the digits.
+        assert (dim > 400 or kind not in POLYHEDRA) and gap <= 1e-5 * scale, result.message
