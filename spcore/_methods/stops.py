@@ -140,7 +140,7 @@ class Stops(Saved):
             if run.certificate.optimal:
                 return self._optimal()
             floor += math.sqrt(noise.coarsest) * min(run.progress, size)
-            floor += tolerances.SETTLED * max(run.progress, size)
+            floor += tolerances.SETTLED * run.progress
         if not self._vague and self._gap_within(floor):
             return status.ONLY_ERRORS_LEFT
         return status.STALLED if stuck and run.calls_left else None

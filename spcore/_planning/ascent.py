@@ -32,8 +32,9 @@ _SMALL = 2**17  # With no more numbers in the cuts than this, a round costs next
 _MOST_ROUNDS, _MOST_LARGE_ROUNDS = 60, 30
 _LEAST_DAMPING, _LESS, _MORE = 1e-20, 0.1, 4.0
 _FIRST_DAMPING = 1e-2
-# Limits on s excess / |u|^2: above the first s does not grow, and above the second it starts anew.
-_CENTRED, _RESTART = 3.0, 1e3
+# While s excess / |u|^2 is above a limit, s does not grow. Many variables smooth psi, so theirs is
+# higher. Far above the limit, s starts anew.
+_CENTRED, _LARGE_CENTRED, _RESTART = 3.0, 1e4, 300.0
 _GROWTH = 10.0  # of s in one round
 _SECANTS, _LEAST_BEND = 8, 1e-4  # One secant leaves at least this share of the curvature.
 
@@ -90,6 +91,7 @@ class AscentPlanner(Planner):
         small = cuts.limit * cuts.dim <= _SMALL
         self._rounds = _MOST_ROUNDS if small else _MOST_LARGE_ROUNDS
         self.accuracy = tolerances.PLAN_ON_SET if small else tolerances.LARGE_PLAN_ON_SET
+        self._centred = _CENTRED if small else _LARGE_CENTRED
         self._s, self._damping = 0.0, _FIRST_DAMPING
 
     def sibling(self, frame: Frame | None = None) -> Planner:
@@ -106,7 +108,7 @@ class AscentPlanner(Planner):
         b = (cuts.table[OFFSET] if offsets is None else offsets)[:n] - cuts.level
         centre = cuts.x_best if from_best else cuts.x0
         first = now = self._try(self._first_weights(rule, start), b, centre)
-        if rule.kind == BALL and now.s * now.excess > _RESTART * now.square > 0:
+        if rule.kind == BALL and now.s * now.excess > _RESTART * self._centred * now.square > 0:
             now = self._try(now.m * (now.square / now.excess / now.s), b, centre)
             self._damping = max(self._damping, _FIRST_DAMPING)
         solved, now = self._ascend(rule, now, b, centre)
@@ -121,7 +123,7 @@ class AscentPlanner(Planner):
             if rule.kind == STEP and now.keeps_its_promise:
                 break
             # For a large s, psi is nearly piecewise linear. So s waits until the weights are good.
-            waits = rule.kind == BALL and now.s * now.excess > _CENTRED * now.square > 0
+            waits = rule.kind == BALL and now.s * now.excess > self._centred * now.square > 0
             aim = rules.step(now.s) if waits else rule
             H = self._hessian(now, centre, free, secants)
             solved, m = self._solve_model(aim, now, H)

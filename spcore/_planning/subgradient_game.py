@@ -107,7 +107,7 @@ class SubgradientGame(Saved):
                 and not self.cuts.inexact
             )
         aggregate = promise.aggregate
-        span = 4 * self.radius * (aggregate.scale - (aggregate.wall.scale if aggregate.wall else 0))
+        span = 4 * self.radius * aggregate.scale
         slack = min(ROUNDINGS * aggregate.slack, PROMISE_ALLOWANCES * self.cuts.best_slack)
         if not (solved and promise.bound <= owed + slack + FLAT * span):
             standing = self.standing(calls_left)
@@ -118,6 +118,7 @@ class SubgradientGame(Saved):
         self.accept()
         if self._cancels(aggregate) and not self.planner.chooses_s:
             # The next plan may be no better, so leave it room to err.
+            span -= 4 * self.radius * aggregate.wall.scale if aggregate.wall else 0.0
             return Promise(promise.bound + self.planner.flat * span, *promise[1:])
         return promise
 
