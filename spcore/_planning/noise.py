@@ -80,7 +80,9 @@ class Noise(Saved):
             self._all_single, long = bool(_fits(point).all()), not _fits(slope).all()
             number = max(number, float(np.abs(point).max()), key=_bits)
         else:
-            long = self._all_single and not _fits(point[slope != 0] if slope.any() else point).all()
+            long = self._all_single and not _fits(point[slope != 0]).all()
+            if self._all_single and not slope.any():  # Exact constants have few decimal digits.
+                long = float(f"{number:.7g}") != number
             long = long and _grain(number) > tolerances.TELLING_GRAIN * EPS * size
         if self._all_single and long and _bits(number) >= tolerances.TELLING_BITS:
             self._coarsen(SINGLE)
