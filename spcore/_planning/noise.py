@@ -81,8 +81,8 @@ class Noise(Saved):
             number = max(number, float(np.abs(point).max()), key=_bits)
         else:
             long = self._all_single and not _fits(point[slope != 0]).all()
-            if self._all_single and not slope.any():  # Exact constants have few decimal digits.
-                long = float(f"{number:.7g}") != number
+            long = long or (self._all_single and not slope.any())
+            long = long and float(f"{number:.4g}") != number  # A round number is exact.
             long = long and _grain(number) > tolerances.TELLING_GRAIN * EPS * size
         if self._all_single and long and _bits(number) >= tolerances.TELLING_BITS:
             self._coarsen(SINGLE)
