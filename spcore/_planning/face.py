@@ -197,10 +197,13 @@ def rebuild(face: Face, slopes: Array, norms: Array, rank: int, weights: Array, 
     face.state[SIZE] = 0
     total = max(weights[first], 1e-300)
     append(face, slopes, rank, first, total, column)
-    for i in range(0 if weights[first] > 0 else n, n):
+    for i in range(walls, n):
         if i != first and weights[i] > 0 and append(face, slopes, rank, i, weights[i], column):
-            total += weights[i] if i >= walls else 0.0
+            total += weights[i]
     assign(1 / total, face.p, face.p, int(face.state[SIZE]))
+    for i in range(walls):
+        if weights[i] > 0:
+            append(face, slopes, rank, i, weights[i], column)
 
 
 @jit_in_place

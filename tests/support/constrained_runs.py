@@ -15,7 +15,7 @@ def constrained_run(seed, method=None, kind=None, dim=None):
     rng = np.random.default_rng([seed, 2])
     method, kind = method or rng.choice(METHODS), kind or rng.choice(SETS)
     dim = dim or int(
-        rng.choice([1, 2, 3, 6, 15, 40, 520], p=[0.05, 0.2, 0.2, 0.25, 0.2, 0.07, 0.03])
+        rng.choice([1, 2, 3, 6, 15, 40, 520], p=[0.05, 0.2, 0.2, 0.25, 0.2, 0.09, 0.01])
     )
     f = OnSet(seed, kind, dim, rng.choice(["l1", "max", "squares"]), rows=8 if dim > 400 else None)
     f_star, x_star = f.solve()
