@@ -61,7 +61,7 @@ class FreeStep(Saved):
         step, share = plan.step, 1.0
         if (length := math.sqrt(step @ step)) > (longest := self._limit(length)):
             share = longest / length
-            step = share * step
+            step, self._t = share * step, share * self._t  # Else t would grow without end.
         self._f_centre, self._predicted = cuts.f_best, share * plan.depth
         self._took(plan, share)
         return cuts.x_best + step
@@ -88,6 +88,9 @@ class FreeStep(Saved):
             if slopes_cancel(self._cuts, plan.aggregate):  # A longer step would follow rounding.
                 break
             t *= _RAISE
+        else:  # No t promised more than rounding, so the long step has no meaning.
+            t = self._t
+            plan = self._planner.solve_and_hold(rules.step(t), -1, heights)
         self._t = plan.s if 0 < plan.s < t else t
         return plan
 
