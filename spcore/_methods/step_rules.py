@@ -11,6 +11,8 @@ from spcore._methods.oracles import SubgradientMethod
 from spcore._methods.subgradient import within
 from spcore._types import Array
 
+_MOST_REPLAYS = 60
+
 
 @documented
 class Polyak(SubgradientMethod):
@@ -40,8 +42,16 @@ class Polyak(SubgradientMethod):
         self._g_best = np.zeros_like(self._x)
 
     def _plan(self) -> Array:
-        cuts = self._cuts
         self._certificate.note_held()
+        self._share = 1 / (self._cuts.count + 1)
+        # A set can project several steps in a row onto one vertex, whose answer is known.
+        for _ in range(_MOST_REPLAYS):
+            if not np.array_equal(x := self._within_set(self._step()), self._x):
+                break
+        return x
+
+    def _step(self) -> Array:
+        cuts = self._cuts
         x, f, g = self._x, self._run.values[-1], cuts.slopes[cuts.newest]
         if f == cuts.f_best and np.array_equal(x, cuts.x_best):
             self._g_best = g.copy()
@@ -54,7 +64,6 @@ class Polyak(SubgradientMethod):
         norm = math.sqrt(g.dot(g)) or math.inf  # An inexact oracle's zero slope shows no way.
         length = (f - self._record_value + self._delta) / norm
         self._path += length
-        self._share = 1 / (cuts.count + 1)
         return cuts.x0 + within(self._R, x - cuts.x0 - length / norm * g, cuts)
 
 
