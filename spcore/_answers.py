@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcore._tolerances import SINGLE
+from spcore._tolerances import ROUNDINGS, SINGLE
 from spcore._types import EPS, Array
 
 _PRECISIONS = {"float32": SINGLE, "float16": 2.0**-10, "bfloat16": 2.0**-7}
@@ -60,13 +60,15 @@ def prox_answer(
     """The slope is g = L (x - y).
 
     If the prox objective at y is within `eps` of its minimum, then by strong convexity y is within
-    sqrt(2 eps / L) of the prox, and g is off by L times that.
+    sqrt(2 eps / L) of the prox, and g is off by L times that. A gap is a difference of values of
+    that objective, so it is rounded like their term L |x - y|^2.
     """
     g = x - y
     g *= L
     slope_error = 0.0 if isinstance(eps, CutGap) else math.sqrt(2 * L * eps)
     terms = 2 * L * (math.sqrt(x.dot(x)) + math.sqrt(y.dot(y)))
-    return Answer(y, value + noise, g, eps + 2.0 * noise, slope_error, precision, terms)
+    rounding = ROUNDINGS * precision * float(g.dot(g)) / L if eps else 0.0
+    return Answer(y, value + noise, g, eps + rounding + 2.0 * noise, slope_error, precision, terms)
 
 
 def precision_of(value: Any, array: Any) -> float:
