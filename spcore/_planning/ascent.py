@@ -36,6 +36,7 @@ _FIRST_DAMPING = 1e-2
 # higher. Far above the limit, s starts anew.
 _CENTRED, _LARGE_CENTRED, _RESTART = 3.0, 1e4, 300.0
 _GROWTH = 10.0  # of s in one round
+_SLACK = 0.1  # The ball does not bind if the step leaves this share of R^2.
 _SECANTS, _LEAST_BEND = 8, 1e-4  # One secant leaves at least this share of the curvature.
 
 
@@ -140,17 +141,27 @@ class AscentPlanner(Planner):
             # The bound may be near its best while the step is not, so a query needs both.
             only_a_bound = aim.kind == BALL and not aim.kappa
             will_do = turn and not waits and (only_a_bound or now.keeps_its_promise)
-            if not hoped > (self.accuracy if will_do else tolerances.SETTLED) * abs(loss):
+            trusted = hoped > (self.accuracy if will_do else tolerances.SETTLED) * abs(loss)
+            if not (trusted or self._ball_is_slack(aim, now, loss)):
                 break
-            trial = self._try(m, b, centre)
+            trial = self._try(m if trusted else _GROWTH * now.m, b, centre)
             gained = loss - _loss(aim, trial.psi, trial.s)
-            secants.append((move, now.heights - trial.heights))
-            self._adapt(gained / hoped, move, modelled - trial.psi)
+            if trusted:
+                secants.append((move, now.heights - trial.heights))
+                self._adapt(gained / hoped, move, modelled - trial.psi)
+            elif not gained > 0:
+                break
             if gained > 0:
                 if trial.s > 2 * now.s:  # The curvature changes with s.
                     del secants[:-1]
                 now, free = trial, self._free_at(trial, now.x)
         return True, now
+
+    def _ball_is_slack(self, rule: Rule, now: _Trial, loss: float) -> bool:
+        """Then a larger s gains up to room / (2 s), which a model with too much curvature hides."""
+        room = rule.size**2 - now.square - rule.kappa * loss**2
+        worth = 2 * now.s * self.accuracy * abs(loss)
+        return rule.kind == BALL and room > max(_SLACK * rule.size**2, worth)
 
     def _adapt(self, ratio: float, move: Array, shortfall: float) -> None:
         """After a failure, damp at least by the curvature that the model lacked."""

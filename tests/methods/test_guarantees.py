@@ -29,6 +29,20 @@ def test_every_claim_holds_with_an_inexact_oracle(method, oracle):
         random_run(seed, method, oracle=oracle)
 
 
+RARE = {
+    "t grows while the radius caps the step": 2849,
+    "no t promises more than rounding": 47683,
+    "a prox's gap is rounded like its objective": 32106,
+    "Polyak's steps project onto one vertex": 37278,
+    "the ball is slack on a set in high dimension": 18942,
+}
+
+
+@pytest.mark.parametrize("seed", RARE.values(), ids=RARE)
+def test_every_claim_holds_in_rare_runs(seed):
+    random_run(seed)
+
+
 def test_no_success_on_a_table_in_raw_units_is_far_from_the_optimum():
     for seed in range(60):
         random_run(seed, "table")
