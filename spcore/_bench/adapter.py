@@ -7,8 +7,10 @@ jobs, sends them to workers, and stores and plots the rows.
 """
 
 import contextlib
+import copy
 import functools
 import html
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -55,6 +57,7 @@ PRIVATE_NAMES = {
 # The names, inside `benchopt run`, of the options that `user_gave` reads.
 RUN_OPTIONS = ("solver", "force_solver", "dataset", "max_runs", "config_file")
 # benchopt also sets `_objective` on a solver and `_benchmark_dir` on an objective as it runs them.
+# Its terminal counts the replies in `rep` and `status`.
 
 Row = dict[str, Any]
 # A job's rows, its key, benchopt's word for how it ended, and the reason for a skip.
@@ -104,6 +107,13 @@ class Job:
         return self.solver._stopping_criterion.get_runner_instance(
             solver=self.solver, max_runs=self.max_runs, terminal=self.terminal, run_key=self.key
         )
+
+    def own_terminal(self) -> Any:
+        """A copy that nothing else changes. A thread pickles jobs while another counts replies."""
+        terminal = copy.copy(self.terminal)
+        terminal.rep = defaultdict(int, {self.key: self.repetition})
+        terminal.status = defaultdict(str)
+        return terminal
 
     def show_progress(self, text: str) -> None:
         self.terminal.progress(text, self.key)

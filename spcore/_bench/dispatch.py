@@ -32,7 +32,7 @@ def dispatch(
     """Run the jobs. Each is the fields of a `Job`, to which `_Worker`'s arguments are added."""
     if adapter.user_gave("max_runs"):
         print(_ABOUT_MAX_RUNS)
-    jobs = _with_unloadable(map(_with_fingerprint, jobs), solvers)
+    jobs = _with_unloadable(map(_ready_to_send, jobs), solvers)
     for batch in _arrays(jobs) if config.get("backend") == "submitit" else [jobs]:
         yield from adapter.run_in_parallel(benchmark, _Worker(), batch, dict(config), collect)
 
@@ -42,11 +42,11 @@ def _arrays(jobs: Iterator[Fields]) -> Iterator[Iterable[Fields]]:
         yield itertools.chain([first], itertools.islice(jobs, _LARGEST_ARRAY - 1))
 
 
-def _with_fingerprint(fields: Fields) -> Fields:
-    """Taken here and not in the worker, whose copy of the data may be rounded differently."""
+def _ready_to_send(fields: Fields) -> Fields:
+    """The fingerprint is taken here, as a worker's copy of the data may be rounded differently."""
     job = Job(**fields)
     job.load_data()
-    return fields | {"fingerprint": job.objective.fingerprint}
+    return fields | {"fingerprint": job.objective.fingerprint, "terminal": job.own_terminal()}
 
 
 def _with_unloadable(jobs: Iterator[Fields], solvers: list[Any]) -> Iterator[Fields]:

@@ -44,6 +44,22 @@ def test_benchopt_run_still_has_the_option(name):
     assert name in [option.name for option in run_command.params], CHANGED.format(name)
 
 
+def test_later_replies_do_not_change_a_job_that_may_be_on_its_way(bench, monkeypatch):
+    sent, run_in_parallel = [], adapter.run_in_parallel
+
+    def recording(benchmark, worker, jobs, *rest):
+        def record(fields):
+            sent.append((fields["terminal"], repr(vars(fields["terminal"]))))
+            return fields
+
+        return run_in_parallel(benchmark, worker, map(record, jobs), *rest)
+
+    monkeypatch.setattr(adapter, "run_in_parallel", recording)
+    run_here(bench, ["KLM", "Subgradient"], ["Diabetes"], n_iter=2)
+    assert len(sent) > 1
+    assert [repr(vars(terminal)) for terminal, _ in sent] == [state for _, state in sent]
+
+
 def test_no_other_module_imports_benchopts_inner_modules():
     inner = re.compile(r"^\s*(from|import) benchopt\.", re.MULTILINE)
     files = [p for p in ROOT.glob("spcore/**/*.py") if inner.search(p.read_text("utf-8"))]
