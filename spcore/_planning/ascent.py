@@ -112,13 +112,18 @@ class AscentPlanner(Planner):
         if rule.kind == BALL and now.s * now.excess > _RESTART * self._centred * now.square > 0:
             now = self._try(now.m * (now.square / now.excess / now.s), b, centre)
             self._damping = max(self._damping, _FIRST_DAMPING)
-        solved, now = self._ascend(rule, now, b, centre)
+        solved, now, lowest = self._ascend(rule, now, b, centre)
         if rule.kind == BALL and _loss(rule, first.psi, first.s) < _loss(rule, now.psi, now.s):
             now = first
-        return self._plan(solved, now, centre)
+        # For a large s, weights that are best to many digits can still give a useless step.
+        query = lowest if rule.kind == BALL and not now.keeps_its_promise else now
+        return self._plan(solved, now, query.x - centre)
 
-    def _ascend(self, rule: Rule, now: _Trial, b: Array, centre: Array) -> tuple[bool, _Trial]:
-        n, free = self.cuts.size, self._free_at(now, centre)
+    def _ascend(
+        self, rule: Rule, now: _Trial, b: Array, centre: Array
+    ) -> tuple[bool, _Trial, _Trial]:
+        """Whether it finished, the best trial, and the one in the ball with the lowest model."""
+        n, free, lowest = self.cuts.size, self._free_at(now, centre), now
         secants: list[tuple[Array, Array]] = []
         for turn in range(self._rounds):
             if rule.kind == STEP and now.keeps_its_promise:
@@ -129,7 +134,7 @@ class AscentPlanner(Planner):
             H = self._hessian(now, centre, free, secants)
             solved, m = self._solve_model(aim, now, H)
             if not (solved and m.any()):
-                return solved, now
+                return solved, now, lowest
             if aim.kind == STEP and m.sum() < aim.size * (1 - tolerances.STATED):
                 # The slopes cancel, and the active set has capped s.
                 rule = rules.step(float(m.sum())) if rule.kind == STEP else rule
@@ -155,7 +160,9 @@ class AscentPlanner(Planner):
                 if trial.s > 2 * now.s:  # The curvature changes with s.
                     del secants[:-1]
                 now, free = trial, self._free_at(trial, now.x)
-        return True, now
+                if now.square <= rule.size**2 and now.heights.max() < lowest.heights.max():
+                    lowest = now
+        return True, now, lowest
 
     def _ball_is_slack(self, rule: Rule, now: _Trial, loss: float) -> bool:
         """Then a larger s gains up to room / (2 s), which a model with too much curvature hides."""
@@ -244,14 +251,14 @@ class AscentPlanner(Planner):
             solved, s, _ = self._pivot(self._curvature, within_reach, offsets, None)
         return solved, (rule.size if rule.kind == STEP and self.backend else s) * self.weights[:n]
 
-    def _plan(self, solved: bool, now: _Trial, centre: Array) -> Plan:
+    def _plan(self, solved: bool, now: _Trial, step: Array) -> Plan:
         cuts, s, scale = self.cuts, now.s, self.frame.scale
         self._weights, self._s, self._count = np.zeros(len(cuts.slopes)), s, cuts.count
         self._weights[: cuts.size] = now.m / s
         normal = (now.y - now.x) if scale is None else (now.y - now.x) / scale / scale
         wall = walls.wall_at(self._feasible, cuts.x0, now.x, normal)
         aggregate = cuts.aggregate(self._weights, wall and wall.times(1 / s))
-        return Plan(solved, aggregate, now.depth, s, self._step, self.frame, now.x - centre)
+        return Plan(solved, aggregate, now.depth, s, self._step, self.frame, step)
 
 
 @jit

@@ -60,7 +60,7 @@ class SubgradientGame(Saved):
         """What the weights that are held promise, with no solve."""
         return self._promise(self.cuts.plan(0), _NO_ADVICE, calls_left)
 
-    def propose(self, calls_left: int) -> tuple[Promise, bool]:
+    def propose(self, calls_left: int, owed: float = math.inf) -> tuple[Promise, bool]:
         """The best promise that the planner finds, and whether it finished."""
         rule = rules.ball(self.radius, calls_left, self.lipschitz)
         plan = self.planner.solve(
@@ -69,8 +69,14 @@ class SubgradientGame(Saved):
         aggregate = self._proposed = plan.aggregate
         # As the slopes cancel, the weights no longer fix the query, and the planner's is better.
         advice = plan.step if aggregate.norm < WEIGHTS_FIX_QUERY * aggregate.scale else _NO_ADVICE
-        most_s = plan.s if self.planner.chooses_s else math.inf
-        return self._promise(aggregate, advice, calls_left, most_s), plan.solved
+        if not self.planner.chooses_s:
+            return self._promise(aggregate, advice, calls_left), plan.solved
+        promise = self._promise(aggregate, advice, calls_left, plan.s)
+        gap, bound = aggregate.gap(self.radius), min(promise.bound, owed)
+        if gap <= bound + aggregate.slack:  # The weights alone prove it, so any query will do.
+            step = plan.step * (self.radius / max(math.sqrt(plan.step @ plan.step), self.radius))
+            promise = Promise(max(gap, bound), step, 0.0, aggregate)
+        return promise, plan.solved
 
     def accept(self) -> None:
         """Hold the weights of the last proposal."""
@@ -97,30 +103,31 @@ class SubgradientGame(Saved):
         return Promise(bound, x - cuts.x0, promise.share, aggregate)
 
     def _choose(self, calls_left: int, owed: float) -> Promise:
-        promise, solved = self._propose_near_best(calls_left) if self._tied else None, True
-        self._tied = promise is not None
-        if promise is None:
-            promise, solved = self.propose(calls_left)
-            self._tied = (
-                self._cancels(promise.aggregate)
-                and self.planner.flat == FLAT
-                and not self.cuts.inexact
-            )
-        aggregate = promise.aggregate
-        span = 4 * self.radius * aggregate.scale
-        slack = min(ROUNDINGS * aggregate.slack, PROMISE_ALLOWANCES * self.cuts.best_slack)
-        if not (solved and promise.bound <= owed + slack + FLAT * span):
-            standing = self.standing(calls_left)
-            noise = slack + self.planner.flat * span + self.planner.accuracy * abs(standing.bound)
-            self.fallbacks += not (solved and promise.bound <= standing.bound + noise)
-            if not promise.bound <= standing.bound:
-                return standing
+        promise = self._propose_near_best(calls_left) if self._tied else None
+        if promise is None or promise.bound > owed + self._leeway(promise.aggregate, FLAT):
+            promise, solved = self.propose(calls_left, owed)
+            aggregate, planner = promise.aggregate, self.planner
+            self._tied = self._cancels(aggregate) and planner.flat == FLAT and not self.cuts.inexact
+            if not (solved and promise.bound <= owed + self._leeway(aggregate, FLAT)):
+                standing = self.standing(calls_left)
+                noise = self._leeway(aggregate, planner.flat)
+                noise += planner.accuracy * abs(standing.bound)
+                self.fallbacks += not (solved and promise.bound <= standing.bound + noise)
+                if not promise.bound <= standing.bound:
+                    return standing
         self.accept()
+        aggregate = promise.aggregate
         if self._cancels(aggregate) and not self.planner.chooses_s:
             # The next plan may be no better, so leave it room to err.
-            span -= 4 * self.radius * aggregate.wall.scale if aggregate.wall else 0.0
-            return Promise(promise.bound + self.planner.flat * span, *promise[1:])
+            scale = aggregate.scale - (aggregate.wall.scale if aggregate.wall else 0.0)
+            room = 4 * self.radius * scale * self.planner.flat
+            return Promise(promise.bound + room, *promise[1:])
         return promise
+
+    def _leeway(self, aggregate: Aggregate, flat: float) -> float:
+        """What rounding can add to a plan's bound, if slopes cancel to the share `flat`."""
+        slack = min(ROUNDINGS * aggregate.slack, PROMISE_ALLOWANCES * self.cuts.best_slack)
+        return slack + 4 * self.radius * aggregate.scale * flat
 
     def _cancels(self, aggregate: Aggregate) -> bool:
         return aggregate.norm <= 2 * self.planner.flat * aggregate.scale

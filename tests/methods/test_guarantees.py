@@ -35,6 +35,9 @@ RARE = {
     "a prox's gap is rounded like its objective": 32106,
     "Polyak's steps project onto one vertex": 37278,
     "the ball is slack on a set in high dimension": 18942,
+    "the best weights on a set give a useless step": 50622,
+    "walls cancel the slopes to the last digit": 35049,
+    "the plan nearest the best point promises too little": 67573,
 }
 
 
