@@ -208,9 +208,9 @@ class Cuts(Saved):
         return 1.0 * (np.arange(self.size) == self.newest)
 
     def offsets_within(self, radius: float) -> Array:
-        """The offsets to plan with. Inexact cuts are lowered by all that they may be off by."""
+        """The offsets to plan with. Inexact or coarse cuts are lowered by all their errors."""
         table, noise = self.table, self.noise
-        if not self.inexact:
+        if noise.coarsest == EPS and not self.inexact:
             return table[OFFSET]
         drifts = table[DRIFT] + noise.precision * (table[NORM] + self._slope_terms)
         return table[OFFSET] - table[SLACK] - noise.allowance(table[SIZE]) - radius * drifts

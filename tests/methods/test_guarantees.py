@@ -38,6 +38,7 @@ RARE = {
     "the best weights on a set give a useless step": 50622,
     "walls cancel the slopes to the last digit": 35049,
     "the plan nearest the best point promises too little": 67573,
+    "a plan would choose cuts that single precision has blurred": 150561,
 }
 
 
