@@ -29,7 +29,7 @@ class Answer(NamedTuple):
         f(z) >= value - value_error + <slope, z - point> - slope_error |z - point|.
 
     Rounding adds to both errors when the answer becomes a cut. It is `precision` times the size of
-    the terms, which for the slope of a prox is `slope_terms`.
+    the terms, which for the slope of a prox is `slope_terms`. Only a prox has an `L`.
     """
 
     point: Array
@@ -39,6 +39,7 @@ class Answer(NamedTuple):
     slope_error: float = 0.0
     precision: float = EPS
     slope_terms: float = 0.0
+    L: float = 0.0
 
 
 def subgradient_answer(
@@ -68,7 +69,8 @@ def prox_answer(
     slope_error = 0.0 if isinstance(eps, CutGap) else math.sqrt(2 * L * eps)
     terms = 2 * L * (math.sqrt(x.dot(x)) + math.sqrt(y.dot(y)))
     rounding = ROUNDINGS * precision * float(g.dot(g)) / L if eps else 0.0
-    return Answer(y, value + noise, g, eps + rounding + 2.0 * noise, slope_error, precision, terms)
+    value_error = eps + rounding + 2.0 * noise
+    return Answer(y, value + noise, g, value_error, slope_error, precision, terms, L)
 
 
 def precision_of(value: Any, array: Any) -> float:

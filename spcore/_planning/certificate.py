@@ -70,6 +70,8 @@ class Certificate(Saved):
         closed = offset >= -slack and left <= drift and left <= self._negligible(drift)
         if self.radius is not None:
             bound = cuts.f_best - aggregate.gap(self.radius) - self._widened
+            if cuts.largest_L:
+                bound -= self.radius * min(norm, self._unseen_rounding(self.radius))
             if bound > self.in_ball:
                 self.in_ball = bound
                 self._keep_primal(aggregate)
@@ -101,6 +103,13 @@ class Certificate(Saved):
         """The combination of cuts that gives the best bound on a ball."""
         offsets = self.cuts.offsets_within(radius)
         return planner.solve(rules.ball(radius), offsets, start=self.cuts.held[0]).aggregate
+
+    def _unseen_rounding(self, radius: float) -> float:
+        """Of a prox's slope, if its point is rounded like the minimiser, as in c + shrink(x - c).
+
+        That matters only to cuts far from the minimiser, whose slopes do not yet cancel.
+        """
+        return tolerances.ROUNDINGS * self.cuts.noise.coarsest * self.cuts.largest_L * radius
 
     def _keep_primal(self, aggregate: Aggregate) -> None:
         if self.cuts.primals.size:

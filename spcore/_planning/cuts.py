@@ -63,7 +63,7 @@ class Cuts(Saved):
     __saved__ = """
         size count newest slopes _points gram table held _last_used x0 x_best best_row f_best
         best_slack best_error best_size _base _at_x0 _rewrites first_norm steepness _steepest
-        farthest slope_rounding _slope_terms stated_errors noise _normals _walls primals
+        farthest slope_rounding _slope_terms largest_L stated_errors noise _normals _walls primals
     """
 
     def __init__(
@@ -87,7 +87,8 @@ class Cuts(Saved):
         self.first_norm = 0.0
         self.steepness = 0.0  # of f near x0, which sets the rounding of a prox's values
         self._steepest = np.zeros(self.dim)  # the same for each coordinate, from the best points
-        self.farthest = self.slope_rounding = self._slope_terms = 0.0  # the largest so far
+        # These four are the largest so far.
+        self.farthest = self.slope_rounding = self._slope_terms = self.largest_L = 0.0
         self.stated_errors, self.noise = False, Noise()
         self._plans = min(plans, self.limit - 1) if self.limited else plans
         rows = self.limit if self.limited else min(self.limit, max(4, min(256, 2**22 // self.dim)))
@@ -158,10 +159,13 @@ class Cuts(Saved):
             self.farthest = found.distance
         if answer.slope_terms > self._slope_terms:
             self._slope_terms = answer.slope_terms
+        if answer.L > self.largest_L:
+            self.largest_L = answer.L
         if answer.value_error:
             self.stated_errors = True
         self.noise.watch(answer, found.size)
-        if found.excess:
+        # Up to this excess, the cuts of a prox in undeclared precision are widened already.
+        if found.excess > self.noise.precision * self._slope_terms * self.farthest:
             self.noise.judge(found.excess, found.relative_excess)
         return found
 

@@ -250,3 +250,19 @@ def test_a_value_that_cancellation_made_short_is_not_taken_for_single_precision(
 
     result = spcore.minimize(shifted, np.full(4, 1e9), bounds=[(1e9, 1e9 + 2)] * 4)
     assert not result.widening and 4 - 1e-4 < result.lower_bound <= 4
+
+
+@by_prox
+@pytest.mark.parametrize("dim", [1, 4])
+def test_a_prox_that_is_rounded_like_its_far_minimiser_proves_nothing_false(method, dim):
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        c = rng.standard_normal(dim)
+
+        def prox(x, L, c=c):
+            y = c + (x - c) * max(1 - 1 / (L * np.linalg.norm(x - c)), 0)
+            return y, np.linalg.norm(y - c)
+
+        radius, L = np.linalg.norm(c) * (1 + 1e-15), 10.0 ** rng.uniform(3, 8)
+        result = method(prox, np.zeros(dim), L=L, radius=radius, n_iter=30)
+        assert -1e-6 <= result.lower_bound <= 0

@@ -39,6 +39,7 @@ RARE = {
     "walls cancel the slopes to the last digit": 35049,
     "the plan nearest the best point promises too little": 67573,
     "a plan would choose cuts that single precision has blurred": 150561,
+    "an early prox with a large L is in undeclared single precision": 186345,
 }
 
 
