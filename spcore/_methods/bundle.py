@@ -93,7 +93,9 @@ class ProximalBundle(BundleMethod):
         if not self._t:
             self._t = FIRST_STEP * self._R / (self._cuts.norms.max() or math.inf)
         elif self._stops.idle:  # The prediction is lost in the oracle's errors (Kiwiel, 2006).
-            self._t *= 10
+            step = self._x - self._cuts.x_best
+            if step @ step <= (2 * self._R) ** 2:  # Beyond the ball there is only more rounding.
+                self._t *= 10
         elif self._predicted > 0:
             self._adapt((self._f_centre - self._run.values[-1]) / self._predicted)
         plan = self._from_best(rules.step(self._t))

@@ -159,7 +159,7 @@ class Cuts(Saved):
             self.farthest = found.distance
         if answer.slope_terms > self._slope_terms:
             self._slope_terms = answer.slope_terms
-        if answer.L > self.largest_L:
+        if self.largest_L < answer.L:
             self.largest_L = answer.L
         if answer.value_error:
             self.stated_errors = True

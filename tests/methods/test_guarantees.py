@@ -40,6 +40,7 @@ RARE = {
     "the plan nearest the best point promises too little": 67573,
     "a plan would choose cuts that single precision has blurred": 150561,
     "an early prox with a large L is in undeclared single precision": 186345,
+    "idle calls lengthen the proximal bundle's step beyond the ball": 210067,
 }
 
 
