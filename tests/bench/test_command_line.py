@@ -158,7 +158,7 @@ def test_slurm_gets_arrays_of_at_most_a_thousand_jobs(monkeypatch):
         return [len(list(jobs))]
 
     monkeypatch.setattr(adapter, "run_in_parallel", submit)
-    monkeypatch.setattr(dispatch, "_with_fingerprint", dict)
+    monkeypatch.setattr(dispatch, "_ready_to_send", dict)
     jobs = ({"meta": {"dataset_name": "p", "objective_name": "o"}} for _ in range(2496))
     sizes = dispatch.dispatch(None, [], jobs, {"backend": "submitit"}, False)
     assert list(sizes) == [1000, 1000, 496]
