@@ -7,6 +7,7 @@ import pytest
 from spcore import suite
 from spcore._bench.setting import prepare
 from spcore.suite import _constrained
+from tests.support.constrained import is_linear
 
 
 def portfolio(returns):
@@ -45,7 +46,7 @@ PROGRAMS = [portfolio, matrix_game, gap, deblurring, monotone_fit]
 
 
 def solved(program):
-    if program.is_lp():
+    if is_linear(program):
         return program.solve(cp.HIGHS)
     return program.solve(cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
 

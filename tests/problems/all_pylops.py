@@ -152,3 +152,10 @@ NEED_A_PACKAGE = {"DWT", "DWT2D", "DWTND", "SWT", "SWT2D", "SWTND", "DTCWT", "UD
 NEED_A_PACKAGE |= {"AcousticWave2D", "CT2D"}
 NOT_OPERATORS = {"MDD", "Marchenko", "SeismicInterpolation", "WavefieldDecomposition"}
 NOT_OPERATORS |= {"Deghosting", "LSM"}
+
+# The oldest PyLops that is allowed lacks these.
+for _module, _name in (
+    (sp, "Downsample2D"), (sp, "InterpCubicSpline"), (pl.medical, "MRI2D"), (pl, "SmoothingND"),
+):  # fmt: skip
+    if not hasattr(_module, _name):
+        del OPERATORS[_name]

@@ -19,6 +19,11 @@ class Region(NamedTuple):
     violation: object  # maps a point to (that of the bounds, that of the rest)
 
 
+def is_linear(program):
+    """The oldest cvxpy that is allowed has no `is_lp`."""
+    return program.is_qp() and program.objective.expr.is_pwl()
+
+
 def region(kind, dim, rng):
     lower, upper = np.full(dim, -np.inf), np.full(dim, np.inf)
     A, b, c = np.zeros((0, dim)), np.zeros(0), np.zeros(0)
@@ -53,7 +58,7 @@ def region(kind, dim, rng):
         options = dict(constraints=lambda x: x.clip(lower, upper))
 
     def stated(x):
-        sides = [(x, lower, upper)] + [(A @ x, b, c)] * bool(len(A))
+        sides = [(x, lower, upper)] + ([(A @ x, b, c)] if len(A) else [])
         pairs = [(s * v, s * h) for v, *ends in sides for s, h in zip((-1, 1), ends, strict=True)]
         return [v[np.isfinite(h)] <= h[np.isfinite(h)] for v, h in pairs if np.isfinite(h).any()]
 
@@ -117,5 +122,5 @@ class OnSet:
         loss = dict(l1=cp.norm1(r), max=cp.norm_inf(r), squares=cp.sum_squares(r) / 2)[self.loss]
         program = cp.Problem(cp.Minimize(loss), self.region.cvxpy(x))
         with warnings.catch_warnings(action="ignore"):  # An optimum of 0 is called inaccurate.
-            program.solve(cp.HIGHS if program.is_lp() else cp.CLARABEL)
+            program.solve(cp.HIGHS if is_linear(program) else cp.CLARABEL)
         return program.value, x.value
