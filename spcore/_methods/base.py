@@ -43,7 +43,6 @@ class Method(storage.Storable):
     _plans = 1  # sets of weights that limited memory has to keep
     _cycles: ClassVar[bool] = False  # whether it returns to old points by design
     _stalls: ClassVar[bool] = False  # whether a call that tells it nothing shows it stuck
-    _L = 0.0  # of the next query, for a prox
 
     def __init__(
         self,
@@ -182,7 +181,7 @@ class Method(storage.Storable):
     def _record(self, answer: Answer) -> Finding:
         found = self._certificate.add(answer, self._share)
         self._run.note_call(answer.value)
-        self._stops.observe(self._x, self._L, answer, found)
+        self._stops.observe(self._x, answer, found)
         return found
 
     def _advance(self) -> None:

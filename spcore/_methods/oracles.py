@@ -110,6 +110,7 @@ class ProxMethod(Method):
     """`ask()` gives (x, L), and `tell(y, value)` takes y = prox(x, L) and f(y)."""
 
     __saved__ = "_L _y _prox_error"
+    _L = 0.0  # of the next query
     _prox_error = 0.0
 
     def __init__(self, x0: ArrayLike, *arguments: Any) -> None:

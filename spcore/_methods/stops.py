@@ -49,7 +49,7 @@ class Stops(Saved):
         self._asked: list[int] = []  # checksums of those that may have been asked before
         self._stuck = False
 
-    def observe(self, query: Array, L: float, answer: Answer, found: Finding) -> None:
+    def observe(self, query: Array, answer: Answer, found: Finding) -> None:
         run, cuts, noise = self._run, self._run.cuts, self._run.cuts.noise
         error = answer.value_error + answer.slope_error * found.distance
         unstated = noise.coarsest * found.size + noise.margin / tolerances.NOISE_MARGIN
@@ -64,7 +64,7 @@ class Stops(Saved):
             self.idle, self._anchor, self._error, self._size = 0, cuts.f_best, error, found.size
         else:
             self.idle, self._size = self.idle + 1, max(self._size, found.size)
-        returns = 0 if gained else self._returns(query, L, found.distance)
+        returns = 0 if gained else self._returns(query, answer.L, found.distance)
         planned = self._plans and not run.fallbacks  # A fallback's steps may well be idle.
         self._stuck = returns >= _RETURNS or (planned and self.idle >= _PATIENCE)
         self._vague = answer.slope_error > tolerances.IDLE_SHARE * cuts.steepness

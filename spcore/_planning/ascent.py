@@ -160,7 +160,8 @@ class AscentPlanner(Planner):
                 if trial.s > 2 * now.s:  # The curvature changes with s.
                     del secants[:-1]
                 now, free = trial, self._free_at(trial, now.x)
-                if now.square <= rule.size**2 and now.heights.max() < lowest.heights.max():
+                in_ball = rule.kind == BALL and now.square <= rule.size**2
+                if in_ball and now.heights.max() < lowest.heights.max():
                     lowest = now
         return True, now, lowest
 

@@ -120,14 +120,18 @@ class SubgradientGame(Saved):
         if self._cancels(aggregate) and not self.planner.chooses_s:
             # The next plan may be no better, so leave it room to err.
             scale = aggregate.scale - (aggregate.wall.scale if aggregate.wall else 0.0)
-            room = 4 * self.radius * scale * self.planner.flat
+            room = self._uncancelled(scale, self.planner.flat)
             return Promise(promise.bound + room, *promise[1:])
         return promise
 
     def _leeway(self, aggregate: Aggregate, flat: float) -> float:
         """What rounding can add to a plan's bound, if slopes cancel to the share `flat`."""
         slack = min(ROUNDINGS * aggregate.slack, PROMISE_ALLOWANCES * self.cuts.best_slack)
-        return slack + 4 * self.radius * aggregate.scale * flat
+        return slack + self._uncancelled(aggregate.scale, flat)
+
+    def _uncancelled(self, scale: float, flat: float) -> float:
+        """What the share `flat` of slopes of this size can amount to across the ball."""
+        return 4 * self.radius * scale * flat
 
     def _cancels(self, aggregate: Aggregate) -> bool:
         return aggregate.norm <= 2 * self.planner.flat * aggregate.scale
