@@ -3,32 +3,36 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from spcore._compat import old_names as _old_names
+
 if _TYPE_CHECKING:
     from spcore._adversaries.constructions import prox_adversary, subgradient_adversary
     from spcore._adversaries.history import lower_bound
-    from spcore._answers import CutGap
-    from spcore._methods.bundle import Kelley, LevelBundle, ProximalBundle
-    from spcore._methods.driver import RadiusWarning
-    from spcore._methods.functions import guarded_bundle, klm, oppa, spppa, subgradient
-    from spcore._methods.guarded import GuardedBundle
-    from spcore._methods.klm import KLM
-    from spcore._methods.minimize import minimize
-    from spcore._methods.oppa import OPPA
-    from spcore._methods.proximal_gradient import fista, optista
-    from spcore._methods.proximal_point import AcceleratedProximalPoint, ProximalPoint
-    from spcore._methods.r_algorithm import RAlgorithm
-    from spcore._methods.restarted import Restarted, RestartedSPPPA
-    from spcore._methods.spppa import SPPPA
-    from spcore._methods.ssep import SSEP
-    from spcore._methods.status import Status
-    from spcore._methods.step_rules import DoG, Polyak
-    from spcore._methods.storage import load
-    from spcore._methods.subgradient import Subgradient
-    from spcore._methods.wolfe_bfgs import WolfeBFGS
+    from spcore._algorithms.bundle.guarded import GuardedBundle
+    from spcore._algorithms.paper.klm import KLM
+    from spcore._algorithms.paper.oppa import OPPA
+    from spcore._algorithms.paper.spppa import SPPPA
+    from spcore._algorithms.paper.subgradient import Subgradient
+    from spcore._algorithms.rivals.bundle import Kelley, LevelBundle, ProximalBundle
+    from spcore._algorithms.rivals.proximal_gradient import fista, optista
+    from spcore._algorithms.rivals.proximal_point import AcceleratedProximalPoint, ProximalPoint
+    from spcore._algorithms.rivals.r_algorithm import RAlgorithm
+    from spcore._algorithms.rivals.restarted import Restarted, RestartedSPPPA
+    from spcore._algorithms.rivals.ssep import SSEP
+    from spcore._algorithms.rivals.step_rules import DoG, Polyak
+    from spcore._algorithms.rivals.wolfe_bfgs import WolfeBFGS
+    from spcore._api.functions import guarded_bundle, klm, oppa, spppa, subgradient
+    from spcore._api.minimize import minimize
+    from spcore._certify.answers import CutGap
     from spcore._problems import Problem
     from spcore._problems.composite import Composite
+    from spcore._run.driver import RadiusWarning
+    from spcore._run.status import Status
+    from spcore._run.storage import load
 
 __version__ = "0.1.0"
+
+_old_names.install()
 
 __all__ = [
     "KLM",
@@ -71,25 +75,25 @@ __all__ = [
 _MODULES = {
     "_adversaries.constructions": ("prox_adversary", "subgradient_adversary"),
     "_adversaries.history": ("lower_bound",),
-    "_methods.bundle": ("Kelley", "LevelBundle", "ProximalBundle"),
-    "_methods.driver": ("RadiusWarning",),
-    "_methods.functions": ("guarded_bundle", "klm", "oppa", "spppa", "subgradient"),
-    "_methods.guarded": ("GuardedBundle",),
-    "_methods.klm": ("KLM",),
-    "_methods.minimize": ("minimize",),
-    "_methods.oppa": ("OPPA",),
-    "_methods.proximal_gradient": ("fista", "optista"),
-    "_methods.proximal_point": ("AcceleratedProximalPoint", "ProximalPoint"),
-    "_methods.r_algorithm": ("RAlgorithm",),
-    "_methods.restarted": ("Restarted", "RestartedSPPPA"),
-    "_methods.spppa": ("SPPPA",),
-    "_methods.ssep": ("SSEP",),
-    "_answers": ("CutGap",),
-    "_methods.status": ("Status",),
-    "_methods.storage": ("load",),
-    "_methods.step_rules": ("DoG", "Polyak"),
-    "_methods.subgradient": ("Subgradient",),
-    "_methods.wolfe_bfgs": ("WolfeBFGS",),
+    "_algorithms.rivals.bundle": ("Kelley", "LevelBundle", "ProximalBundle"),
+    "_run.driver": ("RadiusWarning",),
+    "_api.functions": ("guarded_bundle", "klm", "oppa", "spppa", "subgradient"),
+    "_algorithms.bundle.guarded": ("GuardedBundle",),
+    "_algorithms.paper.klm": ("KLM",),
+    "_api.minimize": ("minimize",),
+    "_algorithms.paper.oppa": ("OPPA",),
+    "_algorithms.rivals.proximal_gradient": ("fista", "optista"),
+    "_algorithms.rivals.proximal_point": ("AcceleratedProximalPoint", "ProximalPoint"),
+    "_algorithms.rivals.r_algorithm": ("RAlgorithm",),
+    "_algorithms.rivals.restarted": ("Restarted", "RestartedSPPPA"),
+    "_algorithms.paper.spppa": ("SPPPA",),
+    "_algorithms.rivals.ssep": ("SSEP",),
+    "_certify.answers": ("CutGap",),
+    "_run.status": ("Status",),
+    "_run.storage": ("load",),
+    "_algorithms.rivals.step_rules": ("DoG", "Polyak"),
+    "_algorithms.paper.subgradient": ("Subgradient",),
+    "_algorithms.rivals.wolfe_bfgs": ("WolfeBFGS",),
     "_problems": ("Problem",),
     "_problems.composite": ("Composite",),
 }

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems.atoms.maxima import AffineMaxima, MaxAbs
 from spcore._problems.atoms.norms import GroupNorm
 from spcore._problems.atoms.quadratics import QuadraticMaxima, semidefinite
 from spcore._problems.atoms.separable import Affine, Separable
 from spcore._problems.builtin import Builtin
 from spcore._problems.space import Space
-from spcore._types import Array
 
 __all__ = ["Hinge", "L2Norm", "LInf", "Linear", "MaxAffine", "MaxQuadratic", "Pinball"]
 
@@ -54,7 +54,7 @@ class Pinball(Builtin):
     """
 
     def __init__(self, quantile: float, g: Any = None, sigma: Any = 1.0) -> None:
-        quantile, sigma = _checks.number("quantile", quantile), _weights("sigma", sigma)
+        quantile, sigma = checks.number("quantile", quantile), _weights("sigma", sigma)
         if not 0 <= quantile <= 1:
             raise ValueError(f"quantile must be between 0 and 1, got {quantile}")
         shift = _entries("g", g)
@@ -73,7 +73,7 @@ class LInf(Builtin):
     """
 
     def __init__(self, sigma: float = 1.0, g: Any = None) -> None:
-        sigma, shift = _checks.nonnegative("sigma", sigma), _entries("g", g)
+        sigma, shift = checks.nonnegative("sigma", sigma), _entries("g", g)
         super().__init__(MaxAbs(sigma, shift) if sigma else Affine(0 * shift))
 
 
@@ -89,7 +89,7 @@ class L2Norm(Builtin):
     """
 
     def __init__(self, sigma: float = 1.0, g: Any = None) -> None:
-        sigma, shift = _checks.nonnegative("sigma", sigma), _entries("g", g)
+        sigma, shift = checks.nonnegative("sigma", sigma), _entries("g", g)
         super().__init__(GroupNorm(sigma, shift=shift) if sigma else Affine(0 * shift))
 
 
@@ -105,7 +105,7 @@ class Linear(Builtin):
     """
 
     def __init__(self, c: Any, constant: float = 0.0) -> None:
-        super().__init__(Affine(_entries("c", c), _checks.number("constant", constant)))
+        super().__init__(Affine(_entries("c", c), checks.number("constant", constant)))
 
 
 class MaxAffine(Builtin):
@@ -122,7 +122,7 @@ class MaxAffine(Builtin):
     """
 
     def __init__(self, offsets: Any, groups: int = 1) -> None:
-        offsets, groups = _entries("offsets", offsets), _checks.integer("groups", groups)
+        offsets, groups = _entries("offsets", offsets), checks.integer("groups", groups)
         if offsets.ndim and offsets.size % groups:
             raise ValueError(f"{offsets.size} offsets do not split into {groups} equal groups")
         super().__init__(AffineMaxima(offsets, groups))
@@ -142,7 +142,7 @@ class MaxQuadratic(Builtin):
     """
 
     def __init__(self, Q: Any, b: Any = 0.0, c: Any = 0.0) -> None:
-        Q, b, c = _checks.real_array("Q", Q), _checks.real_array("b", b), _checks.real_array("c", c)
+        Q, b, c = checks.real_array("Q", Q), checks.real_array("b", b), checks.real_array("c", c)
         if Q.ndim != 3 or Q.shape[1] != Q.shape[2] or Q.size == 0:
             raise ValueError(f"Q must have shape (K, d, d), not {Q.shape}")
         for name, array, shape in ("b", b, Q.shape[:2]), ("c", c, Q.shape[:1]):

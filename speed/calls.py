@@ -15,7 +15,7 @@ import numpy as np
 from scipy import optimize, stats
 
 import spcore
-from spcore._types import Array
+from spcore._core.types import Array
 from speed.families import REPORTING, TUNING, Case, Oracle
 from speed.runs import Row
 

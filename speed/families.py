@@ -14,8 +14,8 @@ import numpy as np
 from scipy import optimize, special
 
 from spcore import suite
+from spcore._core.types import Array
 from spcore._problems import Problem
-from spcore._types import Array
 
 Oracle = Callable[[Array], tuple[float, Array]]
 

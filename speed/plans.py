@@ -13,12 +13,12 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from spcore._answers import Answer
-from spcore._planning import rules
-from spcore._planning.conic import Conic, unit_length
-from spcore._planning.cuts import Cuts
-from spcore._planning.planner import Planner
-from spcore._types import Array
+from spcore._certify.answers import Answer
+from spcore._certify.cuts import Cuts
+from spcore._core.types import Array
+from spcore._master import rules
+from spcore._master.conic import Conic, unit_length
+from spcore._master.planner import Planner
 from speed.families import transport
 from speed.runs import METHODS, Elastic, Row, seconds_per_step
 

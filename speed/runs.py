@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import spcore
-from spcore._types import Array
+from spcore._core.types import Array
 
 Row = tuple[str, str, str]
 METHODS = ("KLM", "SPPPA")

@@ -14,7 +14,7 @@ from scipy.optimize import Bounds
 
 import spcore
 from spcore import suite
-from spcore._types import Array
+from spcore._core.types import Array
 from speed.runs import METHODS, Elastic, Row, seconds_per_step
 
 _WIDE, _BOUNDED, _MEMORY = 10**6, 10**5, 10

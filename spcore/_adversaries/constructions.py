@@ -5,17 +5,17 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spcore import _checks
 from spcore._adversaries.hard_function import HardFunction
 from spcore._adversaries.history import Answers, History, read_history
-from spcore._planning import rules
-from spcore._planning.certificate import Certificate
-from spcore._planning.planner import Plan, Planner
-from spcore._planning.prox_game import increment
-from spcore._planning.subgradient_game import minimax_bound
-from spcore._planning.table import OFFSET, SLACK
-from spcore._tolerances import STATED
-from spcore._types import Array
+from spcore._certify.bound import Certificate
+from spcore._certify.table import OFFSET, SLACK
+from spcore._core import checks
+from spcore._core.tolerances import STATED
+from spcore._core.types import Array
+from spcore._master import rules
+from spcore._master.planner import Plan, Planner
+from spcore._master.prox_game import increment
+from spcore._master.subgradient_game import minimax_bound
 
 
 def subgradient_adversary(
@@ -37,7 +37,7 @@ def subgradient_adversary(
     -------
     The function, with the oracles of a `Problem`, and with `x_star`, `f_star` and `bound`.
     """
-    M, R = _checks.positive("lipschitz", lipschitz), _checks.positive("radius", radius)
+    M, R = checks.positive("lipschitz", lipschitz), checks.positive("radius", radius)
     past = read_history(history, x0)
     cuts, k = past.cuts, _calls_left(past, n_iter)
     if (steepest := cuts.norms.max()) > M * (1 + STATED):
@@ -75,9 +75,9 @@ def prox_adversary(
     -------
     The function, with the oracles of a `Problem`, and with `x_star`, `f_star` and `bound`.
     """
-    past, R = read_history(history, x0), _checks.positive("radius", radius)
+    past, R = read_history(history, x0), checks.positive("radius", radius)
     cuts, k = past.cuts, _calls_left(past, n_iter)
-    Ls = _checks.prox_parameters(L, n_iter)[cuts.count :]
+    Ls = checks.prox_parameters(L, n_iter)[cuts.count :]
     tau, gap, f_star, z = 0.0, 1.0, 0.0, np.zeros(cuts.dim)
     if cuts.count:
         plan = _plan(past, rules.ratio(), None)
@@ -99,7 +99,7 @@ def prox_adversary(
 
 
 def _calls_left(past: History, n_iter: int) -> int:
-    left = _checks.integer("n_iter", n_iter, 0) + 1 - past.cuts.count
+    left = checks.integer("n_iter", n_iter, 0) + 1 - past.cuts.count
     if left < 1:
         raise ValueError(f"A history of {past.cuts.count} calls leaves none of n_iter + 1")
     return left

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spcore import _checks
 from spcore._adversaries.history import History
-from spcore._planning.max_affine import MaxAffineProx
-from spcore._types import Array
+from spcore._core import checks
+from spcore._core.types import Array
+from spcore._master.max_affine import MaxAffineProx
 
 # Pieces tie, and points coincide, within this share of the problem's size. A method's own rounding
 # may grow with its step, so pieces also tie within a larger share of that.
@@ -42,7 +42,7 @@ class HardFunction:
 
     def subgradient(self, x: ArrayLike) -> tuple[float, Array]:
         """The recorded answer at a point of the history; elsewhere the earliest active piece."""
-        point = _checks.point("x", x, self.dim)
+        point = checks.point("x", x, self.dim)
         i = self._recorded(point, self._points[: self._known])
         if i is not None:
             return float(self._values[i]), self._slopes[i].copy()
@@ -52,7 +52,7 @@ class HardFunction:
 
     def prox(self, x: ArrayLike, L: float) -> tuple[Array, float, float]:
         """The exact prox, as (y, f(y), 0). It uses no more of the chain than it must."""
-        point, L, known = _checks.point("x", x, self.dim), _checks.positive("L", L), self._known
+        point, L, known = checks.point("x", x, self.dim), checks.positive("L", L), self._known
         i = self._recorded(point, self._points[:known] + self._slopes[:known] / L)
         if i is not None:
             return self._points[i].copy(), float(self._values[i]), 0.0

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spcore import _checks
-from spcore._answers import precision_of, subgradient_answer
-from spcore._planning.certificate import Certificate
-from spcore._planning.cuts import Cuts
-from spcore._planning.planner import Planner
-from spcore._types import Array
+from spcore._certify.answers import precision_of, subgradient_answer
+from spcore._certify.bound import Certificate
+from spcore._certify.cuts import Cuts
+from spcore._core import checks
+from spcore._core.types import Array
+from spcore._master.planner import Planner
 
 Answers = Iterable[tuple[ArrayLike, float, ArrayLike]]
 
@@ -26,14 +26,14 @@ class History:
 
 
 def read_history(history: Answers, x0: ArrayLike) -> History:
-    start, entries = _checks.point("x0", x0), list(history)
+    start, entries = checks.point("x0", x0), list(history)
     n, dim = len(entries), len(start)
     read = History(np.empty((n, dim)), np.empty(n), np.empty((n, dim)), Cuts(start, n + 1))
     for i, entry in enumerate(entries):
         point, value, slope = _triple(i, entry)
-        read.points[i] = _checks.point(f"the point of history[{i}]", point, dim)
-        read.values[i] = _checks.number(f"the value of history[{i}]", value)
-        read.slopes[i] = _checks.point(f"the subgradient of history[{i}]", slope, dim)
+        read.points[i] = checks.point(f"the point of history[{i}]", point, dim)
+        read.values[i] = checks.number(f"the value of history[{i}]", value)
+        read.slopes[i] = checks.point(f"the subgradient of history[{i}]", slope, dim)
         x, f, g = read.points[i], read.values.item(i), read.slopes[i]
         read.cuts.add(subgradient_answer(x, f, g, precision=precision_of(value, slope)))
         if excess := read.cuts.noise.contradiction:
@@ -65,7 +65,7 @@ def lower_bound(history: Answers, x0: ArrayLike, radius: float) -> float:
         Its radius.
     """
     cuts = read_history(history, x0).cuts
-    certificate = Certificate(cuts, _checks.positive("radius", radius), Planner(cuts))
+    certificate = Certificate(cuts, checks.positive("radius", radius), Planner(cuts))
     certificate.tighten()
     if certificate.radius_refuted:
         raise ValueError(

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
+from spcore._core.types import EPS, Array
 from spcore._problems.atoms.indicators import Indicator
 from spcore._problems.maps import Identity, LinearMap
 from spcore._problems.term import Term
 from spcore._sets.preimage import preimage
-from spcore._types import EPS, Array
 
 Indices = NDArray[np.intp]
 

@@ -8,7 +8,7 @@ from typing import Any
 from spcore._bench import adapter
 from spcore._bench.adapter import Job, Reply
 from spcore._bench.supervision import Supervisor, describe
-from spcore._formats import RunStatus
+from spcore._core.formats import RunStatus
 
 # SLURM's default MaxArraySize is 1001, and benchopt submits all that it is handed as one array.
 _LARGEST_ARRAY = 1000

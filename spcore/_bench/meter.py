@@ -8,12 +8,12 @@ from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
-from spcore import _checks
-from spcore._answers import Answer, prox_answer, subgradient_answer
 from spcore._bench.clock import Clock
 from spcore._bench.referee import MOST_NUMBERS, Referee
 from spcore._bench.setting import Setting
-from spcore._types import Array
+from spcore._certify.answers import Answer, prox_answer, subgradient_answer
+from spcore._core import checks
+from spcore._core.types import Array
 
 
 class OtherKind(BaseException):
@@ -93,13 +93,13 @@ class Meter:
             self._record(asked, None)
             return math.inf, asked - point, 0.0
         f, g, *stated = self._timed(self.problem.subgradient, point.copy())
-        eps = _checks.nonnegative("The eps of the dataset's subgradient", *stated or [0.0])
+        eps = checks.nonnegative("The eps of the dataset's subgradient", *stated or [0.0])
         self._record(asked, subgradient_answer(point, float(f), np.array(g, dtype=float), eps))
         return f, np.array(g, dtype=float), eps
 
     def prox(self, x: Any, L: float) -> tuple[Array, float, float]:
         point = self._admit(x, "task.prox")
-        L = _checks.positive(f"The L that {self.solver} gave task.prox", L)
+        L = checks.positive(f"The L that {self.solver} gave task.prox", L)
         self.kind = "structure" if self.kind == "structure" else "prox"
         y, f, eps = self._timed(self.problem.prox, point.copy(), L, **self._prox_options)
         y = np.array(y, dtype=float)
@@ -122,7 +122,7 @@ class Meter:
             self.clock.interrupt()
 
     def checked(self, x: Any, place: str) -> Array:
-        return _checks.point(f"The x that {self.solver} gave {place}", x, self.dim)
+        return checks.point(f"The x that {self.solver} gave {place}", x, self.dim)
 
     def hear(self, promise: Any) -> None:
         """Take the solver's own bound on its final gap."""

@@ -6,10 +6,10 @@ from typing import Any
 from benchopt import BaseSolver
 
 from spcore._bench.task import Task
-from spcore._methods.base import Method
-from spcore._methods.oracles import ProxMethod
-from spcore._methods.status import Status
-from spcore._planning.planner import backend_named
+from spcore._master.planner import backend_named
+from spcore._run.base import Method
+from spcore._run.oracles import ProxMethod
+from spcore._run.status import Status
 
 
 class MethodSolver(BaseSolver):

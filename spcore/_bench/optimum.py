@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from spcore import _checks
 from spcore._adversaries.history import lower_bound
 from spcore._bench.reference import NoReference, solve_reference
+from spcore._core import checks
+from spcore._core.types import EPS, Array
 from spcore._problems import Problem
-from spcore._types import EPS, Array
 
 # Prox steps toward an unknown optimum; the larger limit holds while they still cover new ground.
 _STEPS, _MOST_STEPS = 12, 30
@@ -36,7 +36,7 @@ class Optimum:
 
 def find_optimum(problem: Any, x0: Array, x_star: Any, radius: float | None) -> Optimum:
     if x_star is not None:
-        return _known(problem, x0, _checks.point("x_star", x_star, len(x0)), radius)
+        return _known(problem, x0, checks.point("x_star", x_star, len(x0)), radius)
     try:
         if not isinstance(problem, Problem):
             raise NoReference("the function is not a Problem")

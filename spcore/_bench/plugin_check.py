@@ -13,7 +13,7 @@ from benchopt import run_benchmark
 
 from spcore._bench import adapter
 from spcore._bench.supervision import compile_kernels
-from spcore._formats import RunStatus
+from spcore._core.formats import RunStatus
 from spcore._init import template
 
 _N_ITER = 20

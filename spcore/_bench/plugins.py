@@ -8,8 +8,8 @@ import scipy.optimize
 from benchopt import BaseSolver
 
 from spcore._bench.task import Task
+from spcore._core.types import Array
 from spcore._problems.composite import Composite
-from spcore._types import Array
 
 _STEPS_PER_REPORT = 10
 

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from spcore._answers import Answer
-from spcore._planning import rules
-from spcore._planning.certificate import Certificate
-from spcore._planning.constrained import planner_for
-from spcore._planning.cuts import Cuts
-from spcore._planning.planner import Planner
-from spcore._planning.prox_game import forecast, proven_tau
-from spcore._planning.subgradient_game import SubgradientGame
+from spcore._certify.answers import Answer
+from spcore._certify.bound import Certificate
+from spcore._certify.cuts import Cuts
+from spcore._core.types import Array
+from spcore._master import rules
+from spcore._master.constrained import planner_for
+from spcore._master.planner import Planner
+from spcore._master.prox_game import forecast, proven_tau
+from spcore._master.subgradient_game import SubgradientGame
 from spcore._sets import FeasibleSet
-from spcore._types import Array
 
 # Beyond this many stored numbers, or cuts, the referee merges old cuts to save memory.
 MOST_NUMBERS = 2**23

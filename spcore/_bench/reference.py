@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from spcore import _checks
 from spcore._bench.conditioning import MOST_ENTRIES, Coordinates, well_conditioned
+from spcore._core import checks
+from spcore._core.types import EPS, Array
 from spcore._problems import Problem
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.indicators import Indicator
@@ -25,7 +26,6 @@ from spcore._problems.atoms.rescaled import Rescaled
 from spcore._problems.inner import InnerSolver
 from spcore._problems.lagrangian import Cut
 from spcore._sets import FeasibleSet
-from spcore._types import EPS, Array
 
 TIME_LIMIT = 60.0  # seconds of CPU time
 _AIM = 1e-12  # the accuracy that is sought, as a share of the value
@@ -63,7 +63,7 @@ def solve_reference(problem: Problem, x0: Any, time_limit: float = TIME_LIMIT) -
     deadline = time.thread_time() + time_limit
     problem = copy.copy(problem)
     problem.reset()
-    x0 = _checks.vector("x0", x0)
+    x0 = checks.vector("x0", x0)
     feasible = problem.feasible_set(x0.size)
     x0 = x0 if feasible is None else feasible.project(x0)
     start = problem(x0)

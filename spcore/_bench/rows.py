@@ -11,9 +11,9 @@ from spcore._bench.fingerprint import versions
 from spcore._bench.meter import Meter, Record
 from spcore._bench.optimum import Optimum
 from spcore._bench.setting import Setting
-from spcore._formats import NO_ORACLE, REFUTED, RESULT_FORMAT, RunStatus
-from spcore._planning.subgradient_game import minimax_bound
-from spcore._types import Array
+from spcore._core.formats import NO_ORACLE, REFUTED, RESULT_FORMAT, RunStatus
+from spcore._core.types import Array
+from spcore._master.subgradient_game import minimax_bound
 
 # Beyond this many, only the records that bring news, and the last, become rows.
 _ALL_ROWS = 1001

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 import spcore
-from spcore import _checks
 from spcore._bench.method_solver import MethodSolver
 from spcore._bench.task import Task
-from spcore._types import Array
+from spcore._core import checks
+from spcore._core.types import Array
 
 # The last L over the first. The geometric schedule spans the two constant ones of configs/full.yml.
 _FALLS = {"constant": 1.0, "geometric": 0.01}
@@ -35,8 +35,8 @@ def prox_schedule(task: Task, schedule: str = "constant", L_scale: float = 1.0) 
     ndarray
         ``task.n_iter + 1`` values.
     """
-    fall = _FALLS[_checks.one_of("schedule", schedule, _FALLS)]
-    return _checks.positive("L_scale", L_scale) * task.L * np.geomspace(1, fall, task.n_iter + 1)
+    fall = _FALLS[checks.one_of("schedule", schedule, _FALLS)]
+    return checks.positive("L_scale", L_scale) * task.L * np.geomspace(1, fall, task.n_iter + 1)
 
 
 class ProxSolver(MethodSolver):
@@ -62,7 +62,7 @@ class ProxSolver(MethodSolver):
     def start(self, task: Task) -> Any:
         options = {k: value for k, value in self._chosen().items() if k not in _OWN_PARAMETERS}
         options |= {"n_iter": task.n_iter, "radius": task.radius}
-        if _checks.one_of("schedule", self.schedule, [*_FALLS, "restart"]) == "restart":
+        if checks.one_of("schedule", self.schedule, [*_FALLS, "restart"]) == "restart":
             first = prox_schedule(task, "constant", self.L_scale)[0]
             return spcore.Restarted(self.method_class, task.x0, L=first, **options)
         L = prox_schedule(task, self.schedule, self.L_scale)

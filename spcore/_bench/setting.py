@@ -8,13 +8,13 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from spcore import _checks
 from spcore._bench.fingerprint import data_digest
 from spcore._bench.optimum import Optimum, find_optimum
 from spcore._bench.waiting import waiting_for
-from spcore._protocols import Structured
+from spcore._core import checks
+from spcore._core.protocols import Structured
+from spcore._core.types import Array
 from spcore._sets import FeasibleSet
-from spcore._types import Array
 
 _OPTIMA: dict[str, Optimum] = {}
 
@@ -65,8 +65,8 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
 
     L = |g(x0)| sqrt(N + 1) / R makes the first prox step as long as a subgradient step.
     """
-    n_iter = _checks.integer("n_iter", n_iter, 0)
-    if _checks.number("radius_factor", radius_factor) < 1:
+    n_iter = checks.integer("n_iter", n_iter, 0)
+    if checks.number("radius_factor", radius_factor) < 1:
         raise ValueError(f"radius_factor must be at least 1, not {radius_factor}")
     if "for_budget" in data:
         data = data["for_budget"](n_iter)
@@ -78,7 +78,7 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
             f"The dataset's problem, of type {type(data['problem']).__name__}, lacks "
             f"{' and '.join(lacking)}. Build it with spcore.Problem([(operator, A), ...])"
         )
-    x0, key = _checks.point("x0", data["x0"]), data_digest(data)
+    x0, key = checks.point("x0", data["x0"]), data_digest(data)
     problem = copy.deepcopy(data["problem"])
     feasible = problem.feasible_set(len(x0)) if isinstance(problem, _MayBeConstrained) else None
     if feasible is not None and not feasible.contains(x0):

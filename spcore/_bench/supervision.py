@@ -12,6 +12,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from spcore._api.warm_up import warm_up
 from spcore._bench import forms
 from spcore._bench.adapter import Job, Row
 from spcore._bench.meter import Meter, OtherKind
@@ -19,8 +20,7 @@ from spcore._bench.race import Race
 from spcore._bench.rows import Ending, result_rows, row_without_setting
 from spcore._bench.samples import as_curve, for_stopping_rule
 from spcore._bench.waiting import waiting_for
-from spcore._formats import RunStatus
-from spcore._methods.warm_up import warm_up
+from spcore._core.formats import RunStatus
 
 # Seconds between two lines of progress.
 _PROGRESS_INTERVAL = 1.0

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from spcore._bench.meter import Meter
 from spcore._bench.setting import Setting
-from spcore._types import Array
+from spcore._core.types import Array
 
 
 class Task:

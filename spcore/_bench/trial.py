@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from spcore import _checks
 from spcore._bench.meter import Meter
 from spcore._bench.rows import result_rows
 from spcore._bench.setting import Setting
 from spcore._bench.task import Task
+from spcore._core import checks
 
 
 class Trial:
     """A fresh task for the solver, and the meter behind it."""
 
     def __init__(self, setting: Setting, prox_steps: int | None) -> None:
-        steps = None if prox_steps is None else _checks.integer("prox_steps", prox_steps, 1)
+        steps = None if prox_steps is None else checks.integer("prox_steps", prox_steps, 1)
         self.setting, self.meter = setting, Meter(setting, steps)
         self.task = Task(setting, self.meter)
         # Whether a warm-up has used this trial up, and whether a supervisor has run the solver.

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from spcore._core.types import Array
 from spcore._files import limits
 from spcore._files.data import Cell, quote
-from spcore._types import Array
 
 Mask = NDArray[np.bool_]
 

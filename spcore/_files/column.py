@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from spcore._core.types import Array
 from spcore._files import cells
 from spcore._files.cells import Mask
 from spcore._files.data import Refusal, listing, plain, quote, text
-from spcore._types import Array
 
 MAX_LEVELS = 30
 """More different words than this are taken for names, not for categories."""

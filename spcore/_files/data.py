@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from scipy import sparse
 from tqdm import tqdm
 
-from spcore._types import Array
+from spcore._core.types import Array
 
 Cell = str | float
 """Trimmed text, or a number that the format itself stores as a number."""

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spcore._core.types import Array
 from spcore._files import cells, limits
 from spcore._files.column import Column, settle_decimal_mark
 from spcore._files.data import Data, Options, Refusal, listing, matches, quote
 from spcore._files.header import position
-from spcore._types import Array
 
 DECIMAL_MARKS = {None: ".,", "point": ".", "comma": ",", ".": ".", ",": ","}
 

@@ -8,7 +8,8 @@ import numpy as np
 from pyproximal import ProxOperator
 from scipy import sparse
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems.agreement import require_same_values
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.custom import Custom
@@ -23,7 +24,6 @@ from spcore._problems.space import Space
 from spcore._problems.term import Term
 from spcore._sets.indicators import blocks
 from spcore._sets.preimage import preimage
-from spcore._types import Array
 
 
 def adapt(operator: Any, w: Space) -> list[Term]:
@@ -74,7 +74,7 @@ def _rescaled(atom: Atom, weight: float, a: float, b: Array) -> Atom:
 
 
 def _postcomposition(op: Any, w: Space) -> list[Term]:
-    weight = _checks.nonnegative("the factor of an operator", op.sigma)
+    weight = checks.nonnegative("the factor of an operator", op.sigma)
     return [Term(_rescaled(h, weight, 1.0, np.zeros(())), A) for h, A in adapt(op.f, w)]
 
 
@@ -92,7 +92,7 @@ def _shifted(f: Any, a: float, name: str, shift: Any, w: Space) -> list[Term]:
 
 
 def _precomposition(op: Any, w: Space) -> list[Term]:
-    if (a := _checks.number("precomposition's a", op.a)) == 0:
+    if (a := checks.number("precomposition's a", op.a)) == 0:
         raise ValueError("precomposition needs a nonzero a, as pyproximal's prox divides by it")
     return _shifted(op.f, a, "precomposition's b", op.b, w)
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from spcore._linear import unstacked
+from spcore._core.linear import unstacked
+from spcore._core.types import Array
 from spcore._problems.atoms.custom import Custom
 from spcore._problems.atoms.norms import NuclearNorm
 from spcore._problems.atoms.rescaled import Rescaled
 from spcore._problems.space import Shape, Space
 from spcore._problems.term import Term
-from spcore._types import Array
 
 _SCALES = (1e-2, 1.0, 1e2)
 _ERROR = 1e-4  # pyproximal computes some values in single precision, or from squares

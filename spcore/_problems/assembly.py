@@ -12,9 +12,9 @@ from scipy.linalg import blas
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator
 
+from spcore._core.types import EPS, Array
 from spcore._problems import kernels
 from spcore._problems.atoms.curvature import Curvature, Formable, Rows, operand
-from spcore._types import EPS, Array
 
 _GRAM_LIMIT = 5_000_000  # multiplications in the Gram matrix of a sparse pattern
 _BAND_LIMIT = 20_000_000  # entries

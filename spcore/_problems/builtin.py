@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from pyproximal import ProxOperator
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom
 from spcore._problems.inner import InnerSolver
 from spcore._problems.maps import Identity
 from spcore._problems.term import Term
-from spcore._types import Array
 
 
 class Builtin(ProxOperator):
@@ -19,7 +19,7 @@ class Builtin(ProxOperator):
         self.atom = atom
 
     def _checked(self, w: Any) -> Array:
-        w = _checks.vector("w", _checks.real_array("w", w).ravel())
+        w = checks.vector("w", checks.real_array("w", w).ravel())
         Term(self.atom, Identity()).check(w.size)
         return w
 
@@ -32,7 +32,7 @@ class Builtin(ProxOperator):
 
     def prox(self, x: Any, tau: float, **kwargs: Any) -> Array:
         """The minimiser of h(w) + |w - x|^2 / (2 tau)."""
-        w, tau = self._checked(x), _checks.positive("tau", tau)
+        w, tau = self._checked(x), checks.positive("tau", tau)
         if self.atom.has_prox:
             return self.atom.prox(w, tau).reshape(np.shape(x))
         solver = InnerSolver([Term(self.atom, Identity())], w.size)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._problems.atoms.curvature import Curvature, Rows
 from spcore._problems.atoms.maxima import SmoothMaxima
 from spcore._problems.builtin import Builtin
 from spcore._problems.maps import Map
-from spcore._types import Array
 
 
 class _PairMaxima(SmoothMaxima):

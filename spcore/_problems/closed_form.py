@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.indicators import Indicator
 from spcore._problems.atoms.rescaled import Rescaled
 from spcore._problems.atoms.separable import Affine, Separable
 from spcore._problems.term import Term
-from spcore._types import Array
 
 
 def exists(terms: list[Term]) -> bool:

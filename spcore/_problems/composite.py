@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import EPS, Array
 from spcore._problems import closed_form, spectral
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.norms import GroupNorm
@@ -16,7 +17,6 @@ from spcore._problems.atoms.rescaled import Rescaled
 from spcore._problems.atoms.separable import Affine, Separable
 from spcore._problems.problem import Problem
 from spcore._problems.term import Term
-from spcore._types import EPS, Array
 
 
 class Composite:
@@ -56,7 +56,7 @@ class Composite:
 
     def prox(self, x: Array, tau: float) -> Array:
         """The minimiser of h + |. - x|^2 / (2 tau), in the shape of x."""
-        flat, tau = self._flatten(x), _checks.positive("tau", tau)
+        flat, tau = self._flatten(x), checks.positive("tau", tau)
         if self._scales is None:
             return closed_form.prox(self._rough, flat, 1 / tau).reshape(np.shape(x))
         ((h, A),) = self._rough

@@ -7,6 +7,7 @@ projection's normal vector joins the cut's slope, which is then L (x - y) at the
 import numpy as np
 from scipy import sparse
 
+from spcore._core.types import EPS, Array
 from spcore._problems.atoms.walls import Side, Sphere, Wall
 from spcore._problems.lagrangian import Cut, Lagrangian
 from spcore._problems.maps import Identity, LinearMap, Map, explicit
@@ -15,7 +16,6 @@ from spcore._sets import FeasibleSet
 from spcore._sets.balls import Ball
 from spcore._sets.combined import Product, WithinBall
 from spcore._sets.preimage import Preimage
-from spcore._types import EPS, Array
 
 _LEAST_WIDTH = 1e-2  # as a share of the median
 

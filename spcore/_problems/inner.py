@@ -10,12 +10,12 @@ import time
 
 import numpy as np
 
+from spcore._core.types import EPS, Array
 from spcore._problems.atoms.indicators import Indicator
 from spcore._problems.confined import Confined, walls
 from spcore._problems.lagrangian import Answer, Cut, Lagrangian
 from spcore._problems.newton import NewtonSystem
 from spcore._problems.term import Term
-from spcore._types import EPS, Array
 
 _MAX_STEPS = 1000
 _SOLVED = 0.02  # update the multipliers once Newton's remaining decrease is this share of the gap

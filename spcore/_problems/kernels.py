@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from spcore._planning.compiled import jit
+from spcore._core.compiled import jit
+from spcore._core.types import Array
 from spcore._sets.kernels import lower_rows, project_simplex
-from spcore._types import Array
 
 Csr = tuple[Any, Any, Array]
 

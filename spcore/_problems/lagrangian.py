@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spcore._core.types import EPS, Array
 from spcore._problems.atoms.base import Envelope
 from spcore._problems.linesearch import line_search
 from spcore._problems.newton import NewtonSystem
 from spcore._problems.term import Term
-from spcore._types import EPS, Array
 
 
 class Answer(NamedTuple):

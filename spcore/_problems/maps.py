@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from spcore._linear import compact, is_matrix, matrix_of
+from spcore._core.linear import compact, is_matrix, matrix_of
+from spcore._core.types import EPS, Array
 from spcore._problems import spectral
-from spcore._types import EPS, Array
 
 
 class Identity:

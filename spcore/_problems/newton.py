@@ -13,11 +13,11 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import LinearOperator, cg
 
+from spcore._core.types import Array
 from spcore._problems import kernels
 from spcore._problems.assembly import Band, DenseShare, SparseShare, is_sparse
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.maps import LinearMap, Map
-from spcore._types import Array
 
 Solve = Callable[[Array], Array]
 

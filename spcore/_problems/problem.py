@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from spcore import _checks
-from spcore._answers import CutGap
+from spcore._certify.answers import CutGap
+from spcore._core import checks
+from spcore._core.tolerances import SINGLE, SINGLE_ERROR
+from spcore._core.types import EPS, Array
 from spcore._problems import closed_form
 from spcore._problems.atoms.indicators import Indicator
 from spcore._problems.inner import InnerSolver
@@ -15,8 +17,6 @@ from spcore._problems.reading import Reading
 from spcore._problems.split import Split
 from spcore._problems.term import Term
 from spcore._sets import FeasibleSet
-from spcore._tolerances import SINGLE, SINGLE_ERROR
-from spcore._types import EPS, Array
 
 # Covers the rounding in the norms that a Lipschitz bound is made of.
 _MARGIN = 1 + 1e-10
@@ -173,8 +173,8 @@ class Problem:
             With g = L (x - y), f(z) >= f(y) - eps + <g, z - y> holds for all z, however early the
             inner solver stops. A closed-form prox has eps = 0.
         """
-        x, L, tol = self._point(x, "x"), _checks.positive("L", L), _checks.nonnegative("tol", tol)
-        max_iter = None if max_iter is None else _checks.integer("max_iter", max_iter)
+        x, L, tol = self._point(x, "x"), checks.positive("L", L), checks.nonnegative("tol", tol)
+        max_iter = None if max_iter is None else checks.integer("max_iter", max_iter)
         if closed_form.exists(self._terms):
             y = closed_form.prox(self._terms, x, L)
             # A projection lies in its set, whatever rounding says.
@@ -200,7 +200,7 @@ class Problem:
         float
             An upper bound on the norm of every g that `subgradient` can return there.
         """
-        x0, radius = self._point(x0, "x0"), _checks.nonnegative("radius", radius)
+        x0, radius = self._point(x0, "x0"), checks.nonnegative("radius", radius)
         centre, spread = np.zeros(x0.size), 0.0
         for h, A in self._terms:
             middle, distance = h.slopes(A, A.forward(x0), radius)
@@ -260,8 +260,8 @@ class Problem:
 
     def _point(self, x: Any, name: str) -> Array:
         """x as a vector. The terms are made to fit its shape."""
-        array = _checks.real_array(name, x)
-        x, shape = _checks.vector(name, array.ravel() if array.ndim else array), array.shape
+        array = checks.real_array(name, x)
+        x, shape = checks.vector(name, array.ravel() if array.ndim else array), array.shape
         if self._dim not in (None, x.size):
             raise ValueError(f"{name} has {x.size} entries but the problem has {self._dim}")
         if shape != self._shape:
@@ -276,7 +276,7 @@ class Problem:
     def _fit(self, dim: int | None) -> int:
         if dim is None and self._dim is None:
             raise ValueError("no term fixes the length of x: pass dim")
-        dim = _checks.integer("dim", self._dim if dim is None else dim)
+        dim = checks.integer("dim", self._dim if dim is None else dim)
         if self._shape is None or math.prod(self._shape) != dim:
             self._point(np.zeros(dim), "x")
         return dim

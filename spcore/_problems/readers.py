@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spcore import _checks
-from spcore._linear import matrix_of, real_map
+from spcore._core import checks
+from spcore._core.linear import matrix_of, real_map
+from spcore._core.tolerances import SINGLE
+from spcore._core.types import EPS
 from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.indicators import Indicator
 from spcore._problems.atoms.norms import GroupHuber, GroupNorm, NuclearNorm
@@ -25,8 +27,6 @@ from spcore._problems.term import Term
 from spcore._sets import indicators
 from spcore._sets.balls import EuclideanBall
 from spcore._sets.polyhedron import Polyhedron
-from spcore._tolerances import SINGLE
-from spcore._types import EPS
 
 
 def plain(*atoms: Atom) -> list[Term]:
@@ -78,7 +78,7 @@ def _l2(op: Any, w: Space) -> list[Term]:
         raise ValueError("pyproximal ignores L2's Op when b is None: pass b, or the term (L2(), A)")
     terms = w.behind(op.Op, "L2's Op", lambda v: _squares(_weight(op), "L2's b", op.b, v))
     if op.q is not None:
-        terms += linear("L2's q", op.q, w, _checks.number("L2's alpha", op.alpha))
+        terms += linear("L2's q", op.q, w, checks.number("L2's alpha", op.alpha))
     return terms
 
 
@@ -120,7 +120,7 @@ def _l2_convolve(op: Any, w: Space) -> list[Term]:
 
 def _l21_plus_l1(op: Any, w: Space) -> list[Term]:
     """The groups are the columns of w in its own shape, so a flat w is one group."""
-    sigma, rho = _weight(op), _checks.number("L21_plus_L1's rho", op.rho)
+    sigma, rho = _weight(op), checks.number("L21_plus_L1's rho", op.rho)
     if not 0 <= rho <= 1:
         raise ValueError(f"L21_plus_L1's rho must be between 0 and 1, not {rho}")
     if w.shape is None:
@@ -130,7 +130,7 @@ def _l21_plus_l1(op: Any, w: Space) -> list[Term]:
 
 def _total_variation(op: Any, w: Space) -> list[Term]:
     """Forward differences along each axis, of which the last is zero."""
-    dims, sigma = [_checks.integer("TV's dims", side) for side in op.dims], _weight(op)
+    dims, sigma = [checks.integer("TV's dims", side) for side in op.dims], _weight(op)
 
     def differences(axis: int) -> Any:
         factors = [sparse.eye_array(side) for side in dims]
@@ -152,10 +152,10 @@ def _matrix_shape(name: str, dims: Any, w: Space) -> tuple[int, int]:
     if np.shape(dims) != (2,):
         raise ValueError(f"{name} must be a pair (rows, columns), got {dims!r}")
     rows, columns = (
-        max(w.length() // _checks.integer(name, other), 1) if side == -1 else side
+        max(w.length() // checks.integer(name, other), 1) if side == -1 else side
         for side, other in (dims, dims[::-1])
     )
-    return _checks.integer(name, rows), _checks.integer(name, columns)
+    return checks.integer(name, rows), checks.integer(name, columns)
 
 
 def _nuclear(sigma: float, dims: Any, w: Space) -> list[Term]:
@@ -180,13 +180,13 @@ def _singular_values(op: Any, w: Space) -> list[Term]:
 
 
 def _huber(op: Any, w: Space) -> list[Term]:
-    alpha = _checks.positive("Huber's alpha", op.alpha)
+    alpha = checks.positive("Huber's alpha", op.alpha)
     return plain(GroupHuber(alpha, 2) if w.complex else Huber(alpha))
 
 
 def _quadratic(op: Any, w: Space) -> list[Term]:
     w.require_real("Quadratic")
-    b, c = w.real_data("Quadratic's b", op.b), _checks.number("Quadratic's c", op.c)
+    b, c = w.real_data("Quadratic's b", op.b), checks.number("Quadratic's c", op.c)
     if op.Op is None:
         return plain(Affine(b, c))
     name = "Quadratic's Op"
@@ -221,7 +221,7 @@ def _indicator(op: Any, w: Space) -> list[Term]:
 def _ball(op: Any, w: Space) -> list[Term]:
     centre = w.point("EuclideanBall's center", op.center)
     centre = centre if centre.ndim else np.full(w.length(), centre)
-    radius = _checks.number("EuclideanBall's radius", op.radius)
+    radius = checks.number("EuclideanBall's radius", op.radius)
     return plain(Indicator(EuclideanBall(centre, radius), "EuclideanBall"))
 
 
@@ -241,12 +241,12 @@ READERS: dict[str, Callable[[Any, Space], list[Term]]] = {
     "Euclidean": lambda op, w: _norms(_weight(op)),
     "Huber": _huber,
     "HuberCircular": lambda op, w: plain(
-        GroupHuber(_checks.positive("HuberCircular's alpha", op.alpha))
+        GroupHuber(checks.positive("HuberCircular's alpha", op.alpha))
     ),
     "L1": _l1,
     "L2": _l2,
     "L2Convolve": _l2_convolve,
-    "L21": lambda op, w: _norms(_weight(op), w.parts * _checks.integer("L21's ndim", op.ndim)),
+    "L21": lambda op, w: _norms(_weight(op), w.parts * checks.integer("L21's ndim", op.ndim)),
     "L21_plus_L1": _l21_plus_l1,
     "Nuclear": lambda op, w: _nuclear(_weight(op), op.dim, w),
     "Quadratic": _quadratic,

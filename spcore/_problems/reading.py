@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcore._linear import matrix_of
+from spcore._core.linear import matrix_of
+from spcore._core.types import EPS
 from spcore._problems.adapt import adapt
 from spcore._problems.atoms.indicators import Indicator
 from spcore._problems.maps import Identity, Map
@@ -18,7 +19,6 @@ from spcore._sets import FeasibleSet
 from spcore._sets.combined import intersect
 from spcore._sets.indicators import indicator_names
 from spcore._sets.preimage import preimage
-from spcore._types import EPS
 
 
 class _Pair(NamedTuple):

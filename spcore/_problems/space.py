@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spcore import _checks
-from spcore._linear import has_complex_type, is_complex, real_map, stacked
+from spcore._core import checks
+from spcore._core.linear import has_complex_type, is_complex, real_map, stacked
+from spcore._core.types import Array
 from spcore._problems.maps import LinearMap, compose
 from spcore._problems.term import Term
-from spcore._types import Array
 
 Shape = tuple[int, ...]
 
@@ -48,7 +48,7 @@ class Space:
         """A copy of one real number, or of one for each entry; None stands for zero."""
         if has_complex_type(value) and not np.any(np.imag(value)):
             value = np.real(value)
-        array = _checks.real_array(name, 0.0 if value is None else value)
+        array = checks.real_array(name, 0.0 if value is None else value)
         if array.size == 1 and self.size not in (None, 1):
             return array.reshape(()).copy()
         layout = self.layout or self.shape
@@ -56,10 +56,10 @@ class Space:
             array = np.broadcast_to(array, layout)
         if array.ndim > 1:
             self.seen.append(array.shape)
-        return _checks.entries(name, array.ravel() if array.ndim else array)
+        return checks.entries(name, array.ravel() if array.ndim else array)
 
     def weights(self, name: str, value: Any) -> Array:
-        array = _checks.weights(name, self.real_data(name, value))
+        array = checks.weights(name, self.real_data(name, value))
         return array.reshape(()) if array.size == 1 else array
 
     def point(self, name: str, value: Any) -> Array:

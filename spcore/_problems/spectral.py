@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spcore._types import Array
+from spcore._core.types import Array
 
 _SPARSE_EXACT_LIMIT = 1200
 _POSITIVE_STEPS = 30

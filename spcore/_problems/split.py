@@ -7,13 +7,13 @@ import numpy as np
 import pylops
 from pyproximal import ProxOperator
 
+from spcore._core.types import Array
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.atoms.separable import Affine
 from spcore._problems.inner import InnerSolver
 from spcore._problems.maps import Identity
 from spcore._problems.newton import NewtonSystem, Solve
 from spcore._problems.term import Term
-from spcore._types import Array
 
 # For the few atoms without a closed-form prox; tighter than any solver here will get.
 _INNER_TOLERANCE = 1e-13

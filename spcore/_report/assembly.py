@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spcore._formats import NO_ORACLE, REFUTED, RunStatus
+from spcore._core.formats import NO_ORACLE, REFUTED, RunStatus
+from spcore._core.types import Array
 from spcore._report import names, provenance, titles
 from spcore._report.doubts import why_void
 from spcore._report.groups import groups_of
 from spcore._report.reading import CURVES, NUMBER_FACTS, TEXT_FACTS
 from spcore._report.results import ORACLES, SAME, Ending, Problem, Results, Run, Setting, Solver
 from spcore._report.styles import solver_styles
-from spcore._types import Array
 
 _PAIR = ["objective_name", "dataset_name", "solver_name", "idx_rep"]
 

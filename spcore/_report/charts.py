@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._report.results import Solver
 from spcore._report.styles import Style
 from spcore._report.thinning import staircase, vertices_to_keep
-from spcore._types import Array
 
 _MARKS = 4
 _DIGITS = 5

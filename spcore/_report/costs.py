@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._report.names import slug
 from spcore._report.results import Group, Problem, Run, Setting, Solver
-from spcore._types import Array
 
 TOLERANCES = (1e-1, 1e-3, 1e-5, 1e-7)
 HEADLINE = 1e-3

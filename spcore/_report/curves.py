@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._report.charts import Axis, Chart, Steps, band, draw
 from spcore._report.costs import CALLS, Cost, calls_of
 from spcore._report.results import Problem, Setting, Solver
 from spcore._report.styles import ACCURACY, DASHED, MINIMAX, Style, promised
-from spcore._types import Array
 
 GAP = "f(best point) - f*"
 # The reference accuracy is drawn once a curve comes within this factor of it.

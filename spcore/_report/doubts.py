@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from spcore._formats import REFUTED
+from spcore._core.formats import REFUTED
+from spcore._core.types import EPS
 from spcore._report.results import Run
-from spcore._types import EPS
 
 _REFUTED = "a solver refuted its optimum or its radius, so that its gaps and bounds do not hold"
 

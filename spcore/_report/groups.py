@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from spcore._formats import NO_ORACLE
+from spcore._core.formats import NO_ORACLE
+from spcore._core.types import Array
 from spcore._report import names
 from spcore._report.results import ORACLES, SAME, Group, Problem, Solver
-from spcore._types import Array
 
 _DEFAULT = "L = default"
 _OWN = "its own L"

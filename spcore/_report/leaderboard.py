@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterable
 from dataclasses import replace
 
-from spcore._formats import RunStatus
+from spcore._core.formats import RunStatus
 from spcore._report.costs import GOALS, HEADLINE, Goal, tolerance_label
 from spcore._report.names import counted
 from spcore._report.results import Problem, Setting, Solver

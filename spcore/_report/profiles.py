@@ -9,11 +9,11 @@ from collections import Counter
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._report.charts import Axis, Chart, Steps, draw
 from spcore._report.costs import Cost, Goal, tolerance_label
 from spcore._report.names import counted
 from spcore._report.results import Problem, Setting, Solver
-from spcore._types import Array
 
 # Room to the right of the last step, so that each final level can be read.
 _MARGIN = 1.5

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from spcore._formats import RESULT_FORMAT, RunStatus
+from spcore._core.formats import RESULT_FORMAT, RunStatus
 from spcore._report.results import ORACLES
 
 _PREFIX = "objective_"

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spcore._formats import NO_ORACLE, RunStatus
+from spcore._core.formats import NO_ORACLE, RunStatus
+from spcore._core.types import EPS, Array
 from spcore._report.names import one_line, setting_names
 from spcore._report.styles import Style
-from spcore._types import EPS, Array
 
 # From the weakest to the strongest, and then the mark of a solver that never showed its kind.
 ORACLES = ("subgradient", "prox", "structure", NO_ORACLE)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from spcore._formats import RunStatus
+from spcore._core.formats import RunStatus
 from spcore._report.charts import round_up
 from spcore._report.groups import heading
 from spcore._report.names import counted, one_line

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from spcore._types import Array
+from spcore._core.types import Array
 
 # No point moves by more than this share of the chart's width and height: about one pixel.
 TOLERANCE = 1 / 500

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._sets.base import FeasibleSet, lower_sum, rounding
 from spcore._sets.kernels import project_l1_ball
-from spcore._types import Array
 
 
 class Ball(FeasibleSet):

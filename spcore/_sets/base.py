@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spcore import _checks
-from spcore._types import EPS, Array
+from spcore._core import checks
+from spcore._core.types import EPS, Array
 
 # A point belongs to a set if it is within this distance of it, plus this share of its own size.
 FEASIBLE, FEASIBLE_SHARE = 1e-9, 1e-13
@@ -57,7 +57,7 @@ class FeasibleSet(ABC):
 
     def project(self, x: Any) -> Array:
         """The nearest point of the set, as a new flat array."""
-        x = _checks.real_array("the point to project", x).ravel()
+        x = checks.real_array("the point to project", x).ravel()
         if x.size != self.dim:
             raise ValueError(f"the point has {x.size} entries but the set has {self.dim}")
         return self.nearest(x)

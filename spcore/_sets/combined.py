@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
 
+from spcore._core.types import EPS, Array
 from spcore._sets.balls import Ball, EuclideanBall, L1Ball
 from spcore._sets.base import FEASIBLE, FEASIBLE_SHARE, FeasibleSet, lower_sum
 from spcore._sets.polyhedron import Polyhedron
 from spcore._sets.preimage import Preimage, preimage
-from spcore._types import EPS, Array
 
 
 def intersect(sets: Sequence[FeasibleSet]) -> FeasibleSet | None:

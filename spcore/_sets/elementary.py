@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spcore import _checks
-from spcore._linear import is_complex, matrix_of, real_map, stacked
+from spcore._core import checks
+from spcore._core.linear import is_complex, matrix_of, real_map, stacked
+from spcore._core.types import EPS, Array
 from spcore._sets.balls import EuclideanBall, L1Ball, NuclearBall
 from spcore._sets.base import FeasibleSet
 from spcore._sets.polyhedron import Polyhedron
-from spcore._types import EPS, Array
 
 Shape = tuple[int, ...]
 
 
 def spread(name: str, value: Any, shape: Shape, finite: bool = False) -> Array:
     """One number for each entry of an array of this shape, as a vector."""
-    array, dim = _checks.real_array(name, value, finite=finite), math.prod(shape)
+    array, dim = checks.real_array(name, value, finite=finite), math.prod(shape)
     if array.size == dim and (array.ndim == 1 or len(shape) == 1):
         return array.ravel()
     try:
@@ -37,7 +37,7 @@ def _rows(rows: Any, b: Any, c: Any, lower: float = -np.inf) -> Polyhedron:
 
 def simplex(op: Any, shape: Shape) -> FeasibleSet:
     """pyproximal sums over columns for axis=0, and over rows for any other axis, -2 too."""
-    total = _checks.number("Simplex's radius", op.radius)
+    total = checks.number("Simplex's radius", op.radius)
     height, width = (1, op.n) if op.dims is None else _sides("Simplex's dims", op.dims)
     if op.dims is not None and op.axis == 0:
         sums = sparse.kron(np.ones((1, height)), sparse.eye_array(width))
@@ -73,15 +73,13 @@ def close_labels(op: Any, shape: Shape) -> FeasibleSet:
     """`Intersection`: in each column of a k by n matrix, |x_i - x_j| <= sigma_ij for i < j."""
     i, j = np.triu_indices(op.k, 1)
     picks = sparse.eye_array(op.k, format="csr")
-    sigma = np.repeat(
-        _checks.real_array("Intersection's sigma", op.sigma, finite=False)[i, j], op.n
-    )
+    sigma = np.repeat(checks.real_array("Intersection's sigma", op.sigma, finite=False)[i, j], op.n)
     return _rows(sparse.kron(picks[i] - picks[j], sparse.eye_array(op.n)), -sigma, sigma)
 
 
 def plane_in_box(op: Any, shape: Shape) -> FeasibleSet:
-    bounds, level = box(op, shape), _checks.number("scalar", op.scalar)
-    row = _checks.vector("coeffs", op.coeffs)[None]
+    bounds, level = box(op, shape), checks.number("scalar", op.scalar)
+    row = checks.vector("coeffs", op.coeffs)[None]
     return Polyhedron(bounds.lower, bounds.upper, row, level, level)
 
 
@@ -98,7 +96,7 @@ def euclidean_ball(op: Any, shape: Shape) -> FeasibleSet:
 
 
 def l1_ball(op: Any, shape: Shape) -> FeasibleSet:
-    return L1Ball(np.zeros(_checks.integer("L1Ball's n", op.n)), _radius(op))
+    return L1Ball(np.zeros(checks.integer("L1Ball's n", op.n)), _radius(op))
 
 
 def nuclear_ball(op: Any, shape: Shape) -> FeasibleSet:
@@ -109,13 +107,13 @@ def nuclear_ball(op: Any, shape: Shape) -> FeasibleSet:
 def _sides(name: str, dims: Any) -> tuple[int, int]:
     if np.shape(dims) != (2,):
         raise ValueError(f"{name} must be a pair (rows, columns), got {dims!r}")
-    return _checks.integer(name, dims[0]), _checks.integer(name, dims[1])
+    return checks.integer(name, dims[0]), checks.integer(name, dims[1])
 
 
 def half_space(op: Any, shape: Shape) -> FeasibleSet:
-    w = _checks.real_array("HalfSpace's w", op.w).reshape(1, -1)
-    return _rows(w, -np.inf, _checks.number("HalfSpace's b", op.b))
+    w = checks.real_array("HalfSpace's w", op.w).reshape(1, -1)
+    return _rows(w, -np.inf, checks.number("HalfSpace's b", op.b))
 
 
 def _radius(op: Any) -> float:
-    return _checks.number(f"{type(op).__name__}'s radius", op.radius)
+    return checks.number(f"{type(op).__name__}'s radius", op.radius)

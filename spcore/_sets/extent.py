@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from spcore._core.types import EPS, Array
 from spcore._sets.base import lower_sum, rounding
-from spcore._types import EPS, Array
 
 _SWEEPS = 50  # rounds in which the rows pass bounds on from one variable to the next
 _MOST_PROGRAMS = 400  # linear programs that may be solved to enclose a set

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._sets.base import FeasibleSet
-from spcore._types import Array
 
 # A second projection may move a point by these shares of the first move and of the point's size.
 # They leave room for a function that iterates, or that works in single precision.
@@ -30,7 +30,7 @@ class ByFunction(FeasibleSet):
         answer = self.function(x.reshape(self.shape).copy())
         if answer is None or isinstance(answer, bool | np.bool_):
             raise ValueError(f"a function that projects must return a point, not {answer}")
-        return _checks.shaped("the projected point", answer, self.shape)
+        return checks.shaped("the projected point", answer, self.shape)
 
     def nearest(self, x: Array) -> Array:
         y = self._apply(x)

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._sets import elementary
 from spcore._sets.base import FeasibleSet
 from spcore._sets.elementary import Shape
 from spcore._sets.function import ByFunction
 from spcore._sets.preimage import preimage
-from spcore._types import Array
 
 Reader = Callable[[Any, Shape], list[FeasibleSet]]
 
@@ -56,7 +56,7 @@ def indicator_names(op: Any) -> list[str]:
 def blocks(stack: Any) -> list[tuple[Any, Any]]:
     """The operators of a `VStack`, each with the map that picks its variables."""
     if hasattr(stack, "nn"):
-        sizes = [_checks.integer("VStack's nn", size) for size in stack.nn]
+        sizes = [checks.integer("VStack's nn", size) for size in stack.nn]
         starts = np.cumsum([0, *sizes])
         maps = [sparse.eye_array(n, starts[-1], k=k) for n, k in zip(sizes, starts, strict=False)]
     else:

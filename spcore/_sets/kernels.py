@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spcore._planning.compiled import jit
-from spcore._types import Array
+from spcore._core.compiled import jit
+from spcore._core.types import Array
 
 
 @jit

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from spcore._core.types import EPS, Array
 from spcore._sets.base import FEASIBLE, FEASIBLE_SHARE, FeasibleSet
 from spcore._sets.extent import Extent
 from spcore._sets.kernels import project_simplex
 from spcore._sets.projection import Projector
-from spcore._types import EPS, Array
 
 _PASSES = 24  # each removes all but 1e-13 of the rounding that a distant point leaves
 _CLEAN = 16 * EPS

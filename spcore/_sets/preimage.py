@@ -8,10 +8,10 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.optimize import brentq
 
+from spcore._core.types import EPS, Array
 from spcore._sets.balls import Ball, EuclideanBall
 from spcore._sets.base import FEASIBLE_SHARE, FeasibleSet, lower_sum, rounding
 from spcore._sets.polyhedron import Polyhedron
-from spcore._types import EPS, Array
 
 _ORTHOGONAL = 1e-13  # how far A A' may be from a multiple of the identity
 _MOST_WORK = 3e10  # multiplications in a singular value decomposition

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
-from spcore._types import EPS, Array
+from spcore._core.types import EPS, Array
 
 Solution = tuple[Array, Array]  # the projection and its multipliers
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from spcore import _checks
-from spcore._protocols import PyproximalOperator
+from spcore._core import checks
+from spcore._core.protocols import PyproximalOperator
 from spcore._sets.base import FeasibleSet
 from spcore._sets.combined import intersect
 from spcore._sets.elementary import spread
@@ -86,7 +86,7 @@ def _constraints(given: Any, shape: tuple[int, ...]) -> list[FeasibleSet]:
 def _linear(constraint: LinearConstraint, dim: int) -> Polyhedron:
     A = constraint.A if sparse.issparse(constraint.A) else np.atleast_2d(constraint.A)
     rows = sparse.csr_array(A)
-    _checks.real_array("LinearConstraint's A", rows.data)
+    checks.real_array("LinearConstraint's A", rows.data)
     if rows.shape[1] != dim:
         raise ValueError(
             f"LinearConstraint's A has {rows.shape[1]} columns but x0 has {dim} entries"

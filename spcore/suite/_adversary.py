@@ -8,9 +8,9 @@ import numpy as np
 import pyproximal
 
 import spcore
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems import Problem
-from spcore._types import Array
 from spcore.suite._input import one_line_errors
 
 _FORMULA = "max of affine functions: the hard instance for {} after {} calls, with {} = {:.4g}"
@@ -32,8 +32,8 @@ def adversary(family: str = "subgradient", share: float = 0.0) -> dict[str, Any]
     dict
         `for_budget`, a function that takes `n_iter` and returns the instance for that budget.
     """
-    family = _checks.one_of("family", family, ("subgradient", "prox"))
-    if not (_checks.is_real(share) and 0 <= share < 1):
+    family = checks.one_of("family", family, ("subgradient", "prox"))
+    if not (checks.is_real(share) and 0 <= share < 1):
         raise ValueError(f"share must be at least 0 and below 1, not {share!r}")
     return {"for_budget": functools.partial(_build, family, share)}
 

@@ -11,10 +11,10 @@ import numpy as np
 import pyproximal
 from scipy import linalg, sparse
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems import Problem
 from spcore._problems.chained import ChainedCB3, ChainedLQ
-from spcore._types import Array
 from spcore.operators import LInf, MaxAffine, MaxQuadratic
 from spcore.suite._input import check_entries, one_line_errors
 from spcore.suite._instance import Instance
@@ -38,8 +38,8 @@ def classic(function: str = "maxquad", n: int | None = None) -> Instance:
         The `problem`, the start `x0`, and a `formula` and a `size` for reports.
         `x_star` is a minimiser, where one is known exactly.
     """
-    build, usual = _FUNCTIONS[_checks.one_of("function", function, _FUNCTIONS)]
-    return build(usual if n is None else _checks.whole("n", n, 2))
+    build, usual = _FUNCTIONS[checks.one_of("function", function, _FUNCTIONS)]
+    return build(usual if n is None else checks.whole("n", n, 2))
 
 
 def _maxquad(n: int) -> Instance:

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.stats import ortho_group
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems import Problem
 from spcore._problems.builtin import Builtin
-from spcore._types import Array
 from spcore.suite._held_karp import OneTrees
 from spcore.suite._input import check_entries, generator, one_line_errors
 from spcore.suite._instance import Instance
@@ -37,7 +37,7 @@ def conditioned(instance: Instance, condition: float, seed: int = 0) -> Instance
     dict
         An instance with the same minimum, and the same value at its start.
     """
-    if not (_checks.is_real(condition) and 1 <= condition <= _MOST_CONDITION):
+    if not (checks.is_real(condition) and 1 <= condition <= _MOST_CONDITION):
         raise ValueError(f"condition must be a number from 1 to 1e8, not {condition!r}")
     if condition == 1:
         return instance

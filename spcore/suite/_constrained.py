@@ -6,9 +6,9 @@ import numpy as np
 import pyproximal
 from scipy import sparse
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems import Problem
-from spcore._types import Array
 from spcore.operators import Linear, MaxAffine, Pinball
 from spcore.suite._input import check_entries, generator, one_line_errors
 from spcore.suite._instance import Instance
@@ -38,8 +38,8 @@ def constrained(problem: str = "portfolio", n: int | None = None, seed: int = 0)
     dict
         `problem`, a feasible `x0`, `formula` and `size`.
     """
-    draw, build, usual = _PROBLEMS[_checks.one_of("problem", problem, _PROBLEMS)]
-    n = usual if n is None else _checks.whole("n", n, 2)
+    draw, build, usual = _PROBLEMS[checks.one_of("problem", problem, _PROBLEMS)]
+    n = usual if n is None else checks.whole("n", n, 2)
     return build(*draw(n, generator(seed)))
 
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from spcore._core.types import Array
 from spcore._problems import Problem
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.atoms.support import Support
 from spcore._problems.builtin import Builtin
 from spcore._problems.maps import Map
-from spcore._types import Array
 from spcore.operators import Linear
 from spcore.suite._instance import Instance
 

@@ -13,10 +13,10 @@ from scipy.optimize import linprog
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from spcore import _checks
-from spcore._answers import CutGap
-from spcore._planning.max_affine import MaxAffineProx
-from spcore._types import EPS, Array
+from spcore._certify.answers import CutGap
+from spcore._core import checks
+from spcore._core.types import EPS, Array
+from spcore._master.max_affine import MaxAffineProx
 from spcore.suite._instance import Instance
 
 _MOST_CITIES = 500  # Its linear program has a variable for each pair.
@@ -57,13 +57,13 @@ class OneTrees:
         return self.subgradient(x)[0]
 
     def subgradient(self, x: ArrayLike) -> tuple[float, Array]:
-        x = _checks.point("x", x, len(self.cost))
+        x = checks.point("x", x, len(self.cost))
         piece = self._piece(x)
         return float(piece[0] + piece[1:] @ x), piece[1:]
 
     def prox(self, x: ArrayLike, L: float) -> tuple[Array, float, float]:
         """Take the prox of the pieces found so far, and add the piece there, until none is new."""
-        x, t = _checks.point("x", x, len(self.cost)), 1 / _checks.positive("L", L)
+        x, t = checks.point("x", x, len(self.cost)), 1 / checks.positive("L", L)
         pieces, new = self._pieces, self._piece(x)
         for _ in range(_MOST_ROUNDS):
             pieces = np.vstack([pieces, new])

@@ -7,7 +7,7 @@ from typing import ParamSpec, TypeVar
 import click
 import numpy as np
 
-from spcore import _checks
+from spcore._core import checks
 
 _MAX_ENTRIES = 100_000_000
 _P = ParamSpec("_P")
@@ -39,4 +39,4 @@ def check_entries(count: float) -> None:
 
 
 def generator(seed: object) -> np.random.Generator:
-    return np.random.default_rng(_checks.whole("seed", seed, 0))
+    return np.random.default_rng(checks.whole("seed", seed, 0))

@@ -2,8 +2,8 @@
 
 from typing import NotRequired, TypedDict
 
+from spcore._core.types import Array
 from spcore._problems import Problem
-from spcore._types import Array
 
 
 class Instance(TypedDict):

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems import Problem
-from spcore._types import Array
 from spcore.operators import Linear, MaxAffine
 from spcore.suite._facility_location import draw_facility_location, facility_location
 from spcore.suite._held_karp import draw_held_karp, held_karp
@@ -39,8 +39,8 @@ def lagrangian(problem: str = "set_cover", n: int | None = None, seed: int = 0) 
         The `problem`, the start `x0`, and a `formula` and a `size` for reports.
         `held_karp` also has a minimiser `x_star`.
     """
-    draw, dual, usual = _PROGRAMS[_checks.one_of("problem", problem, _PROGRAMS)]
-    n = usual if n is None else _checks.whole("n", n, 2)
+    draw, dual, usual = _PROGRAMS[checks.one_of("problem", problem, _PROGRAMS)]
+    n = usual if n is None else checks.whole("n", n, 2)
     check_entries(10 * n * n)  # no program has more
     return dual(*draw(n, generator(seed)))
 

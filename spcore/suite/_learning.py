@@ -8,9 +8,9 @@ import pyproximal
 from numpy.typing import NDArray
 from scipy import sparse
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems import Problem
-from spcore._types import Array
 from spcore.operators import Hinge, L2Norm, LInf, Pinball
 from spcore.suite._instance import Instance
 from spcore.suite._scaling import Matrix, standardized
@@ -33,9 +33,9 @@ class Model:
     ) -> None:
         loss, self.level = _split_level(loss)
         barred = (*(() if classes else _CLASSIFIERS), *(() if grouped else ["group_lasso"]))
-        self.loss = _checks.one_of("loss", loss, [name for name in _LOSSES if name not in barred])
+        self.loss = checks.one_of("loss", loss, [name for name in _LOSSES if name not in barred])
         self.classifies = self.loss in _CLASSIFIERS
-        if reg != "auto" and not (_checks.is_real(reg) and reg >= 0):
+        if reg != "auto" and not (checks.is_real(reg) and reg >= 0):
             raise ValueError(f"reg must be auto or a number of at least 0, not {reg!r}")
         self.reg = None if reg == "auto" else float(reg)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pyproximal import ProxOperator
 
-from spcore._types import Array
+from spcore._core.types import Array
 
 
 class MaxSquare(ProxOperator):

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from spcore._types import Array
+from spcore._core.types import Array
 
 Matrix: TypeAlias = Array | sparse.csr_array
 

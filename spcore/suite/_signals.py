@@ -8,7 +8,7 @@ from PIL import Image
 from scipy import sparse
 from sklearn.datasets import load_sample_image
 
-from spcore import _checks
+from spcore._core import checks
 from spcore._problems import Problem
 from spcore.suite._input import check_entries, generator, one_line_errors
 from spcore.suite._instance import Instance
@@ -34,8 +34,8 @@ def signal(problem: str = "tv_1d", n: int | None = None, seed: int = 0) -> Insta
     dict
         The `problem`, the start `x0`, and a `formula` and a `size` for reports.
     """
-    build, usual = _SIGNALS[_checks.one_of("problem", problem, _SIGNALS)]
-    return build(usual if n is None else _checks.whole("n", n, 2), generator(seed))
+    build, usual = _SIGNALS[checks.one_of("problem", problem, _SIGNALS)]
+    return build(usual if n is None else checks.whole("n", n, 2), generator(seed))
 
 
 def _tv_1d(n: int, rng: np.random.Generator) -> Instance:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.datasets import load_breast_cancer, load_diabetes
 
-from spcore import _checks
+from spcore._core import checks
 from spcore._files import Options, read_data
 from spcore.suite._input import check_entries, generator, one_line_errors
 from spcore.suite._instance import Instance
@@ -47,8 +47,8 @@ def simulated(
         The `problem`, the start `x0`, and a `formula` and a `size` for reports.
     """
     model = Model(loss, reg)
-    shape = _checks.whole("n_samples", n_samples, 1), _checks.whole("n_features", n_features, 1)
-    if not (_checks.is_real(density) and 0 < density <= 1):
+    shape = checks.whole("n_samples", n_samples, 1), checks.whole("n_features", n_features, 1)
+    if not (checks.is_real(density) and 0 < density <= 1):
         raise ValueError(f"density must be above 0 and at most 1, not {density!r}")
     check_entries(density * shape[0] * shape[1])
     rng = generator(seed)

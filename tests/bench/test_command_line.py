@@ -76,7 +76,7 @@ def test_the_cache_misses_after_each_kind_of_change_and_hits_otherwise(tmp_path)
     for path, line in [
         (data, "5,9\n"),
         (folder / "benchmark_objective.py", "# changed\n"),
-        (folder / "spcore/_methods/klm.py", "# changed\n"),
+        (folder / "spcore/_algorithms/paper/klm.py", "# changed\n"),
     ]:
         path.write_text(path.read_text() + line)
         assert cached("KLM") == 0, path.name

@@ -6,9 +6,9 @@ import pytest
 
 import spcore
 from spcore import suite
-from spcore._answers import Answer
 from spcore._bench import optimum, referee, rows, setting
 from spcore._bench.reference import NoReference
+from spcore._certify.answers import Answer
 from tests.support.benchmark import last_rows, results_in, run_here, write_plugin
 from tests.support.functions import random_function, recorded
 

@@ -213,7 +213,7 @@ def test_a_start_outside_the_domain_is_refused_and_a_wall_is_no_success():
 
 
 _KERNEL = """
-from spcore._planning.compiled import jit
+from spcore._core.compiled import jit
 @jit
 def double(x):
     return 2 * x

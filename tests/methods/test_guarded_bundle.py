@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import spcore
-from spcore._methods.free_step import FreeStep
+from spcore._algorithms.bundle.free_step import FreeStep
 from tests.support.functions import random_function, recorded
 
 pytestmark = pytest.mark.filterwarnings("ignore::spcore.RadiusWarning")

@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import linprog
 
 import spcore
-from spcore._planning import face
-from spcore._planning.cuts import Cuts
-from spcore._planning.metric import Metric
+from spcore._certify.cuts import Cuts
+from spcore._master import working_set as face
+from spcore._master.metric import Metric
 from tests.support.functions import Fit
 
 

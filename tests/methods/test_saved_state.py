@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 import spcore
-from spcore._formats import STATE_FORMAT
+from spcore._core.formats import STATE_FORMAT
 from tests.methods.states.write_format_1 import step as step_in
 from tests.support.benchmark import ROOT
 from tests.support.functions import random_function

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import spcore
-from spcore._planning import active_set, conic
+from spcore._master import active_set, conic
 from tests.support.functions import random_function
 
 
@@ -22,7 +22,7 @@ def planner(request, monkeypatch):
         return weights, rng.standard_normal(slopes.shape[1]), 1.0, 0.0
 
     hasty = SimpleNamespace(**vars(active_set) | {"pivot_limit": lambda n, rank: 1})
-    monkeypatch.setattr("spcore._planning.planner.active_set", hasty)
+    monkeypatch.setattr("spcore._master.planner.active_set", hasty)
     monkeypatch.setattr(conic.Conic, "__call__", wrong)
     return "native" if request.param == "pivot limit" else "clarabel"
 

@@ -137,7 +137,7 @@ def test_a_report_loads_no_solver_code(stored, tmp_path):
     words = ["report", stored, "-o", tmp_path / "r.html", "--export", tmp_path, "--only", "*.md"]
     root = Path(__file__).parents[2]
     loaded = subprocess.check_output([sys.executable, "-c", code, *words], cwd=root, text=True)
-    heavy = {"numba", "cvxpy", "pyproximal", "benchopt", "spcore._planning", "spcore._problems"}
+    heavy = {"numba", "cvxpy", "pyproximal", "benchopt", "spcore._master", "spcore._problems"}
     assert "spcore._report.export" in loaded.split() and not heavy & set(loaded.split())
 
 

@@ -4,9 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from typing import Any
 
+from spcore._core.types import EPS, Array
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.maps import Map
-from spcore._types import EPS, Array
 
 
 class Envelope(ABC):

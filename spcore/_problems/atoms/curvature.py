@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from spcore._types import Array
+from spcore._core.types import Array
 
 
 class Rows:

@@ -6,12 +6,12 @@ import numpy as np
 from pyproximal import ProxOperator
 from scipy.sparse.linalg import LinearOperator
 
-from spcore import _checks
-from spcore._linear import stacked, unstacked
+from spcore._core import checks
+from spcore._core.linear import stacked, unstacked
+from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom, Envelope
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.maps import Map
-from spcore._types import Array
 
 # The slope (v - prox(v)) / t carries the rounding of v divided by t. Keeping t |slope| above
 # this share of |v| keeps the slope, and so the cut, right to about 1e-12.
@@ -39,7 +39,7 @@ class Custom(Atom):
 
     def _vector(self, answer: Any, method: str, w: Array) -> Array:
         answer = stacked(np.atleast_1d(answer)) if self.is_complex else answer
-        result = _checks.real_array(f"the result of {self.name}.{method}", answer)
+        result = checks.real_array(f"the result of {self.name}.{method}", answer)
         if result.shape != w.shape:
             raise ValueError(f"{self.name}.{method} returned shape {result.shape}, not {w.shape}")
         return result.copy()
@@ -48,7 +48,7 @@ class Custom(Atom):
         answer = self.operator(self._argument(w))
         if isinstance(answer, bool | np.bool_):
             raise TypeError(f"{self.name} returned {answer}; an indicator must return 0 or inf")
-        return np.inf if answer == np.inf else _checks.number(f"the value of {self.name}", answer)
+        return np.inf if answer == np.inf else checks.number(f"the value of {self.name}", answer)
 
     def subgradient(self, w: Array) -> Array:
         return self._vector(self._method("subgradient", "(w)")(self._argument(w)), "subgradient", w)
@@ -58,7 +58,7 @@ class Custom(Atom):
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         bound = self._method("lipschitz", "(w, radius)")(self._argument(w), A.norm * radius)
-        return np.zeros_like(w), A.norm * _checks.nonnegative(f"{self.name}.lipschitz", bound)
+        return np.zeros_like(w), A.norm * checks.nonnegative(f"{self.name}.lipschitz", bound)
 
     def to_cvxpy(self, w: Any) -> Any:
         return self._method("to_cvxpy", "(w)")(unstacked(w) if self.is_complex else w)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom, Envelope
 from spcore._problems.maps import Map
 from spcore._sets import FeasibleSet
-from spcore._types import Array
 
 # A point may miss a bound by this share of its norm, as a bound behind a map is rounded.
 _MEMBERSHIP = 1e-12

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems.atoms.curvature import Curvature, Rows
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
 from spcore._sets.kernels import lower_rows, project_l1_ball, project_simplex
-from spcore._types import Array
 
 
 class Maxima(Support):
@@ -62,7 +62,7 @@ class AffineMaxima(Maxima):
 
     def __init__(self, offsets: Array, groups: int) -> None:
         self.shift, self.groups = -offsets, groups
-        self.size, self.multiple, self.tie_jump = _checks.common_size(offsets), groups, 1.0
+        self.size, self.multiple, self.tie_jump = checks.common_size(offsets), groups, 1.0
 
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
         diagonal, normals = self._ties(p, gain)
@@ -88,7 +88,7 @@ class MaxAbs(Maxima):
     floor = 0.0
 
     def __init__(self, sigma: float, shift: Array) -> None:
-        self.width, self.shift, self.size = sigma, shift, _checks.common_size(shift)
+        self.width, self.shift, self.size = sigma, shift, checks.common_size(shift)
         self.tie_jump = sigma
 
     def pieces(self, w: Array) -> Array:

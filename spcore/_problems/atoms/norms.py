@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems.atoms.curvature import Curvature, Formable, Rows
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
-from spcore._types import Array
 
 
 class GroupNorm(Support):
@@ -21,7 +21,7 @@ class GroupNorm(Support):
 
     def __init__(self, sigma: float, length: int | None = None, shift: Any = 0.0) -> None:
         self.width, self.length, self.shift = sigma, length, np.asarray(shift)
-        self.size, self.multiple = _checks.common_size(self.shift), length or 1
+        self.size, self.multiple = checks.common_size(self.shift), length or 1
         self.jump = sigma
 
     def _groups(self, u: Array) -> tuple[Array, Array]:

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from spcore._core.tolerances import SINGLE
+from spcore._core.types import EPS, Array
 from spcore._problems import spectral
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.atoms.maxima import SmoothMaxima
 from spcore._problems.maps import Map
-from spcore._tolerances import SINGLE
-from spcore._types import EPS, Array
 
 _EIGENVALUE_LIMIT = 3000
 

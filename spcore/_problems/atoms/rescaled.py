@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom, Envelope
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.maps import Map
-from spcore._types import Array
 
 
 class Rescaled(Atom):
     def __init__(self, atom: Atom, weight: float, a: float, b: Array) -> None:
         self.atom, self.weight, self.a, self.b = atom, weight, a, b
-        self.size = _checks.common_size(b) or atom.size
+        self.size = checks.common_size(b) or atom.size
         if atom.size not in (None, self.size):
             raise ValueError(f"the operator takes {atom.size} entries but its shift has {b.size}")
         self.multiple, self.has_prox, self.indicator = atom.multiple, atom.has_prox, atom.indicator

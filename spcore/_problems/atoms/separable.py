@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from spcore import _checks
+from spcore._core import checks
+from spcore._core.types import Array
 from spcore._problems.atoms.curvature import Curvature
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
-from spcore._types import Array
 
 
 class Separable(Support):
@@ -17,7 +17,7 @@ class Separable(Support):
     def __init__(self, lower: Any, upper: Any, shift: Any = 0.0, rho: float = 0.0) -> None:
         self.lower, self.upper = np.asarray(lower), np.asarray(upper)
         self.shift, self.rho = np.asarray(shift), rho
-        self.size = _checks.common_size(self.lower, self.upper, self.shift)
+        self.size = checks.common_size(self.lower, self.upper, self.shift)
         self.width = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
         self.jump = 0.0 if rho else self.upper - self.lower
         if np.all((self.lower <= 0) & (self.upper >= 0)):

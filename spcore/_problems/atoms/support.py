@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom, Envelope
 from spcore._problems.atoms.curvature import Curvature
-from spcore._types import Array
 
 
 class Support(Atom):

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom, Envelope
 from spcore._problems.atoms.curvature import Curvature, Formable
 from spcore._problems.atoms.norms import GroupNorm, NuclearNorm
@@ -18,7 +19,6 @@ from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
 from spcore._sets.balls import Ball, L1Ball, NuclearBall
 from spcore._sets.kernels import project_l1_ball
-from spcore._types import Array
 
 # The multiplier of a ball carries the rounding of its radius divided by the step t. Keeping
 # t |multiplier| above this share of the radius leaves it nine digits.

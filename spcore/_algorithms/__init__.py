@@ -1,0 +1,1 @@
+"""One file for each algorithm. The loop, the stops and the storage are in `_run`."""

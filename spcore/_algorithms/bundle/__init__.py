@@ -1,0 +1,1 @@
+"""The guarded bundle method, and its free steps."""

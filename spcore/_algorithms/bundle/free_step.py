@@ -1,0 +1,119 @@
+"""Where the guarded bundle method queries when a call is free: the prox of the model,
+
+    x = x_best + B u,    u = argmin  max_i cut_i(x_best + B u) + |u|^2 / (2 t).
+
+`dense_step.py` and `wide_step.py` learn B and t from the answers, in low and in high dimension.
+"""
+
+import math
+
+import numpy as np
+
+from spcore._certify.evidence import slopes_cancel
+from spcore._core.saving import Saved
+from spcore._core.tolerances import EXPLAINED, REACH, ROUNDINGS, STATED
+from spcore._core.types import EPS, Array
+from spcore._master import rules
+from spcore._master.planner import Plan, Planner
+from spcore._run.record import Run
+
+FIRST_STEP = 0.1  # as a share of the radius
+_RAISE, _MOST_RAISES = 4.0, 60
+
+
+class FreeStep(Saved):
+    """While the predicted decrease is lost in the oracle's errors, t grows without a call."""
+
+    __saved__ = "fallbacks _t _predicted _f_centre _longest _misses"
+    __warm__ = "_planner"
+
+    def __init__(self, planner: Planner, run: Run) -> None:
+        self._planner, self._run, self._cuts = planner, run, run.cuts
+        self.fallbacks = 0
+        self._t = self._f_centre = 0.0
+        self._predicted = math.nan  # if the last query was not this step's
+        self._longest, self._misses = math.inf, 0  # limit the step after leaving the domain of f
+
+    def observe(self, x: Array, idle: bool) -> None:
+        """Take the answer at the last query x, whoever chose it."""
+        predicted, self._predicted = self._predicted, math.nan
+        decrease = self._f_centre - self._run.values[-1]
+        if decrease == -math.inf:
+            return
+        if -decrease * EPS > predicted > 0 and -decrease > self._run.progress:
+            self.step_back(x)  # A rise this steep teaches nothing but that the step was too long.
+        elif not math.isnan(predicted):
+            self._longest, self._misses = 2 * self._longest, 0
+            if idle or not min(predicted, self._t) > 0:
+                self._t *= 2
+            else:
+                self._learn(decrease, predicted)
+        self._maintain()
+
+    def query(self) -> Array:
+        cuts = self._cuts
+        if not self._t:
+            length = self._run.reach() * (FIRST_STEP if self._run.certificate.radius else 1.0)
+            self._t = length / (cuts.norms.max() or math.inf)
+        plan = self._plan()
+        self.fallbacks += not plan.solved
+        cuts.keep_active()
+        step, share = plan.step, 1.0
+        if (length := math.sqrt(step @ step)) > (longest := self._limit(length)):
+            share = longest / length
+            step, self._t = share * step, share * self._t  # Else t would grow without end.
+        self._f_centre, self._predicted = cuts.f_best, share * plan.depth
+        self._took(plan, share)
+        return cuts.x_best + step
+
+    def withdraw(self) -> None:
+        """The last query will not be asked."""
+        self._predicted = math.nan
+
+    def step_back(self, x: Array) -> None:
+        """f is infinite at x. Each miss in a row halves the step once more than the last."""
+        self._misses += 1
+        self._longest = float(np.linalg.norm(x - self._cuts.x_best)) / 2**self._misses
+        self._t /= 2
+
+    def _plan(self) -> Plan:
+        """Raise t until the prediction is worth a call, or until the slopes cancel."""
+        heights, least, t = self._cuts.heights_at_best(), self._least_prediction(), self._t
+        for _ in range(_MOST_RAISES):
+            plan = self._planner.solve_and_hold(rules.step(t), -1, heights)
+            self._run.certificate.note(plan.aggregate)
+            flat = plan.s < t * (1 - STATED) or not plan.aggregate.norm
+            if plan.depth > least or flat or self._run.certificate.optimal:
+                break
+            if slopes_cancel(self._cuts, plan.aggregate):  # A longer step would follow rounding.
+                break
+            t *= _RAISE
+        else:  # No t promised more than rounding, so the long step has no meaning.
+            t = self._t
+            plan = self._planner.solve_and_hold(rules.step(t), -1, heights)
+        self._t = plan.s if 0 < plan.s < t else t
+        return plan
+
+    def _limit(self, length: float) -> float:
+        """Far outside the ball there is no minimiser to find, only larger rounding errors."""
+        radius = self._run.certificate.radius
+        if radius is None or length <= REACH * radius:
+            return self._longest
+        return min(self._longest, REACH * (radius + self._run.moved()))
+
+    def _least_prediction(self) -> float:
+        """What the errors of the best value can hide."""
+        cuts = self._cuts
+        rounding = ROUNDINGS * cuts.noise.coarsest * cuts.best_size
+        return EXPLAINED * cuts.best_error + cuts.noise.excess + rounding
+
+    def _took(self, plan: Plan, share: float) -> None:
+        """Note that this share of the plan's step is the next query."""
+
+    def _learn(self, decrease: float, predicted: float) -> None:
+        """Adapt to the answer at this step's own query."""
+        raise NotImplementedError
+
+    def _maintain(self) -> None:
+        """Look after the metric, once for every answer."""
+        raise NotImplementedError

@@ -1,0 +1,27 @@
+"""Which free step a problem gets, and how many cuts it needs."""
+
+from spcore._algorithms.bundle.dense_step import DenseStep
+from spcore._algorithms.bundle.free_step import FreeStep
+from spcore._algorithms.bundle.wide_step import WideStep
+from spcore._master.metric import DENSE
+from spcore._master.planner import Planner
+from spcore._run.record import Run
+
+_WIDE_MEMORY, _LEAST_MEMORY = 50, 5
+_MOST_NUMBERS = 2**25
+
+
+def free_step(planner: Planner, run: Run) -> FreeStep:
+    return (DenseStep if run.cuts.dim <= DENSE else WideStep)(planner, run)
+
+
+def default_memory(dim: int) -> int:
+    """In low dimension, room for the active cuts of two plans and a few idle ones."""
+    if dim <= DENSE:
+        return max(2 * dim + 10, _WIDE_MEMORY)
+    return max(min(_MOST_NUMBERS // dim, _WIDE_MEMORY), _LEAST_MEMORY)
+
+
+def most_memory(dim: int) -> int:
+    """For a method that gains from every cut."""
+    return max(_MOST_NUMBERS // dim, _LEAST_MEMORY)

@@ -1,0 +1,75 @@
+"""The free step in high dimension, where the metric is one diagonal."""
+
+import math
+
+import numpy as np
+
+from spcore._algorithms.bundle.free_step import FreeStep
+from spcore._master.coordinates import frame_for
+from spcore._master.metric import column_sizes, differ_in_units
+from spcore._master.planner import Planner
+from spcore._run.record import Run
+
+# A new diagonal costs a product of the slopes with each other, so it is sought only at these
+# calls, and then once in `_PERIOD`.
+_EARLY, _PERIOD = (6, 12, 25), 50
+_BAND = 1.5  # Columns this close to the median size are left alone, as the sizes are noisy.
+_POWER = 0.6  # An entry also falls as its variable converges, so a full correction overshoots.
+_RECOVERY = 100.0
+
+
+class WideStep(FreeStep):
+    """B stays the identity until the slopes' columns differ by more than chance.
+
+    Of the decrease that the model predicted, half or more doubles t, and a tenth or more
+    multiplies it by 1.3. A value above the best one multiplies t by 0.9, or by 0.7 until the first
+    descent. A run of such failures takes t no lower than a hundredth of its value at the last
+    descent.
+    """
+
+    __saved__ = "_t_of_descent _scale"
+
+    def __init__(self, planner: Planner, run: Run) -> None:
+        super().__init__(planner.sibling(), run)
+        self._t_of_descent = 0.0
+        self._scale = np.zeros(0)  # the diagonal of B, once it is not the identity
+
+    def __restored__(self) -> None:
+        if self._scale.size:
+            self._use_scale()
+
+    def _learn(self, decrease: float, predicted: float) -> None:
+        if decrease >= 0.1 * predicted:
+            self._t *= 2 if decrease >= 0.5 * predicted else 1.3
+            self._t_of_descent = self._t
+        elif decrease < 0 and self._t_of_descent:
+            self._t = max(0.9 * self._t, self._t_of_descent / _RECOVERY)
+        elif decrease < 0:
+            self._t *= 0.7
+
+    def _maintain(self) -> None:
+        cuts = self._cuts
+        if cuts.count % _PERIOD and cuts.count not in _EARLY:
+            return
+        scale = self._scale if self._scale.size else 1.0
+        sizes = column_sizes(cuts.slopes[max(cuts.size - _PERIOD, 0) : cuts.size], scale)
+        if not (self._scale.size or differ_in_units(sizes)):
+            return
+        logs = np.log(sizes / np.median(sizes), out=sizes)
+        logs -= logs.clip(-math.log(_BAND), math.log(_BAND))
+        before = self._mean_square()
+        self._scale = scale * np.exp(-_POWER * logs)
+        self._use_scale()
+        if after := self._mean_square():  # t |B'g|^2 stays as it was.
+            self._t, self._t_of_descent = (
+                t * before / after for t in (self._t, self._t_of_descent)
+            )
+
+    def _use_scale(self) -> None:
+        self._planner = self._planner.sibling(frame_for(self._cuts, self._scale))
+
+    def _mean_square(self) -> float:
+        """Of the slopes in the current coordinates, under the last plan's weights."""
+        frame, n = self._planner.frame, self._cuts.size
+        frame.coordinates()
+        return float(self._cuts.held[-1, :n] @ frame.norms[:n] ** 2)

@@ -1,0 +1,37 @@
+"""Every ask/tell class, so that `load` can find each by its name."""
+
+from spcore._algorithms.bundle.guarded import GuardedBundle
+from spcore._algorithms.bundle.unguarded import GuardedMinimizer, Minimizer
+from spcore._algorithms.paper.klm import KLM
+from spcore._algorithms.paper.oppa import OPPA
+from spcore._algorithms.paper.spppa import SPPPA
+from spcore._algorithms.paper.subgradient import Subgradient
+from spcore._algorithms.rivals.bundle import Kelley, LevelBundle, ProximalBundle
+from spcore._algorithms.rivals.proximal_point import AcceleratedProximalPoint, ProximalPoint
+from spcore._algorithms.rivals.r_algorithm import RAlgorithm
+from spcore._algorithms.rivals.restarted import Restarted, RestartedSPPPA
+from spcore._algorithms.rivals.ssep import SSEP
+from spcore._algorithms.rivals.step_rules import DoG, Polyak
+from spcore._algorithms.rivals.wolfe_bfgs import WolfeBFGS
+
+__all__ = [
+    "KLM",
+    "OPPA",
+    "SPPPA",
+    "SSEP",
+    "AcceleratedProximalPoint",
+    "DoG",
+    "GuardedBundle",
+    "GuardedMinimizer",
+    "Kelley",
+    "LevelBundle",
+    "Minimizer",
+    "Polyak",
+    "ProximalBundle",
+    "ProximalPoint",
+    "RAlgorithm",
+    "Restarted",
+    "RestartedSPPPA",
+    "Subgradient",
+    "WolfeBFGS",
+]

@@ -1,0 +1,1 @@
+"""What proves: answers, cuts, valid inequalities, the lower bound and its checker."""

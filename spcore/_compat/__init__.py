@@ -1,0 +1,1 @@
+"""Old formats and old module names, which nothing else knows about."""

@@ -1,0 +1,1 @@
+"""Argument checks, linear maps, tolerances and the set-up of compiled kernels."""

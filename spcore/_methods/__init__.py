@@ -1,1 +1,0 @@
-"""The methods as ask/tell objects, and the one driver that runs them."""

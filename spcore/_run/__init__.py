@@ -1,0 +1,1 @@
+"""What every method shares: ask and tell, stops, the driver and storage."""

@@ -1,0 +1,201 @@
+"""The two kinds of method: what each asks of its oracle, and how it reads the answer."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from spcore._certify.answers import Answer, CutGap, precision_of, prox_answer, subgradient_answer
+from spcore._core import checks
+from spcore._core.tolerances import NEGATIVE_GAP, ROUNDINGS, STATED
+from spcore._core.types import Array
+from spcore._run import status
+from spcore._run.base import Method
+
+_SEQUENCES = (tuple, list)
+_EXACT = 0.0  # the default `eps`, which needs no check
+
+
+class SubgradientMethod(Method):
+    """`ask()` gives x, and `tell(value, subgradient)` takes the oracle's answer there."""
+
+    __saved__ = "_relies_on_lipschitz _primal_shape"
+    _primal_shape = np.zeros(0, int)
+    _lipschitz = math.inf
+    _relies_on_lipschitz = True  # at the next query, even if rounding puts it outside the ball
+
+    def ask(self) -> Array:
+        """The next point to evaluate, in the shape of x0."""
+        return self._copy_of_query()
+
+    def tell(
+        self,
+        value: float,
+        subgradient: ArrayLike,
+        eps: float = _EXACT,
+        primal: ArrayLike | None = None,
+    ) -> None:
+        """Take the answer at the point x that `ask` gave.
+
+        Parameters
+        ----------
+        value : float
+            f(x), or an upper bound on it.
+        subgradient : array_like
+            A slope g, in the shape of x0.
+        eps : float
+            How far the cut is below `value`: f(z) >= value - eps + <g, z - x> for all z.
+        primal : array_like, optional
+            The subproblem's solution behind this answer, in the same shape at every call. The
+            result's `primal` is the mean of these under the weights that prove the lower bound.
+        """
+        x, run = self._query(), self._run
+        precision = precision_of(value, subgradient)
+        try:
+            f = checks.number("the value", value)
+            g = checks.shaped("the subgradient", subgradient, run.shape, copy=False)
+            if eps is not _EXACT:
+                eps = _gap(eps, precision, lambda: abs(f) + float(abs(g) @ abs(x)))
+            attached = self._checked_primal(primal)
+        except ValueError as error:
+            raise ValueError(f"At oracle call {run.calls}, {error}") from None
+        found = self._record(subgradient_answer(x, f, g, eps, self._noise, precision))
+        if attached is not None:
+            self._primal_shape = np.array(attached.shape, int)
+            self._cuts.attach(attached.ravel())
+        norm = found.norm
+        if norm > self._lipschitz * (1 + STATED + 2 * ROUNDINGS * self._cuts.noise.coarsest) and (
+            self._relies_on_lipschitz or found.distance <= (self._certificate.radius or math.inf)
+        ):
+            run.end(status.too_steep(run.calls - 1, norm, self._lipschitz))
+        self._advance()
+
+    def step(self, oracle: Callable[..., Any]) -> None:
+        """Ask, call `oracle(x)`, and tell its answer."""
+        forms = (
+            "The oracle must return (value, subgradient) or (value, subgradient, eps), "
+            "or those three and a primal array"
+        )
+        self.tell(*_items(oracle(self.ask()), forms, most=4))
+
+    def _checked_primal(self, primal: ArrayLike | None) -> Array | None:
+        """A mean under weights means something only if every cut has its array."""
+        if (primal is None) == (self._cuts.primals.size > 0) and self._cuts.count:
+            raise ValueError("a primal array must come with every answer, or with none")
+        if primal is None:
+            return None
+        array, shape = checks.real_array("the primal array", primal), tuple(self._primal_shape)
+        if not array.size or (self._cuts.count and array.shape != shape):
+            raise ValueError(
+                f"the primal array has shape {array.shape}; it must not be empty, "
+                "and must keep the shape that it had at the first call"
+            )
+        return array
+
+    def _primal(self, otherwise: Array | None = None) -> Array:
+        return self._certificate.primal(otherwise).reshape(self._primal_shape)
+
+    def _complete(self, result: OptimizeResult) -> None:
+        """Theta counts on the whole budget and on exact answers; the proven gap does not."""
+        if self._cuts.inexact or (self._run.calls_left and not self._certificate.optimal):
+            result.guarantee = max(result.guarantee, self._run.proven_gap)
+        if self._cuts.primals.size:
+            result.primal = self._primal()
+
+
+class ProxMethod(Method):
+    """`ask()` gives (x, L), and `tell(y, value)` takes y = prox(x, L) and f(y)."""
+
+    __saved__ = "_L _y _prox_error"
+    _L = 0.0  # of the next query
+    _prox_error = 0.0
+
+    def __init__(self, x0: ArrayLike, *arguments: Any) -> None:
+        super().__init__(x0, *arguments)
+        self._y = self._x  # the last prox point
+
+    def ask(self) -> tuple[Array, float]:
+        """The next point, in the shape of x0, and the L of its prox."""
+        return self._copy_of_query(), self._L
+
+    def tell(self, y: ArrayLike, value: float, eps: float = _EXACT) -> None:
+        """Take the answer to the (x, L) that `ask` gave.
+
+        Parameters
+        ----------
+        y : array_like
+            The minimiser of f + L |. - x|^2 / 2, in the shape of x0.
+        value : float
+            f(y).
+        eps : float or CutGap
+            How far that objective at y may be above its minimum, such as a duality gap.
+        """
+        x, L, run = self._query(), self._L, self._run
+        precision = precision_of(value, y)
+        try:
+            point = checks.shaped("the prox point", y, run.shape)
+            f = checks.number("the value", value)
+            if eps is not _EXACT:
+                eps = _gap(eps, precision, lambda: abs(f) + L * (x.dot(x) + point.dot(point)))
+        except ValueError as error:
+            raise ValueError(f"At oracle call {run.calls}, {error}") from None
+        self.receive(prox_answer(x, L, point, f, eps, self._noise, precision))
+
+    def receive(self, answer: Answer) -> None:
+        """`tell`, for an answer that is already checked."""
+        found, self._y = self._record(answer), answer.point
+        self._prox_error += answer.value_error + answer.precision * abs(answer.value)
+        if answer.slope_error:  # The proofs use the cut at x* and at earlier points.
+            reach = max(self._certificate.radius or math.inf, self._cuts.farthest)
+            self._prox_error += answer.slope_error * (found.distance + reach)
+        self._observe(answer)
+        self._advance()
+
+    def step(self, oracle: Callable[..., Any]) -> None:
+        """Ask, call `oracle(x, L)`, and tell its answer."""
+        forms = "The prox must return (y, f(y)) or (y, f(y), eps)"
+        self.tell(*_items(oracle(*self.ask()), forms))
+
+    def expect_slope(self, norm: float) -> None:
+        """Say how steep f is near x0, before the first call.
+
+        With a small L, the slopes L (x - y) understate how much the rounding of y can change f.
+        """
+        self._cuts.steepness = checks.nonnegative("norm", norm)
+
+    def _observe(self, answer: Answer) -> None:
+        """Take note of an answer before planning."""
+
+    def _schedule(self, L: ArrayLike) -> Array:
+        """L_0, ..., L_N."""
+        Ls = self._arguments["L"] = checks.prox_parameters(L, self._run.budget - 1)
+        self._L = float(Ls[0])
+        return Ls
+
+    def _psi_so_far(self) -> float:
+        """The guarantee for the calls that were made."""
+        return math.inf
+
+    def _complete(self, result: OptimizeResult) -> None:
+        if self._run.calls_left and not self._certificate.optimal:
+            result.guarantee = max(result.guarantee, self._psi_so_far())
+        result.prox_error = self._prox_error + self._run.calls * result.widening
+
+
+def _gap(eps: Any, precision: float, size: Callable[[], float]) -> float:
+    """`eps` as a float or a `CutGap`. Rounding may have made it slightly negative."""
+    gap = checks.number("eps", eps)
+    if gap < 0 and -gap > max(NEGATIVE_GAP, ROUNDINGS * precision) * size():
+        raise ValueError(f"eps is {gap}, but a duality gap is never negative")
+    return eps if isinstance(eps, CutGap) and gap > 0 else max(gap, 0.0)
+
+
+def _items(answer: Any, forms: str, most: int = 3) -> Any:
+    if not isinstance(answer, _SEQUENCES):
+        raise ValueError(f"{forms}, not a {type(answer).__name__}")
+    if not 2 <= len(answer) <= most:
+        raise ValueError(f"{forms}, not {len(answer)} items")
+    return answer
