@@ -1,7 +1,9 @@
 # Each target first creates its environment in .venv. It needs Python 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
+# A run needs only requirements.txt. The tests and tools add requirements-dev.txt.
 READY := .venv/ready
+READY_DEV := .venv/ready-dev
 LOWEST := .venv/lowest
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := pytest -n 2 --dist loadfile
@@ -23,22 +25,22 @@ paper: $(READY)
 	$(BIN)/python docs/figures/paper.py "$(NEWEST)" docs/figures/paper.svg
 
 # The manual as a site, in build/site. Any warning fails the build.
-docs: $(READY)
+docs: $(READY_DEV)
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env -c docs/site -d build/doctrees . build/site
 
-test: $(READY)
+test: $(READY_DEV)
 	$(ONE_THREAD) $(BIN)/$(PYTEST) $(ARGS)
 
 # The tests, with each dependency at the floor that pyproject.toml gives it.
 test-lowest: $(LOWEST)/ready
 	$(ONE_THREAD) $(LOWEST)/bin/$(PYTEST) $(ARGS)
 
-lint: $(READY)
+lint: $(READY_DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-speed: $(READY)
+speed: $(READY_DEV)
 	$(BIN)/python -m speed $(ARGS)
 
 $(READY): requirements.txt pyproject.toml
@@ -46,8 +48,12 @@ $(READY): requirements.txt pyproject.toml
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	touch $@
 
-$(LOWEST)/ready: requirements.txt pyproject.toml
+$(READY_DEV): $(READY) requirements-dev.txt
+	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
+	touch $@
+
+$(LOWEST)/ready: requirements.txt requirements-dev.txt pyproject.toml
 	$(PYTHON) -m venv $(LOWEST)
 	sed -n 's/^    "\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > $(LOWEST)/floors.txt
-	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/floors.txt -r requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/floors.txt -r requirements-dev.txt
 	touch $@
