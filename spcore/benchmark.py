@@ -1,5 +1,6 @@
 """What solver and dataset plugins may import. docs/plugins.md shows how."""
 
+from spcore._bench.failures import Unavailable
 from spcore._bench.method_solver import MethodSolver
 from spcore._bench.objective import MeteredObjective
 from spcore._bench.plugins import CompositeSolver, ScipySolver, StructureSolver
@@ -15,6 +16,7 @@ __all__ = [
     "ScipySolver",
     "StructureSolver",
     "Task",
+    "Unavailable",
     "on_request",
     "prox_schedule",
 ]

@@ -25,6 +25,8 @@ from benchopt.stopping_criterion import StoppingCriterion
 from benchopt.utils import pdb_helpers, sys_info
 from click.core import ParameterSource
 
+from spcore._bench.failures import Unavailable
+
 # ruff: noqa: SLF001, RUF100
 
 # Each name, and its parameters if it is a function. tests/bench/test_adapter.py checks them.
@@ -40,8 +42,6 @@ PRIVATE_NAMES = {
     "plotting.generate_html.render_all_results": "results",
     "plotting.generate_html.render_benchmark": "results",
     "base.BaseObjective._set_dataset": "self, dataset",
-    "base.BaseObjective._format_objective_dict": "self, objective_dict",
-    "base.BaseObjective._repetition": None,
     "base.BaseObjective._run_context": None,
     "base.BaseSolver._set_objective": "self, objective",
     "base.BaseSolver._solver_strategy": None,
@@ -56,7 +56,7 @@ PRIVATE_NAMES = {
 }
 # The names, inside `benchopt run`, of the options that `user_gave` reads.
 RUN_OPTIONS = ("solver", "force_solver", "dataset", "max_runs", "config_file")
-# benchopt also sets `_objective` on a solver and `_benchmark_dir` on an objective as it runs them.
+# benchopt also sets `_objective` on a solver, and `_module_filename` on each class that it loads.
 # Its terminal counts the replies in `rep` and `status`.
 
 Row = dict[str, Any]
@@ -92,7 +92,6 @@ class Job:
     def load_data(self) -> None:
         """Copies and workers start without their seeds and their data."""
         self.run_context.attach(self.objective, self.dataset, self.solver)
-        self.objective._repetition = self.repetition
         self.objective._set_dataset(self.dataset)
 
     def hand_over_task(self) -> tuple[bool, str | None]:
@@ -124,7 +123,7 @@ class Job:
 
     def as_metrics(self, row: Row) -> Row:
         """The row under the names that benchopt gives to the objective's columns."""
-        return self.objective._format_objective_dict(row)
+        return {f"objective_{name}": value for name, value in row.items()}
 
     def as_table(self, metrics: list[Row]) -> list[Row]:
         table = [
@@ -140,13 +139,23 @@ class Job:
         return self.benchmark.cache(function, force=self.force, ignore=["work"])
 
 
+class SkippingObjective(BaseObjective):
+    """Skips a dataset that is unavailable."""
+
+    def _set_dataset(self, dataset: Any) -> tuple[bool, str | None]:
+        try:
+            return super()._set_dataset(dataset)
+        except Unavailable as reason:
+            return True, str(reason)
+
+
 def sampling_strategy(solver: BaseSolver) -> str:
     """The strategy that the solver or its stopping rule declares, or else "iteration"."""
     return solver._solver_strategy
 
 
-def folder_of(objective: BaseObjective) -> Path:
-    return objective._benchmark_dir
+def file_of(plugin: Any) -> Path:
+    return plugin._module_filename
 
 
 def in_benchopt_run(objective: BaseObjective) -> bool:

@@ -7,7 +7,9 @@ from typing import Any
 
 from spcore._bench import adapter
 from spcore._bench.adapter import Job, Reply
-from spcore._bench.supervision import Supervisor, describe
+from spcore._bench.failures import describe, install_line
+from spcore._bench.fingerprint import file_columns
+from spcore._bench.supervision import Supervisor
 from spcore._core.formats import RunStatus
 
 # SLURM's default MaxArraySize is 1001, and benchopt submits all that it is handed as one array.
@@ -46,12 +48,21 @@ def _ready_to_send(fields: Fields) -> Fields:
     """The fingerprint is taken here, as a worker's copy of the data may be rounded differently."""
     job = Job(**fields)
     job.load_data()
-    return fields | {"fingerprint": job.objective.fingerprint, "terminal": job.own_terminal()}
+    meta = job.meta | _plugin_columns(job, job.solver)
+    extra = {"fingerprint": job.objective.fingerprint, "terminal": job.own_terminal()}
+    return fields | extra | {"meta": meta}
+
+
+def _plugin_columns(job: Job, solver: Any) -> Fields:
+    folder = adapter.file_of(job.objective).parent
+    columns = {"origin": str(getattr(solver, "origin", ""))}
+    columns |= file_columns("solver", adapter.file_of(solver), folder)
+    return job.as_metrics(columns | file_columns("dataset", adapter.file_of(job.dataset), folder))
 
 
 def _with_unloadable(jobs: Iterator[Fields], solvers: list[Any]) -> Iterator[Fields]:
     """benchopt makes no job for a solver whose file does not import. Add one for each instance."""
-    errors = {solver.name: error for solver in solvers if (error := _import_error(solver))}
+    errors = {solver: error for solver in solvers if (error := _import_error(solver))}
     seen = set()
     for fields in jobs:
         if (
@@ -59,8 +70,10 @@ def _with_unloadable(jobs: Iterator[Fields], solvers: list[Any]) -> Iterator[Fie
         ) not in seen:
             seen.add(instance)
             meta = {key: value for key, value in fields["meta"].items() if "solver" not in key}
-            for name, error in errors.items():
-                named = meta | {"solver_name": name, "solver_description": ""}
+            job = Job(**{key: fields[key] for key in fields if key != "fingerprint"})
+            for solver, error in errors.items():
+                named = meta | {"solver_name": solver.name, "solver_description": ""}
+                named |= _plugin_columns(job, solver)
                 yield fields | {"solver": None, "meta": named, "import_error": error}
         yield fields
 
@@ -69,6 +82,8 @@ def _import_error(solver: Any) -> str:
     try:
         solver.is_installed(raise_on_not_installed=True)
     except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and solver.requirements:
+            return f"it needs {error.name}: {install_line(solver.requirements)}"
         return describe(error)
     return ""
 

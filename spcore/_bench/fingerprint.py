@@ -33,6 +33,13 @@ def code_digest(benchmark: Path) -> str:
     return digest.hexdigest()
 
 
+def file_columns(role: str, file: Path, benchmark: Path) -> dict[str, str]:
+    """Which plugin ran. Line endings do not count, since git changes them on Windows."""
+    path = file.relative_to(benchmark) if file.is_relative_to(benchmark) else file
+    digest = hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+    return {f"{role}_path": path.as_posix(), f"{role}_hash": digest[:16]}
+
+
 def data_digest(data: Mapping[str, Any]) -> str:
     """Data that cannot be hashed gets a new digest every time, and so is never served stale."""
     try:

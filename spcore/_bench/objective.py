@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from benchopt import BaseObjective
 from threadpoolctl import threadpool_limits
 
 from spcore._bench import adapter
@@ -14,7 +13,7 @@ from spcore._bench.setting import Setting, prepare
 from spcore._bench.trial import Trial
 
 
-class MeteredObjective(BaseObjective):
+class MeteredObjective(adapter.SkippingObjective):
     """Hands each solver a fresh task, and reports what its meter and referee recorded.
 
     A subclass declares the three attributes below in benchopt's `parameters`.
@@ -44,7 +43,7 @@ class MeteredObjective(BaseObjective):
     @property
     def fingerprint(self) -> tuple[str, str]:
         """What a cached run depends on beside the plugins' own files, which benchopt watches."""
-        return code_digest(adapter.folder_of(self)), data_digest(self.data)
+        return code_digest(adapter.file_of(self).parent), data_digest(self.data)
 
     @property
     def setting(self) -> Setting:

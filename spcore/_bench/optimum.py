@@ -3,6 +3,7 @@
 import copy
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,15 @@ class Optimum:
     radius: float
     source: str
     proven: bool
+    is_published: bool = False
+
+
+def published(f_star: Any, found: Optimum) -> Optimum:
+    """The dataset's own optimum, which is accurate to half a unit of its last digit."""
+    value, exponent = float(f_star), int(Decimal(str(f_star)).as_tuple().exponent)
+    accuracy = max(0.5 * 10.0**exponent, 16 * EPS * abs(value))
+    source = f"published as {f_star}"
+    return Optimum(value, value + accuracy, accuracy, found.radius, source, True, True)
 
 
 def find_optimum(problem: Any, x0: Array, x_star: Any, radius: float | None) -> Optimum:

@@ -11,7 +11,7 @@ from spcore._bench.fingerprint import versions
 from spcore._bench.meter import Meter, Record
 from spcore._bench.optimum import Optimum
 from spcore._bench.setting import Setting
-from spcore._core.formats import NO_ORACLE, REFUTED, RESULT_FORMAT, RunStatus
+from spcore._core.formats import NO_ORACLE, REFUTED, RESULT_FORMAT, OptimumKind, RunStatus
 from spcore._core.types import Array
 from spcore._master.subgradient_game import minimax_bound
 
@@ -137,13 +137,16 @@ def _blank_row() -> dict[str, Any]:
         "oracle_calls": 0,
         "time": 0.0,
         "oracle": NO_ORACLE,
+        "optimum": OptimumKind.UNKNOWN.value,
         "versions": versions(),
         "format_version": RESULT_FORMAT,
     }
 
 
 def _facts(setting: Setting, first_gap: float) -> dict[str, Any]:
+    kind = OptimumKind.PROVEN if setting.optimum.proven else OptimumKind.UNKNOWN
     return {
+        "optimum": (OptimumKind.PUBLISHED if setting.optimum.is_published else kind).value,
         "n_iter": setting.n_iter,
         "dim": len(setting.x0),
         "lipschitz": setting.lipschitz,

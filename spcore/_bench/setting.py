@@ -9,7 +9,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from spcore._bench.fingerprint import data_digest
-from spcore._bench.optimum import Optimum, find_optimum
+from spcore._bench.optimum import Optimum, find_optimum, published
 from spcore._bench.waiting import waiting_for
 from spcore._core import checks
 from spcore._core.protocols import Structured
@@ -42,6 +42,7 @@ class Setting:
     """What all solvers of one instance share. No solver sees `optimum`."""
 
     problem: Any
+    data: Any
     feasible: FeasibleSet | None
     x0: Array
     n_iter: int
@@ -89,11 +90,14 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
         with waiting_for(f"Solving for the reference optimum ({size})"):
             solved = _WithoutEps(problem) if eps else problem
             _OPTIMA[key] = find_optimum(solved, x0, data.get("x_star"), data.get("radius"))
+            if data.get("f_star") is not None:
+                _OPTIMA[key] = published(data["f_star"], _OPTIMA[key])
     radius = radius_factor * _OPTIMA[key].radius
     lipschitz = data.get("lipschitz") or problem.lipschitz(x0.copy(), radius) or 1.0
     steepness = float(np.linalg.norm(g)) or lipschitz
     return Setting(
         problem=data["problem"],
+        data=data.get("data"),
         feasible=feasible,
         x0=x0,
         n_iter=n_iter,

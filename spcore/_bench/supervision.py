@@ -7,7 +7,6 @@ hides its iterates runs again and again, with the counts or tolerances that benc
 import contextlib
 import math
 import time
-import traceback
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -15,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from spcore._api.warm_up import warm_up
 from spcore._bench import forms
 from spcore._bench.adapter import Job, Row
+from spcore._bench.failures import describe
 from spcore._bench.meter import Meter, OtherKind
 from spcore._bench.race import Race
 from spcore._bench.rows import Ending, result_rows, row_without_setting
@@ -25,10 +25,6 @@ from spcore._core.formats import RunStatus
 # Seconds between two lines of progress.
 _PROGRESS_INTERVAL = 1.0
 UNDECLARED = "this problem has constraints, and the solver does not set handles_constraints = True"
-
-
-def describe(error: BaseException) -> str:
-    return "".join(traceback.format_exception_only(error)).strip()
 
 
 def compile_kernels() -> None:
@@ -76,6 +72,8 @@ class Supervisor:
         job = self._job
         if self._import_error:
             job.objective.get_objective()
+            if self._import_error.startswith("it needs"):
+                raise _Skipped(self._import_error)
             raise ImportError(f"the solver's file does not load. {self._import_error}")
         declared = getattr(job.solver, "handles_constraints", False)
         if job.objective.setting.feasible is not None and not declared:

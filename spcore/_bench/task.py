@@ -42,6 +42,17 @@ class Task:
         self.has_structure = setting.has_structure
         self.constraints = copy.deepcopy(setting.feasible)
         self.steepness, self._meter = setting.steepness, meter
+        self._data = copy.deepcopy(setting.data)
+
+    @property
+    def data(self) -> Any:
+        """A learning problem's `X`, `y`, `loss`, `weight` and `intercept`, or else None.
+
+        A solver that is given them sees the structure, and is never compared on oracle calls.
+        """
+        if self._data is not None:
+            self._meter.structure()
+        return self._data
 
     @property
     def time_left(self) -> float:

@@ -9,6 +9,8 @@ STATE_FORMAT = 2
 REFUTED = "REFUTED:"
 # The column `oracle` of a run that ended before it showed which oracle it uses.
 NO_ORACLE = "none"
+# That of a run which asked for the answers of all the terms of a sum.
+TERMS_ORACLE = "terms"
 
 
 class RunStatus(StrEnum):
@@ -18,3 +20,20 @@ class RunStatus(StrEnum):
     TIMED_OUT = "timed out"
     NOT_APPLICABLE = "not applicable"
     FAILED = "failed"
+
+
+class OptimumKind(StrEnum):
+    """The column `optimum`: how `f_star` is known."""
+
+    PROVEN = "proven"
+    PUBLISHED = "published"
+    UNKNOWN = "unknown"
+
+
+class Origin(StrEnum):
+    """The column `origin`: whose code a solver is."""
+
+    OURS = "ours"
+    REIMPLEMENTED = "reimplemented"
+    OUTSIDE = "outside"
+    USER = ""

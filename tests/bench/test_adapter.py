@@ -33,7 +33,7 @@ def test_a_job_has_the_fields_of_benchopts_and_plugins_have_their_attributes(ben
         "jobs"
     )
     objective = Benchmark(bench).get_benchmark_objective()
-    assert hasattr(objective, "_benchmark_dir"), CHANGED.format("_benchmark_dir")
+    assert hasattr(objective, "_module_filename"), CHANGED.format("_module_filename")
     assert set(run("def warm_up(self): self._objective").status) == {"done"}, CHANGED.format(
         "_objective"
     )
