@@ -73,7 +73,7 @@ def panel(table: pd.DataFrame, variable: Variable, oracle: str, dataset: str) ->
         & ((table["n_iter"] == N) | (variable is BUDGET))
     ]
     for sweep in sweeps_in(assemble([rows])) if len(rows) else []:
-        if (sweep.variable, sweep.oracle) == (variable, oracle):
+        if (sweep.variable, sweep.oracle.name) == (variable, oracle):
             (problem,) = swept_problems([sweep])
             chart = sweep_chart(sweep, problem)
             title = problem.title if variable is BUDGET else f"{oracle.capitalize()} calls"

@@ -13,11 +13,12 @@ import pandas as pd
 from spcore._core.formats import NO_ORACLE, REFUTED, RunStatus
 from spcore._core.types import Array
 from spcore._report import names, provenance, titles
-from spcore._report.doubts import why_void
 from spcore._report.groups import groups_of
+from spcore._report.oracles import ORACLES
 from spcore._report.reading import CURVES, NUMBER_FACTS, TEXT_FACTS
-from spcore._report.results import ORACLES, SAME, Ending, Problem, Results, Run, Setting, Solver
+from spcore._report.results import SAME, Outcome, ProblemRuns, Results, SettingRuns, Solver, Trace
 from spcore._report.styles import solver_styles
+from spcore._report.warnings import why_void
 
 _PAIR = ["objective_name", "dataset_name", "solver_name", "idx_rep"]
 
@@ -26,8 +27,8 @@ _PAIR = ["objective_name", "dataset_name", "solver_name", "idx_rep"]
 class _Instance:
     dataset: str
     facts: dict[str, Any]
-    repeats: dict[Solver, list[Run]] = field(default_factory=lambda: defaultdict(list))
-    endings: dict[Solver, list[Ending]] = field(default_factory=lambda: defaultdict(list))
+    repeats: dict[Solver, list[Trace]] = field(default_factory=lambda: defaultdict(list))
+    endings: dict[Solver, list[Outcome]] = field(default_factory=lambda: defaultdict(list))
 
 
 def assemble(tables: Sequence[pd.DataFrame]) -> Results:
@@ -50,7 +51,7 @@ def assemble(tables: Sequence[pd.DataFrame]) -> Results:
             copies += 1
         else:
             instance.repeats[solver].append(run)
-            instance.endings[solver].append(Ending(RunStatus(end["status"]), end["cause"]))
+            instance.endings[solver].append(Outcome(RunStatus(end["status"]), end["cause"]))
 
     listed = list(solvers.values())
     objectives = sorted(instances, key=names.natural_order)
@@ -60,7 +61,7 @@ def assemble(tables: Sequence[pd.DataFrame]) -> Results:
     for name, label, slug in zip(objectives, names.distinct(labels), _slugs(slugs), strict=True):
         problems = _problems(instances[name], listed, everything)
         _, parameters = names.split(name)
-        settings.append(Setting(label, slug, parameters, problems, groups_of(listed, problems)))
+        settings.append(SettingRuns(label, slug, parameters, problems, groups_of(listed, problems)))
     origin = provenance.origin(ends)
     notes = list(dict.fromkeys(warning for setting in settings for warning in setting.warnings))
     notes += _notes(everything, copies, origin)
@@ -78,19 +79,22 @@ def _without_old_tails(table: pd.DataFrame) -> pd.DataFrame:
 
 def _solvers(ends: pd.DataFrame) -> dict[str, Solver]:
     """A solver is classed by the strongest oracle that it used in any run."""
-    known = ends["oracle"].map(ORACLES.index).where(ends["oracle"] != NO_ORACLE)
+    kinds = list(ORACLES)
+    known = ends["oracle"].map(kinds.index).where(ends["oracle"] != NO_ORACLE)
     by_name = ends.assign(rank=known).groupby("solver_name")
-    ranks = by_name["rank"].max().fillna(ORACLES.index(NO_ORACLE)).astype(int)
+    ranks = by_name["rank"].max().fillna(kinds.index(NO_ORACLE)).astype(int)
     descriptions = by_name["solver_description"].last()
     ordered = sorted(ranks.index, key=lambda name: (ranks[name], names.natural_order(name)))
     looks = zip(ordered, names.solver_labels(ordered), solver_styles(ordered), strict=True)
     return {
-        name: Solver(name, label, names.one_line(descriptions[name]), ORACLES[ranks[name]], style)
+        name: Solver(
+            name, label, names.one_line(descriptions[name]), ORACLES[kinds[ranks[name]]], style
+        )
         for name, label, style in looks
     }
 
 
-def _runs(table: pd.DataFrame, ends: pd.DataFrame) -> list[Run]:
+def _runs(table: pd.DataFrame, ends: pd.DataFrame) -> list[Trace]:
     columns = {key: table[key].to_numpy() for key in ("time", "value", "infeasible_calls", *CURVES)}
     columns["calls"] = table["oracle_calls"].to_numpy()
     broken, scales = table["broken_promise"].to_numpy(), (table["prox_L"] / table["L"]).to_numpy()
@@ -100,7 +104,7 @@ def _runs(table: pd.DataFrame, ends: pd.DataFrame) -> list[Run]:
         if not arrays["products"][-1] > 0:  # Its products were not counted.
             arrays["products"] = np.full_like(arrays["time"], np.nan)
         L_scales = _at_every_call(arrays["calls"], scales[rows])
-        runs.append(Run(**arrays, L_scales=L_scales, broken_promise=bool(broken[rows].any())))
+        runs.append(Trace(**arrays, L_scales=L_scales, broken_promise=bool(broken[rows].any())))
     return runs
 
 
@@ -131,21 +135,21 @@ def _instance_of(end: dict[Any, Any], known: list[_Instance]) -> _Instance:
     return known[-1]
 
 
-def _is_copy(run: Run, other: Run) -> bool:
+def _is_copy(run: Trace, other: Trace) -> bool:
     """Equal clock readings show one run that was stored twice, as benchopt's cache does."""
     return np.array_equal(run.time, other.time) and np.array_equal(run.gap, other.gap)
 
 
-def _best_first(repeats: list[Run]) -> list[Run]:
+def _best_first(repeats: list[Trace]) -> list[Trace]:
     return sorted(repeats, key=lambda run: (np.fmin(run.gap[-1], math.inf), run.time[-1]))
 
 
-def _median(ordered: list[Run]) -> Run:
+def _median(ordered: list[Trace]) -> Trace:
     middle = ordered[len(ordered) // 2]
     return replace(middle, broken_promise=any(run.broken_promise for run in ordered))
 
 
-def _worst(endings: list[Ending]) -> Ending:
+def _worst(endings: list[Outcome]) -> Outcome:
     worst = max(endings, key=lambda ending: list(RunStatus).index(ending.status))
     alike = sum(ending.status is worst.status for ending in endings)
     if alike == len(endings):
@@ -155,7 +159,7 @@ def _worst(endings: list[Ending]) -> Ending:
 
 def _problems(
     instances: list[_Instance], solvers: list[Solver], everything: list[_Instance]
-) -> list[Problem]:
+) -> list[ProblemRuns]:
     instances = sorted(instances, key=lambda instance: titles.order(instance.dataset))
     labels = names.distinct(names.dataset_label(instance.dataset) for instance in instances)
     plain = names.distinct(titles.title(instance.dataset) for instance in instances)
@@ -168,7 +172,9 @@ def _problems(
         endings = {solver: _worst(instance.endings[solver]) for solver in medians}
         twins = [other.facts for other in everything if other.dataset == instance.dataset]
         void = why_void(facts, itertools.chain(*repeats.values()), twins)
-        problems.append(Problem(label, title, family, slug, facts, runs, repeats, endings, void))
+        problems.append(
+            ProblemRuns(label, title, family, slug, facts, runs, repeats, endings, void)
+        )
     return problems
 
 

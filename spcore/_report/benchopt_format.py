@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba
 from spcore._report.charts import Chart, Line
 from spcore._report.names import distinct
 from spcore._report.styles import MARKERS
-from spcore._report.tables import Cell, Number, Table
+from spcore._report.tables import Cell, Number, Tabular
 
 # benchopt puts one string unescaped into HTML, plotly markup, mathtext and file names, and uses it
 # as a key too. No escape suits them all, so special characters give way to their look-alikes.
@@ -77,7 +77,7 @@ def chart_data(chart: Chart) -> list[dict[str, Any]]:
     ]
 
 
-def table_metadata(table: Table, notes: list[str]) -> dict[str, Any]:
+def table_metadata(table: Tabular, notes: list[str]) -> dict[str, Any]:
     title = plain("\n".join([table.title, *notes]))
     # benchopt always sorts. Its sort is stable, so one by oracle keeps the order within each.
     order = {"default_order_column": "Oracle", "default_order_ascending": False}
@@ -85,7 +85,7 @@ def table_metadata(table: Table, notes: list[str]) -> dict[str, Any]:
     return {"title": title, "columns": columns, **(order if table.solvers else {})}
 
 
-def table_data(table: Table) -> list[list[Any]]:
+def table_data(table: Tabular) -> list[list[Any]]:
     return [[_cell(cell) for cell in row] for row in table.rows]
 
 

@@ -15,7 +15,7 @@ from spcore._report.digits import digits_table
 from spcore._report.leaderboard import leaderboard
 from spcore._report.names import distinct
 from spcore._report.reading import checked
-from spcore._report.results import Problem, Results, Setting, Solver
+from spcore._report.results import ProblemRuns, Results, SettingRuns, Solver
 
 
 class _Labelled(Protocol):
@@ -96,7 +96,7 @@ class _ChartPlot(BasePlot):
 
 class _ProblemPlot(_ChartPlot):
     options = _PROBLEM | _SETTING | _CALLS
-    _draw: Callable[[Setting, Problem, Any], Chart]
+    _draw: Callable[[SettingRuns, ProblemRuns, Any], Chart]
 
     def plot(self, df: pd.DataFrame, problem: str, setting: str, cost: str) -> Any:
         return self._data(df, problem=problem, setting=setting, cost=cost)
@@ -147,7 +147,7 @@ class Bounds(_ProblemPlot):
 
 class _ProfilePlot(_ChartPlot):
     options = _SETTING | {"cost": _menu(lambda m: m.costs), "tolerance": list(_GOALS)}
-    _draw: Callable[[Setting, costs.Cost, costs.Goal], Chart]
+    _draw: Callable[[SettingRuns, costs.Cost, costs.Goal], Chart]
 
     def plot(self, df: pd.DataFrame, setting: str, cost: str, tolerance: str) -> Any:
         return self._data(df, setting=setting, cost=cost, tolerance=tolerance)
@@ -184,12 +184,12 @@ class Leaderboard(BasePlot):
         notes = _Menus.of(df).results.notes
         return form.table_metadata(self._table(df, setting, table), notes)
 
-    def _table(self, df: pd.DataFrame, setting: str, table: str) -> tables.Table:
+    def _table(self, df: pd.DataFrame, setting: str, table: str) -> tables.Tabular:
         menus = _Menus.of(df)
         if table == "solvers":
             return tables.solver_table(menus.results)
         if table == "unfinished runs":
-            empty = tables.Table("Unfinished runs", ["Solver"], [["none"]])
+            empty = tables.Tabular("Unfinished runs", ["Solver"], [["none"]])
             return tables.unfinished_table(menus.settings[setting]) or empty
         make = {"leaderboard": leaderboard, "digits gained": digits_table}
         return make.get(table, tables.problem_table)(menus.settings[setting])

@@ -44,7 +44,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Band:
+class Spread:
     """The outline of the area that a solver's repeated runs cover."""
 
     solver: Solver
@@ -69,7 +69,7 @@ class Chart:
     x: Axis
     y: Axis
     lines: list[Line]
-    bands: list[Band] = field(default_factory=list)
+    bands: list[Spread] = field(default_factory=list)
 
 
 def draw(title: str, subtitle: str, x: Axis, y: Axis, curves: Sequence[Steps]) -> Chart:
@@ -110,7 +110,7 @@ def joined(label: str, style: Style, x: Sequence[float], y: Sequence[float]) -> 
     return Line(label, style, xs, ys, *((xs, ys) if style.marker else ([], [])))
 
 
-def band(solver: Solver, x: Axis, y: Axis, curves: Sequence[Steps]) -> Band | None:
+def band(solver: Solver, x: Axis, y: Axis, curves: Sequence[Steps]) -> Spread | None:
     """Between the least and the greatest of falling step functions, each held after its end.
 
     One that has not begun lies above the others' first value, where the band is cut off.
@@ -124,7 +124,7 @@ def band(solver: Solver, x: Axis, y: Axis, curves: Sequence[Steps]) -> Band | No
         return None
     edges = [Steps("", Style(""), grid, edge) for edge in (values.min(axis=0), values.max(axis=0))]
     low, high = draw("", "", x, y, edges).lines
-    return Band(solver, low.x + high.x[::-1], low.y + high.y[::-1])
+    return Spread(solver, low.x + high.x[::-1], low.y + high.y[::-1])
 
 
 def round_up(value: float, digits: int) -> float:

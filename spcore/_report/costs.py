@@ -1,13 +1,14 @@
 """What a run paid to reach a tolerance, and who may be compared on which cost."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from spcore._core.types import Array
 from spcore._report.names import slug
-from spcore._report.results import Group, Problem, Run, Setting, Solver
+from spcore._report.oracles import OracleKind
+from spcore._report.results import Group, ProblemRuns, SettingRuns, Solver, Trace
 
 TOLERANCES = (1e-1, 1e-3, 1e-5, 1e-7)
 HEADLINE = 1e-3
@@ -28,18 +29,18 @@ class Goal:
     def label(self) -> str:
         return tolerance_label(self.tolerance) + " proved" * self.proved
 
-    def judges(self, problem: Problem) -> bool:
+    def judges(self, problem: ProblemRuns) -> bool:
         return self.verifiable(problem) and (problem.facts["proven"] or not self.proved)
 
-    def verifiable(self, problem: Problem) -> bool:
+    def verifiable(self, problem: ProblemRuns) -> bool:
         """Whether a run at the reference optimum, whose gap is the accuracy, would meet it."""
         return problem.facts["accuracy"] <= target(problem, self.tolerance)
 
     def concerns(self, solver: Solver) -> bool:
         """A solver that sees the structure receives no cuts, so nothing certifies its gap."""
-        return not (self.proved and solver.oracle == "structure")
+        return not (self.proved and solver.oracle.sees_structure)
 
-    def cost(self, problem: Problem, run: Run | None, column: str) -> float:
+    def cost(self, problem: ProblemRuns, run: Trace | None, column: str) -> float:
         """The cost at the first row that meets it; infinite if none does, or if there is no run."""
         if run is None:
             return math.inf
@@ -59,52 +60,45 @@ class Cost:
     label: str
     slug: str
     column: str
-    oracle: str | None = None
+    oracle: OracleKind | None = None
     variant: str = ""
 
-    def of(self, run: Run) -> Array:
+    def of(self, run: Trace) -> Array:
         return getattr(run, self.column)
 
-    def group(self, setting: Setting) -> Group | None:
+    def group(self, setting: SettingRuns) -> Group | None:
         own = (g for g in setting.groups if (g.oracle, g.variant) == (self.oracle, self.variant))
         return next((group for group in own if group.on_calls), None)
 
-    def context(self, setting: Setting) -> str:
+    def context(self, setting: SettingRuns) -> str:
         """The setting, with the sequence of L if these are prox calls."""
         group = self.group(setting)
         return f"{setting.label}, {group.sequence}" if group and group.sequence else setting.label
 
-    def solvers(self, setting: Setting) -> list[Solver]:
+    def solvers(self, setting: SettingRuns) -> list[Solver]:
         if self.oracle:
             return group.solvers if (group := self.group(setting)) else []
         # A solver whose work is never counted, such as a direct one, neither wins nor loses.
         return [solver for solver in setting.solvers if not self._ignores(solver, setting)]
 
-    def applies_to(self, problem: Problem) -> bool:
+    def applies_to(self, problem: ProblemRuns) -> bool:
         return self is not PRODUCTS or problem.counts_products
 
-    def _ignores(self, solver: Solver, setting: Setting) -> bool:
+    def _ignores(self, solver: Solver, setting: SettingRuns) -> bool:
         runs = [p.runs[solver] for p in setting.counted if solver in p.runs and self.applies_to(p)]
         return bool(runs) and all(math.isnan(self.of(run)[-1]) for run in runs)
 
 
-CALLS = (
-    Cost("subgradient calls", "subgradient-calls", "calls", "subgradient"),
-    Cost("prox calls", "prox-calls", "calls", "prox"),
-)
 TIME = Cost("time (s)", "time", "time")
 PRODUCTS = Cost("matrix products", "products", "products")
 
 
-def calls_of(oracle: str, variant: str = "") -> Cost:
-    cost = next(cost for cost in CALLS if cost.oracle == oracle)
-    if not variant:
-        return cost
-    label = f"{cost.label}, {variant}"
-    return replace(cost, label=label, slug=slug(label), variant=variant)
+def calls_of(oracle: OracleKind, variant: str = "") -> Cost:
+    label = ", ".join(filter(None, (f"{oracle.name} calls", variant)))
+    return Cost(label, slug(label), "calls", oracle, variant)
 
 
-def costs_in(setting: Setting) -> list[Cost]:
+def costs_in(setting: SettingRuns) -> list[Cost]:
     ranked = sorted((g for g in setting.groups if g.on_calls), key=lambda g: bool(g.variant))
     return [
         cost
@@ -117,6 +111,6 @@ def tolerance_label(tolerance: float) -> str:
     return f"1e{math.log10(tolerance):.0f}"
 
 
-def target(problem: Problem, tolerance: float) -> float:
+def target(problem: ProblemRuns, tolerance: float) -> float:
     """The optimum may lie `accuracy` below the reference, so the target is lowered by that much."""
     return tolerance * problem.facts["initial_gap"] - problem.facts["accuracy"]

@@ -6,8 +6,8 @@ import numpy as np
 
 from spcore._core.types import Array
 from spcore._report.charts import Axis, Chart, Steps, band, draw
-from spcore._report.costs import CALLS, Cost, calls_of
-from spcore._report.results import Problem, Setting, Solver
+from spcore._report.costs import Cost, calls_of
+from spcore._report.results import ProblemRuns, SettingRuns, Solver
 from spcore._report.styles import ACCURACY, DASHED, MINIMAX, Style, promised
 
 GAP = "f(best point) - f*"
@@ -17,7 +17,7 @@ _CERTIFIED = Style("#222222", "square", DASHED, width=1.2, hollow=True)
 _GAME = Style("#888888", "diamond", width=6, opacity=0.4)
 
 
-def gap_chart(setting: Setting, problem: Problem, cost: Cost) -> Chart:
+def gap_chart(setting: SettingRuns, problem: ProblemRuns, cost: Cost) -> Chart:
     solvers = cost.solvers(setting) if cost.applies_to(problem) else []
     curves = [_curve(problem, solver, cost, "gap") for solver in solvers]
     for solver in solvers:
@@ -36,13 +36,13 @@ def gap_chart(setting: Setting, problem: Problem, cost: Cost) -> Chart:
     return replace(chart, bands=list(filter(None, bands)))
 
 
-def game_chart(setting: Setting, problem: Problem, cost: Cost) -> Chart:
+def game_chart(setting: SettingRuns, problem: ProblemRuns, cost: Cost) -> Chart:
     curves = [_curve(problem, solver, cost, "game_value") for solver in cost.solvers(setting)]
     axis = "best final gap that can still be guaranteed"
     return _chart(f"Game value against {cost.label}", axis, setting, problem, cost, curves)
 
 
-def bounds_chart(setting: Setting, problem: Problem, solver: Solver) -> Chart:
+def bounds_chart(setting: SettingRuns, problem: ProblemRuns, solver: Solver) -> Chart:
     cost = calls_of(solver.oracle)
     curves = [_curve(problem, solver, cost, "gap")]
     if solver in problem.runs:
@@ -62,25 +62,25 @@ def bounds_chart(setting: Setting, problem: Problem, solver: Solver) -> Chart:
     return _chart(title, "gap and its bounds", setting, problem, cost, curves, setting.label)
 
 
-def refereed(setting: Setting) -> list[Solver]:
+def refereed(setting: SettingRuns) -> list[Solver]:
     """The solvers that have a bounds chart. Those whose guarantee improves most often lead."""
 
     def promises(solver: Solver) -> int:
         runs = setting.runs_of(solver)
         return sum(int((run.guarantee[1:] < run.guarantee[:-1]).sum()) for run in runs)
 
-    solvers = [solver for solver in setting.solvers if solver.oracle in {c.oracle for c in CALLS}]
-    return sorted(solvers, key=lambda solver: (solver.oracle == "prox", -promises(solver)))
+    solvers = [solver for solver in setting.solvers if solver.oracle.metered]
+    return sorted(solvers, key=lambda solver: (solver.oracle.takes_L, -promises(solver)))
 
 
-def _repeats(problem: Problem, solver: Solver, cost: Cost) -> list[Steps]:
+def _repeats(problem: ProblemRuns, solver: Solver, cost: Cost) -> list[Steps]:
     return [
         Steps("", solver.style, cost.of(run), np.maximum(run.gap, problem.floor))
         for run in problem.repeats[solver]
     ]
 
 
-def _curve(problem: Problem, solver: Solver, cost: Cost, column: str) -> Steps:
+def _curve(problem: ProblemRuns, solver: Solver, cost: Cost, column: str) -> Steps:
     label = ": ".join(filter(None, (solver.legend, problem.trouble(solver))))
     if (run := problem.runs.get(solver)) is None:
         return Steps(label, solver.style, solver=solver)
@@ -93,8 +93,8 @@ def _curve(problem: Problem, solver: Solver, cost: Cost, column: str) -> Steps:
 def _chart(
     title: str,
     y: str,
-    setting: Setting,
-    problem: Problem,
+    setting: SettingRuns,
+    problem: ProblemRuns,
     cost: Cost,
     curves: list[Steps],
     context: str = "",
@@ -107,7 +107,7 @@ def _chart(
     if drawn:
         spent = np.concatenate([curve.x for curve in drawn])
         spent = np.array([1, problem.facts["n_iter"] + 1]) if cost.oracle else spent[spent > 0]
-        if cost.oracle != "prox" and any(s.oracle == "subgradient" for s in setting.solvers):
+        if any(solver.oracle.has_minimax for solver in cost.solvers(setting)):
             label = "minimax bound" + ("" if cost.oracle else " (subgradient methods)")
             levels.append(_level(label, MINIMAX, spent, problem.facts["minimax"], problem))
         if any((curve.y <= NEAR_FLOOR * problem.floor).any() for curve in drawn):
@@ -116,6 +116,6 @@ def _chart(
     return draw(title, subtitle, x, Axis(y, log=True), curves + levels)
 
 
-def _level(label: str, style: Style, spent: Array, value: float, problem: Problem) -> Steps:
+def _level(label: str, style: Style, spent: Array, value: float, problem: ProblemRuns) -> Steps:
     ends = np.array([spent.min(), spent.max()] if spent.size else [], dtype=float)
     return Steps(label, style, ends, np.full_like(ends, max(value, problem.floor)))

@@ -9,10 +9,10 @@ from spcore._report import curves, figures, names, sweeps, tables
 from spcore._report.charts import Chart
 from spcore._report.costs import GOALS, costs_in
 from spcore._report.digits import digits_table
-from spcore._report.duels import all_duels
 from spcore._report.leaderboard import leaderboard
+from spcore._report.pairwise import all_pairs
 from spcore._report.profiles import PROFILES
-from spcore._report.results import Problem, Results, Setting
+from spcore._report.results import ProblemRuns, Results, SettingRuns
 from spcore._report.table_formats import FORMATS
 
 # A file's name, and the function that makes its contents.
@@ -38,8 +38,8 @@ def _files(results: Results, kind: str) -> Files:
         yield from _table(f"{setting.slug}/leaderboard", leaderboard(setting))
         yield from _table(f"{setting.slug}/problems", tables.problem_table(setting))
         yield from _table(f"{setting.slug}/digits", digits_table(setting))
-        if duels := all_duels(setting):
-            yield from _table(f"{setting.slug}/head-to-head", duels)
+        if pairwise := all_pairs(setting):
+            yield from _table(f"{setting.slug}/head-to-head", pairwise)
         if unfinished := tables.unfinished_table(setting):
             yield from _table(f"{setting.slug}/unfinished", unfinished)
         for cost in costs_in(setting):
@@ -56,7 +56,7 @@ def _files(results: Results, kind: str) -> Files:
             yield path, partial(_figure, kind, sweeps.sweep_chart, sweep, problem)
 
 
-def _problem_files(setting: Setting, problem: Problem, kind: str) -> Files:
+def _problem_files(setting: SettingRuns, problem: ProblemRuns, kind: str) -> Files:
     folder = f"{setting.slug}/{problem.slug}"
     yield from _table(f"{folder}/runs", tables.run_table(setting, problem))
     if curves.refereed(setting):
@@ -69,7 +69,7 @@ def _problem_files(setting: Setting, problem: Problem, kind: str) -> Files:
                 yield path, partial(_figure, kind, chart, setting, problem, cost)
 
 
-def _table(stem: str, table: tables.Table) -> Files:
+def _table(stem: str, table: tables.Tabular) -> Files:
     for suffix, write in FORMATS.items():
         yield f"{stem}.{suffix}", write(table).encode
 
@@ -78,6 +78,6 @@ def _figure(kind: str, chart: Callable[..., Chart], *arguments: Any) -> bytes:
     return figures.render([chart(*arguments)], kind)
 
 
-def _bounds(kind: str, setting: Setting, problem: Problem) -> bytes:
+def _bounds(kind: str, setting: SettingRuns, problem: ProblemRuns) -> bytes:
     solvers = curves.refereed(setting)
     return figures.render([curves.bounds_chart(setting, problem, s) for s in solvers], kind)

@@ -9,41 +9,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from spcore._core.formats import NO_ORACLE
 from spcore._core.types import Array
 from spcore._report import names
-from spcore._report.results import ORACLES, SAME, Group, Problem, Solver
+from spcore._report.oracles import ORACLES, OracleKind
+from spcore._report.results import SAME, Group, ProblemRuns, Solver
 
 _DEFAULT = "L = default"
 _OWN = "its own L"
 # The kinds of sequence, in the order in which they are listed.
 _CONSTANT, _GEOMETRIC, _OTHER = range(3)
-_HEADINGS = {
-    "subgradient": "Subgradient oracle",
-    "prox": "Prox oracle",
-    "structure": "Solvers that see the problem\N{RIGHT SINGLE QUOTATION MARK}s structure",
-    NO_ORACLE: "Solvers that never made a call",
-}
 # For each problem, L over the default L at each call.
-_Sequences = dict[Problem, Array]
+_Sequences = dict[ProblemRuns, Array]
 
 
-def heading(oracle: str) -> str:
-    return _HEADINGS[oracle]
-
-
-def groups_of(solvers: Sequence[Solver], problems: Sequence[Problem]) -> list[Group]:
+def groups_of(solvers: Sequence[Solver], problems: Sequence[ProblemRuns]) -> list[Group]:
     groups = []
-    for oracle in ORACLES:
+    for oracle in ORACLES.values():
         members = [solver for solver in solvers if solver.oracle == oracle]
-        if oracle == "prox":
-            groups += _prox_groups(members, problems)
+        if oracle.takes_L:
+            groups += _groups_by_L(oracle, members, problems)
         elif members:
-            groups.append(Group(heading(oracle), oracle, members, oracle == "subgradient"))
+            groups.append(Group(oracle.heading, oracle, members, oracle.metered))
     return groups
 
 
-def _prox_groups(solvers: list[Solver], problems: Sequence[Problem]) -> list[Group]:
+def _groups_by_L(
+    oracle: OracleKind, solvers: list[Solver], problems: Sequence[ProblemRuns]
+) -> list[Group]:
     used = {s: {p: p.runs[s].L_scales for p in problems if s in p.runs} for s in solvers}
     found, own = [], []
     for members in _classes(used):
@@ -56,7 +48,7 @@ def _prox_groups(solvers: list[Solver], problems: Sequence[Problem]) -> list[Gro
     found.sort(key=lambda item: item[0])
     texts = names.distinct(text for _, text, _ in found)
     groups = [
-        Group(f"{heading('prox')}, {text}", "prox", members, True, text, text, _constant(order))
+        Group(f"{oracle.heading}, {text}", oracle, members, True, text, text, _constant(order))
         for (order, _, members), text in zip(found, texts, strict=True)
     ]
     groups = [
@@ -64,8 +56,8 @@ def _prox_groups(solvers: list[Solver], problems: Sequence[Problem]) -> list[Gro
         for group in groups
     ]
     if own:
-        title = f"{heading('prox')}, each with {_OWN}: ordered by time"
-        groups.append(Group(title, "prox", sorted(own, key=solvers.index), False, _OWN))
+        title = f"{oracle.heading}, each with {_OWN}: ordered by time"
+        groups.append(Group(title, oracle, sorted(own, key=solvers.index), False, _OWN))
     return groups
 
 
@@ -96,7 +88,7 @@ def _agree(one: Array, other: Array) -> bool:
     return not (np.abs(np.log(one[:calls] / other[:calls])) > SAME).any()
 
 
-def _formula(runs: list[tuple[Problem, Array]]) -> tuple[tuple[int, float], str] | None:
+def _formula(runs: list[tuple[ProblemRuns, Array]]) -> tuple[tuple[int, float], str] | None:
     """A sort key and a name, if one constant or geometric sequence accounts for all the runs."""
     if not runs:
         return None

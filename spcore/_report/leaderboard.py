@@ -8,8 +8,8 @@ from dataclasses import replace
 from spcore._core.formats import RunStatus
 from spcore._report.costs import GOALS, HEADLINE, Goal, tolerance_label
 from spcore._report.names import counted
-from spcore._report.results import Problem, Setting, Solver
-from spcore._report.tables import Cell, Number, Table, bound, count, number, table_by_group
+from spcore._report.results import ProblemRuns, SettingRuns, Solver
+from spcore._report.tables import Cell, Number, Tabular, bound, count, number, table_by_group
 
 _SOLVE, _PROVE = Goal(HEADLINE), Goal(HEADLINE, proved=True)
 _UNFINISHED = [RunStatus.FAILED, RunStatus.TIMED_OUT, RunStatus.NOT_APPLICABLE]
@@ -18,10 +18,10 @@ _SPREAD = tuple(f"Solved to {_SOLVE.label} in {which} run" for which in ("every"
 _TOTALS = ("Total calls", "Total products", "Seconds in oracle", "Seconds in method", *_SPREAD)
 ALARMS = ("Broken promises", "Infeasible queries", "Failed", "Timed out", "Missing runs")
 # For each problem that a solver applies to, the goals that it met there.
-_Met = dict[Problem, set[Goal]]
+_Met = dict[ProblemRuns, set[Goal]]
 
 
-def leaderboard(setting: Setting) -> Table:
+def leaderboard(setting: SettingRuns) -> Tabular:
     met = {solver: _met(setting, solver) for solver in setting.solvers}
     rows = [
         (
@@ -41,7 +41,7 @@ def leaderboard(setting: Setting) -> Table:
     return replace(table, notes=_notes(setting), warnings=setting.warnings)
 
 
-def halves(board: Table) -> tuple[Table, Table]:
+def halves(board: Tabular) -> tuple[Tabular, Tabular]:
     """The results with whatever went wrong, and the totals."""
     columns = dict(zip(board.columns, zip(*board.rows, strict=True), strict=True))
     naming = {name for name in ("Solver", "Oracle", "Sequence of L") if name in columns}
@@ -54,7 +54,7 @@ def is_positive(cell: Cell) -> bool:
     return isinstance(cell, Number) and cell.value > 0
 
 
-def _met(setting: Setting, solver: Solver) -> _Met:
+def _met(setting: SettingRuns, solver: Solver) -> _Met:
     return {
         p: {g for g in GOALS if g.judges(p) and g.cost(p, p.runs.get(solver), "time") < math.inf}
         for p in setting.counted
@@ -62,16 +62,16 @@ def _met(setting: Setting, solver: Solver) -> _Met:
     }
 
 
-def _rank(setting: Setting, solver: Solver, met: dict[Solver, _Met]) -> tuple[int, bool, int]:
+def _rank(setting: SettingRuns, solver: Solver, met: dict[Solver, _Met]) -> tuple[int, bool, int]:
     """Each pair of a group is compared on the problems that both apply to.
 
     To decline a problem thus neither costs nor gains a place.
     """
     group = setting.group_of(solver)
     # With its own L, a solver chooses how much a call achieves, and so how much it solves.
-    by_time = group.oracle == "prox" and not group.on_calls
+    by_time = group.oracle.takes_L and not group.on_calls
 
-    def standing(one: Solver, problems: list[Problem]) -> tuple[float, ...]:
+    def standing(one: Solver, problems: list[ProblemRuns]) -> tuple[float, ...]:
         seconds = _median_cost(one, problems, _SOLVE, "time") if by_time else 0
         solved = sum(not goal.proved for problem in problems for goal in met[one][problem])
         gap = _median(problem.share(one, "gap") for problem in problems)
@@ -85,7 +85,7 @@ def _rank(setting: Setting, solver: Solver, met: dict[Solver, _Met]) -> tuple[in
     return setting.groups.index(group), not met[solver], behind
 
 
-def _counts(setting: Setting, solver: Solver, met: _Met) -> dict[str, Cell]:
+def _counts(setting: SettingRuns, solver: Solver, met: _Met) -> dict[str, Cell]:
     cells: dict[str, Cell] = {}
     for goal in GOALS:
         judged, own = (sum(map(goal.judges, problems)) for problems in (setting.counted, met))
@@ -101,12 +101,12 @@ def _median(values: Iterable[float]) -> float:
     return statistics.median_high(listed) if listed else math.nan
 
 
-def _median_cost(solver: Solver, problems: list[Problem], goal: Goal, column: str) -> float:
+def _median_cost(solver: Solver, problems: list[ProblemRuns], goal: Goal, column: str) -> float:
     """Unsolved problems stay in the medians, so that giving up on hard ones earns nothing."""
     return _median(goal.cost(p, p.runs.get(solver), column) for p in problems if goal.judges(p))
 
 
-def _medians(solver: Solver, problems: list[Problem], on_calls: bool) -> dict[str, Cell]:
+def _medians(solver: Solver, problems: list[ProblemRuns], on_calls: bool) -> dict[str, Cell]:
     def calls(goal: Goal) -> float:
         return _median_cost(solver, problems, goal, "calls") if on_calls else math.nan
 
@@ -124,7 +124,7 @@ def _medians(solver: Solver, problems: list[Problem], on_calls: bool) -> dict[st
     }
 
 
-def _spread(setting: Setting, solver: Solver) -> dict[str, Cell]:
+def _spread(setting: SettingRuns, solver: Solver) -> dict[str, Cell]:
     """What it solves if each problem is counted by its worst run, and by its best."""
     if all(len(runs) == 1 for problem in setting.counted for runs in problem.repeats.values()):
         return {}
@@ -137,7 +137,7 @@ def _spread(setting: Setting, solver: Solver) -> dict[str, Cell]:
     return {every: count(sum(map(all, solved))), some: count(sum(map(any, solved)))}
 
 
-def _totals(solver: Solver, setting: Setting) -> dict[str, Cell]:
+def _totals(solver: Solver, setting: SettingRuns) -> dict[str, Cell]:
     runs = setting.runs_of(solver)
 
     def total(column: str) -> float:
@@ -146,7 +146,7 @@ def _totals(solver: Solver, setting: Setting) -> dict[str, Cell]:
 
     calls, oracle_time = total("calls"), total("oracle_time")
     method_time = total("time") - oracle_time
-    if solver.oracle == "structure":
+    if solver.oracle.sees_structure:
         calls, oracle_time, method_time = math.nan, math.nan, total("time")
     return {
         "Total calls": count(calls),
@@ -158,7 +158,7 @@ def _totals(solver: Solver, setting: Setting) -> dict[str, Cell]:
     }
 
 
-def _infeasible(solver: Solver, setting: Setting) -> dict[str, Cell]:
+def _infeasible(solver: Solver, setting: SettingRuns) -> dict[str, Cell]:
     """The column is left out of tables that did not count them."""
     if not any(p.infeasible_calls(s) >= 0 for p in setting.counted for s in p.repeats):
         return {}
@@ -166,7 +166,7 @@ def _infeasible(solver: Solver, setting: Setting) -> dict[str, Cell]:
     return {"Infeasible queries": count(sum(known) if known else math.nan)}
 
 
-def _endings(solver: Solver, setting: Setting) -> dict[str, Cell]:
+def _endings(solver: Solver, setting: SettingRuns) -> dict[str, Cell]:
     statuses = [problem.status(solver) for problem in setting.counted]
     seen = {ending.status for problem in setting.counted for ending in problem.endings.values()}
     shown = [] if seen <= {RunStatus.DONE} else _UNFINISHED
@@ -176,7 +176,7 @@ def _endings(solver: Solver, setting: Setting) -> dict[str, Cell]:
     }
 
 
-def _notes(setting: Setting) -> list[str]:
+def _notes(setting: SettingRuns) -> list[str]:
     notes = [
         "A problem is solved once the gap meets the tolerance, and proved once the oracle's "
         "answers certify that it does. The guarantee is the solver's own promise. Tolerances, "

@@ -13,7 +13,7 @@ from spcore._core.types import Array
 from spcore._report.charts import Axis, Chart, Steps, draw
 from spcore._report.costs import Cost, Goal, tolerance_label
 from spcore._report.names import counted
-from spcore._report.results import Problem, Setting, Solver
+from spcore._report.results import ProblemRuns, SettingRuns, Solver
 
 # Room to the right of the last step, so that each final level can be read.
 _MARGIN = 1.5
@@ -23,7 +23,7 @@ _MOST_WARNINGS = 2
 _LEAST = {"calls": 1.0, "products": 1.0, "time": 1e-9}
 
 
-def performance_profile(setting: Setting, cost: Cost, goal: Goal) -> Chart:
+def performance_profile(setting: SettingRuns, cost: Cost, goal: Goal) -> Chart:
     problems, paid = _paid(setting, cost, goal)
     best = paid.min(axis=1, keepdims=True, initial=np.inf)
     ratios = paid / np.where(np.isfinite(best), best, 1)
@@ -32,7 +32,7 @@ def performance_profile(setting: Setting, cost: Cost, goal: Goal) -> Chart:
     return _profile("Performance profile", axis, span, setting, cost, goal, problems, ratios)
 
 
-def data_profile(setting: Setting, cost: Cost, goal: Goal) -> Chart:
+def data_profile(setting: SettingRuns, cost: Cost, goal: Goal) -> Chart:
     problems, paid = _paid(setting, cost, goal)
     if cost.oracle:
         span = 1.0, setting.n_iter + 1.0
@@ -47,11 +47,11 @@ def data_profile(setting: Setting, cost: Cost, goal: Goal) -> Chart:
 PROFILES = {"performance": performance_profile, "data": data_profile}
 
 
-def _solvers(setting: Setting, cost: Cost, goal: Goal) -> list[Solver]:
+def _solvers(setting: SettingRuns, cost: Cost, goal: Goal) -> list[Solver]:
     return [solver for solver in cost.solvers(setting) if goal.concerns(solver)]
 
 
-def _paid(setting: Setting, cost: Cost, goal: Goal) -> tuple[list[Problem], Array]:
+def _paid(setting: SettingRuns, cost: Cost, goal: Goal) -> tuple[list[ProblemRuns], Array]:
     problems = [p for p in setting.counted if cost.applies_to(p) and goal.judges(p)]
     solvers = _solvers(setting, cost, goal)
     paid = np.array([goal.cost(p, p.runs.get(s), cost.column) for p in problems for s in solvers])
@@ -63,10 +63,10 @@ def _profile(
     kind: str,
     axis: Axis,
     span: tuple[float, float],
-    setting: Setting,
+    setting: SettingRuns,
     cost: Cost,
     goal: Goal,
-    problems: list[Problem],
+    problems: list[ProblemRuns],
     scores: Array,
 ) -> Chart:
     curves = []
@@ -90,7 +90,7 @@ def _profile(
     return draw(title, subtitle, axis, Axis(f"share of problems {goal.word}"), curves)
 
 
-def _coverage(setting: Setting, cost: Cost, goal: Goal, problems: list[Problem]) -> str:
+def _coverage(setting: SettingRuns, cost: Cost, goal: Goal, problems: list[ProblemRuns]) -> str:
     eligible = [problem for problem in setting.counted if cost.applies_to(problem)]
     verifiable = sum(map(goal.verifiable, eligible))
     left_out = {

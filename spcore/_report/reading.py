@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from spcore._core.formats import RESULT_FORMAT, RunStatus
-from spcore._report.results import ORACLES
+from spcore._report.oracles import ORACLES
 
 _PREFIX = "objective_"
 CURVES = ("oracle_time", "products", "gap", "guarantee", "certified_gap", "game_value")

@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spcore._core.formats import NO_ORACLE, RunStatus
+from spcore._core.formats import RunStatus
 from spcore._core.types import EPS, Array
 from spcore._report.names import one_line, setting_names
+from spcore._report.oracles import OracleKind
 from spcore._report.styles import Style
 
-# From the weakest to the strongest, and then the mark of a solver that never showed its kind.
-ORACLES = ("subgradient", "prox", "structure", NO_ORACLE)
 # Constants are the same if they agree to this share, as they do across machines.
 SAME = 1e-4
 
@@ -24,16 +23,16 @@ class Solver:
     name: str
     label: str
     description: str
-    oracle: str
+    oracle: OracleKind
     style: Style
 
     @property
     def legend(self) -> str:
-        return f"{self.label} (structure)" if self.oracle == "structure" else self.label
+        return f"{self.label} (structure)" if self.oracle.sees_structure else self.label
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Trace:
     """One array entry per row of the table. Costs are cumulative, and NaN where not counted.
 
     `L_scales` has an entry per call instead: L over the default L, or NaN for a subgradient call.
@@ -57,13 +56,13 @@ class Run:
         return float(getattr(self, column)[met.argmax()]) if met.any() else math.inf
 
 
-class Ending(NamedTuple):
+class Outcome(NamedTuple):
     status: RunStatus
     cause: str
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class ProblemRuns:
     """`facts` holds the table's constant columns, without their prefix.
 
     `label` is benchopt's name, and `title` the plain one. `repeats` has every run of each solver
@@ -77,9 +76,9 @@ class Problem:
     family: str
     slug: str
     facts: dict[str, Any]
-    runs: dict[Solver, Run]
-    repeats: dict[Solver, list[Run]]
-    endings: dict[Solver, Ending]
+    runs: dict[Solver, Trace]
+    repeats: dict[Solver, list[Trace]]
+    endings: dict[Solver, Outcome]
     void: str
 
     def status(self, solver: Solver) -> str:
@@ -132,7 +131,7 @@ class Group:
     """
 
     heading: str
-    oracle: str
+    oracle: OracleKind
     solvers: list[Solver]
     on_calls: bool
     sequence: str = ""
@@ -141,13 +140,13 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class SettingRuns:
     """The problems that were run with one budget, radius factor and limit on prox steps."""
 
     label: str
     slug: str
     parameters: dict[str, str]
-    problems: list[Problem]
+    problems: list[ProblemRuns]
     groups: list[Group]
 
     def label_without(self, parameter: str) -> str:
@@ -163,7 +162,7 @@ class Setting:
         return [solver for group in self.groups for solver in group.solvers]
 
     @cached_property
-    def counted(self) -> list[Problem]:
+    def counted(self) -> list[ProblemRuns]:
         """The problems that enter rankings and profiles."""
         return [problem for problem in self.problems if not problem.void]
 
@@ -174,7 +173,7 @@ class Setting:
     def group_of(self, solver: Solver) -> Group:
         return next(group for group in self.groups if solver in group.solvers)
 
-    def runs_of(self, solver: Solver) -> list[Run]:
+    def runs_of(self, solver: Solver) -> list[Trace]:
         return [problem.runs[solver] for problem in self.counted if solver in problem.runs]
 
 
@@ -182,7 +181,7 @@ class Setting:
 class Results:
     """`notes` hold warnings and how repeats were treated; `origin` and `commands`, the source."""
 
-    settings: list[Setting]
+    settings: list[SettingRuns]
     solvers: list[Solver]
     notes: list[str]
     origin: dict[str, list[str]]

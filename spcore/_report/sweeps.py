@@ -14,7 +14,8 @@ import numpy as np
 
 from spcore._report import curves, names
 from spcore._report.charts import Axis, Chart, Line, joined
-from spcore._report.results import Group, Problem, Results, Setting, Solver
+from spcore._report.oracles import ORACLES, OracleKind
+from spcore._report.results import Group, ProblemRuns, Results, SettingRuns, Solver
 from spcore._report.styles import ACCURACY, MINIMAX, Style, promised
 
 
@@ -35,7 +36,7 @@ class Point(NamedTuple):
     """The run of `solver` in `setting` is drawn at `x`."""
 
     x: float
-    setting: Setting
+    setting: SettingRuns
     solver: Solver
 
 
@@ -44,13 +45,13 @@ class Sweep:
     """The runs of one oracle along `variable`, by curve. `fixed` names what they have in common."""
 
     variable: Variable
-    oracle: str
+    oracle: OracleKind
     fixed: str
     series: dict[str, list[Point]] = field(default_factory=lambda: defaultdict(list))
 
     @property
     def label(self) -> str:
-        return ", ".join(filter(None, (f"{self.oracle} calls", self.fixed)))
+        return ", ".join(filter(None, (f"{self.oracle.name} calls", self.fixed)))
 
     @property
     def points(self) -> list[Point]:
@@ -63,19 +64,19 @@ def sweeps_in(results: Results) -> list[Sweep]:
     found = [
         *_across_settings(settings, BUDGET),
         *_across_settings(settings, RADIUS),
-        *map(_across_L, settings),
+        *(_across_L(s, oracle) for s in settings for oracle in ORACLES.values() if oracle.takes_L),
         *(_across_memory(s, group) for s in settings for group in s.groups if group.on_calls),
     ]
     return [sweep for sweep in found if len({point.x for point in sweep.points}) > 1]
 
 
-def swept_problems(sweeps: Sequence[Sweep]) -> list[Problem]:
+def swept_problems(sweeps: Sequence[Sweep]) -> list[ProblemRuns]:
     """One for each name, since a sweep follows a dataset's name through the settings."""
     settings = dict.fromkeys(point.setting for sweep in sweeps for point in sweep.points)
     return list({p.label: p for setting in settings for p in setting.problems}.values())
 
 
-def sweep_chart(sweep: Sweep, problem: Problem) -> Chart:
+def sweep_chart(sweep: Sweep, problem: ProblemRuns) -> Chart:
     settings = dict.fromkeys(point.setting for point in sweep.points)
     twins = {s: p for s in settings for p in s.problems if p.label == problem.label}
     counted = {setting: twin for setting, twin in twins.items() if not twin.void}
@@ -83,7 +84,7 @@ def sweep_chart(sweep: Sweep, problem: Problem) -> Chart:
     lines = [gap for gap, _ in pairs] + [promise for _, promise in pairs if promise.x]
     places = sorted({point.x: point.setting for point in sweep.points}.items(), key=lambda p: p[0])
     instances = {x: counted[setting] for x, setting in places if setting in counted}
-    if sweep.oracle == "subgradient":
+    if sweep.oracle.has_minimax:
         bounds = [twin.facts["minimax"] for twin in instances.values()]
         lines.append(joined("minimax bound", MINIMAX, list(instances), bounds))
     floors = [twin.floor for twin in instances.values()]
@@ -99,7 +100,9 @@ def sweep_chart(sweep: Sweep, problem: Problem) -> Chart:
     )
 
 
-def _lines(label: str, points: list[Point], twins: dict[Setting, Problem]) -> tuple[Line, Line]:
+def _lines(
+    label: str, points: list[Point], twins: dict[SettingRuns, ProblemRuns]
+) -> tuple[Line, Line]:
     """A curve and its guarantee. A run that was cut short has no final gap, and so no point."""
     solver = points[0].solver
     tried = [(p.x, twins[p.setting], p.solver) for p in points if p.setting in twins]
@@ -117,9 +120,9 @@ def _lines(label: str, points: list[Point], twins: dict[Setting, Problem]) -> tu
     return gap, replace(promise, secondary=True)
 
 
-def _across_settings(settings: Sequence[Setting], variable: Variable) -> Iterator[Sweep]:
+def _across_settings(settings: Sequence[SettingRuns], variable: Variable) -> Iterator[Sweep]:
     key = _PARAMETERS[variable]
-    sweeps: dict[tuple[str, str], Sweep] = {}
+    sweeps: dict[tuple[OracleKind, str], Sweep] = {}
     for setting in settings:
         x = setting.n_iter + 1 if variable is BUDGET else _number(setting.parameters.get(key, ""))
         for group in setting.groups:
@@ -133,11 +136,11 @@ def _across_settings(settings: Sequence[Setting], variable: Variable) -> Iterato
     return iter(sweeps.values())
 
 
-def _across_L(setting: Setting) -> Sweep:
+def _across_L(setting: SettingRuns, oracle: OracleKind) -> Sweep:
     """By the constant L that the meter recorded, whatever the parameter that set it is called."""
     scales = {s: group.scale for group in setting.groups if group.scale for s in group.solvers}
     parts = {solver: names.split(solver.label) for solver in scales}
-    sweep = Sweep(SCALE, "prox", setting.label)
+    sweep = Sweep(SCALE, oracle, setting.label)
     for solver, (base, own) in parts.items():
         peers = [(given, scales[s]) for s, (other, given) in parts.items() if other == base]
         kept = {k: v for k, v in own.items() if not _sets([(p.get(k), L) for p, L in peers])}
@@ -150,7 +153,7 @@ def _sets(pairs: list[tuple[str | None, float]]) -> bool:
     return len(set(pairs)) == len({value for value, _ in pairs}) == len({L for _, L in pairs})
 
 
-def _across_memory(setting: Setting, group: Group) -> Sweep:
+def _across_memory(setting: SettingRuns, group: Group) -> Sweep:
     fixed = ", ".join(filter(None, (setting.label, group.sequence)))
     sweep = Sweep(MEMORY, group.oracle, fixed)
     for solver in group.solvers:

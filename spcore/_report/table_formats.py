@@ -7,10 +7,10 @@ import re
 from collections.abc import Callable
 
 from spcore._report import latex
-from spcore._report.tables import Cell, Number, Table
+from spcore._report.tables import Cell, Number, Tabular
 
 
-def to_csv(table: Table) -> str:
+def to_csv(table: Tabular) -> str:
     """Numbers keep all their digits. Text that a spreadsheet would run gets an apostrophe."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
@@ -21,7 +21,7 @@ def to_csv(table: Table) -> str:
     return buffer.getvalue()
 
 
-def to_latex(table: Table) -> str:
+def to_latex(table: Tabular) -> str:
     """A `tabular` that needs no package."""
     lines = [f"% {_latex(text)}" for text in (table.title, *table.notes)]
     sides = "".join("r" if right else "l" for right in _right_aligned(table))
@@ -36,7 +36,7 @@ def to_latex(table: Table) -> str:
     return "\n".join([*lines, r"\hline", *warnings, r"\end{tabular}", ""])
 
 
-def to_markdown(table: Table) -> str:
+def to_markdown(table: Tabular) -> str:
     rows = [[_markdown(cell) for cell in row] for row in _all_rows(table)]
     rows.insert(1, ["--:" if right else "---" for right in _right_aligned(table)])
     body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
@@ -44,14 +44,14 @@ def to_markdown(table: Table) -> str:
     return "\n\n".join([f"**{_markdown(table.title)}**", body, *below]) + "\n"
 
 
-FORMATS: dict[str, Callable[[Table], str]] = {"csv": to_csv, "tex": to_latex, "md": to_markdown}
+FORMATS: dict[str, Callable[[Tabular], str]] = {"csv": to_csv, "tex": to_latex, "md": to_markdown}
 
 
-def _all_rows(table: Table) -> list[list[Cell]]:
+def _all_rows(table: Tabular) -> list[list[Cell]]:
     return [list(table.columns), *table.rows]
 
 
-def _right_aligned(table: Table) -> list[bool]:
+def _right_aligned(table: Tabular) -> list[bool]:
     return [isinstance(cell, Number) for cell in table.rows[0]]
 
 

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 from spcore._core.formats import RunStatus
 from spcore._report.charts import round_up
-from spcore._report.groups import heading
 from spcore._report.names import counted, one_line
-from spcore._report.results import Ending, Problem, Results, Setting, Solver
+from spcore._report.results import Outcome, ProblemRuns, Results, SettingRuns, Solver
 
 
 class Number(NamedTuple):
@@ -27,7 +26,7 @@ Cell = str | Number
 
 
 @dataclass(frozen=True)
-class Table:
+class Tabular:
     """If the rows describe solvers, `solvers` and `headings` have the solver and group of each.
 
     `warnings` concern the truth of the numbers, so every format shows them.
@@ -41,7 +40,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def only(self, columns: Collection[str]) -> "Table":
+    def only(self, columns: Collection[str]) -> "Tabular":
         kept = [i for i, column in enumerate(self.columns) if column in columns]
         rows = [[row[i] for i in kept] for row in self.rows]
         return replace(self, columns=[self.columns[i] for i in kept], rows=rows)
@@ -61,20 +60,22 @@ def bound(value: float, infinite: str = "inf") -> Number:
     return Number(float(value), number(round_up(value, 3), ".2e", infinite).text)
 
 
-def _table_of(title: str, rows: list[dict[str, Cell]], **more: Any) -> Table:
-    return Table(title, list(rows[0]) if rows else [], [list(row.values()) for row in rows], **more)
+def _table_of(title: str, rows: list[dict[str, Cell]], **more: Any) -> Tabular:
+    return Tabular(
+        title, list(rows[0]) if rows else [], [list(row.values()) for row in rows], **more
+    )
 
 
 def table_by_group(
-    title: str, setting: Setting, rows: Sequence[tuple[Solver, Mapping[str, Cell]]]
-) -> Table:
+    title: str, setting: SettingRuns, rows: Sequence[tuple[Solver, Mapping[str, Cell]]]
+) -> Tabular:
     """Each row starts with its solver and the columns that tell the groups apart."""
     solvers = [solver for solver, _ in rows]
-    several = sum(group.oracle == "prox" for group in setting.groups) > 1
+    several = sum(group.oracle.takes_L for group in setting.groups) > 1
     cells: list[dict[str, Cell]] = [
         {
             "Solver": solver.label,
-            "Oracle": solver.oracle,
+            "Oracle": solver.oracle.name,
             **({"Sequence of L": setting.group_of(solver).sequence} if several else {}),
             **row,
         }
@@ -84,21 +85,21 @@ def table_by_group(
     return _table_of(title, cells, solvers=solvers, headings=headings)
 
 
-def solver_table(results: Results) -> Table:
+def solver_table(results: Results) -> Tabular:
     rows: list[dict[str, Cell]] = [
         {
             "Solver": solver.label,
-            "Oracle": solver.oracle,
+            "Oracle": solver.oracle.name,
             "Description": solver.description,
             "Full name": one_line(solver.name),
         }
         for solver in results.solvers
     ]
-    headings = [heading(solver.oracle) for solver in results.solvers]
+    headings = [solver.oracle.heading for solver in results.solvers]
     return _table_of("Solvers", rows, solvers=results.solvers, headings=headings)
 
 
-def problem_facts(problem: Problem) -> dict[str, Cell]:
+def problem_facts(problem: ProblemRuns) -> dict[str, Cell]:
     facts = problem.facts
     return {
         "Size": one_line(facts["size"]),
@@ -113,23 +114,23 @@ def problem_facts(problem: Problem) -> dict[str, Cell]:
     }
 
 
-def problem_table(setting: Setting) -> Table:
+def problem_table(setting: SettingRuns) -> Tabular:
     rows = [{"Problem": p.label, **problem_facts(p), "Title": p.title} for p in setting.problems]
     return _table_of(f"Problems, {setting.label}", rows, warnings=setting.warnings)
 
 
-def run_table(setting: Setting, problem: Problem) -> Table:
+def run_table(setting: SettingRuns, problem: ProblemRuns) -> Tabular:
     """How each run on the problem ended."""
     rows = [(solver, _last_row(problem, solver)) for solver in setting.solvers]
     table = table_by_group(f"Final values on {problem.title}, {setting.label}", setting, rows)
     return replace(table, warnings=[problem.warning] if problem.warning else [])
 
 
-def unfinished_table(setting: Setting) -> Table | None:
+def unfinished_table(setting: SettingRuns) -> Tabular | None:
     """The runs that failed, timed out or did not apply, with a row for each solver and cause."""
     rows: list[tuple[Solver, dict[str, Cell]]] = []
     for solver in setting.solvers:
-        places: dict[Ending, list[str]] = defaultdict(list)
+        places: dict[Outcome, list[str]] = defaultdict(list)
         for problem in setting.problems:
             if (ending := problem.endings.get(solver)) and ending.status is not RunStatus.DONE:
                 places[ending].append(problem.title)
@@ -140,7 +141,7 @@ def unfinished_table(setting: Setting) -> Table | None:
     return table_by_group(title, setting, rows) if rows else None
 
 
-def _last_row(problem: Problem, solver: Solver) -> dict[str, Cell]:
+def _last_row(problem: ProblemRuns, solver: Solver) -> dict[str, Cell]:
     run = problem.runs.get(solver)
 
     def last(column: str) -> float:
@@ -150,7 +151,7 @@ def _last_row(problem: Problem, solver: Solver) -> dict[str, Cell]:
     row: dict[str, Cell] = {
         **({"Best value": number(last("value"), ".10g")} if problem.void else {}),
         **{name: bound(math.nan if problem.void else last(key)) for name, key in bounds.items()},
-        "Calls": count(math.nan if solver.oracle == "structure" else last("calls")),
+        "Calls": count(math.nan if solver.oracle.sees_structure else last("calls")),
         "Products": count(last("products")),
         "Time (s)": number(last("time")),
         **_spread(problem, solver),
@@ -166,7 +167,7 @@ def _last_row(problem: Problem, solver: Solver) -> dict[str, Cell]:
     return row
 
 
-def _spread(problem: Problem, solver: Solver) -> dict[str, Cell]:
+def _spread(problem: ProblemRuns, solver: Solver) -> dict[str, Cell]:
     if problem.void or all(len(runs) == 1 for runs in problem.repeats.values()):
         return {}
     runs = problem.repeats.get(solver, [])
@@ -181,7 +182,7 @@ def _spread(problem: Problem, solver: Solver) -> dict[str, Cell]:
     }
 
 
-def _infeasible(problem: Problem, solver: Solver) -> dict[str, Cell]:
+def _infeasible(problem: ProblemRuns, solver: Solver) -> dict[str, Cell]:
     if not any(problem.infeasible_calls(other) > 0 for other in problem.repeats):
         return {}
     return {"Infeasible queries": count(problem.infeasible_calls(solver))}

@@ -57,7 +57,7 @@ def test_different_machines_are_pointed_out(run, results_of):
 
 def test_a_solver_that_ever_used_the_prox_is_a_prox_solver(run, results_of):
     results = results_of([run("A", "p", [1]), run("A", "q", [1], oracle="prox")])
-    assert results.solvers[0].oracle == "prox"
+    assert results.solvers[0].oracle.name == "prox"
 
 
 def test_labels_keep_only_what_differs():

@@ -19,7 +19,7 @@ from spcore._report.costs import TIME
 from spcore._report.export import exports
 from spcore._report.leaderboard import leaderboard
 from spcore._report.reading import read_table
-from spcore._report.tables import Table, number
+from spcore._report.tables import Tabular, number
 
 DIABETES = "n60-r1/diabetes-loss-lad-reg-auto-standardize-true"
 
@@ -85,7 +85,7 @@ def test_csv_results_read_like_parquet(stored, tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda t: t.assign(objective_format_version=3), "format 3, and this spcore reads"),
+        (lambda t: t.assign(objective_format_version=99), "format 99, and this spcore reads"),
         (lambda t: t.assign(objective_format_version=[1, None]), "no format version in row 2"),
         (lambda t: t.drop(columns="objective_format_version"), "no column objective_format_"),
         (lambda t: t.drop(columns="objective_gap"), "lacks the columns objective_gap"),
@@ -143,7 +143,7 @@ def test_a_report_loads_no_solver_code(stored, tmp_path):
 
 def test_names_stay_text_in_tables():
     def written(write, name):
-        return write(Table("", ["Name", "Value"], [[name, number(-1.5)]]))
+        return write(Tabular("", ["Name", "Value"], [[name, number(-1.5)]]))
 
     for name in ("=1+1", "+1", "-1", "@SUM(A1)"):
         assert written(table_formats.to_csv, name).splitlines()[1] == f"'{name},-1.5"
@@ -170,12 +170,12 @@ def test_every_exported_table_compiles(hostile, run, results_of, tmp_path):
 
 
 def test_names_stay_text_in_the_headings_of_benchopts_tables():
-    table = Table("", ["</script>"], [["a"]])
+    table = Tabular("", ["</script>"], [["a"]])
     assert "<" not in benchopt_format.table_metadata(table, [])["columns"][0]
 
 
 def test_latex_is_ascii():
-    table = Table("", ["Name"], [["Nesterov-λ Güler x₂ 中"]])
+    table = Tabular("", ["Name"], [["Nesterov-λ Güler x₂ 中"]])
     assert r"Nesterov-$\lambda$ G\"{u}ler x2 (U+4E2D)" in table_formats.to_latex(table)
 
 

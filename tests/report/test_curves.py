@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 from spcore._report.charts import Axis, Steps, draw, round_up
-from spcore._report.costs import CALLS, TIME
+from spcore._report.costs import TIME, calls_of
 from spcore._report.curves import bounds_chart, game_chart, gap_chart
+from spcore._report.oracles import ORACLES
 from spcore._report.styles import Style
 from spcore._report.tables import bound
 
-SUBGRADIENT, PROX = CALLS
+SUBGRADIENT, PROX = (calls_of(ORACLES[name]) for name in ("subgradient", "prox"))
 
 
 def lines(chart):

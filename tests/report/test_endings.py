@@ -4,11 +4,12 @@ import math
 
 import pytest
 
-from spcore._report.costs import CALLS, Goal
+from spcore._report.costs import Goal, calls_of
 from spcore._report.curves import gap_chart
 from spcore._report.digits import digits_table
-from spcore._report.duels import duel_table, worst_problems
 from spcore._report.leaderboard import halves, leaderboard
+from spcore._report.oracles import ORACLES
+from spcore._report.pairwise import pairwise_table, worst_problems
 from spcore._report.profiles import PROFILES
 from spcore._report.tables import run_table, unfinished_table
 
@@ -27,7 +28,9 @@ def test_each_ending_has_its_own_name_everywhere(ended, results_of, cells):
         assert cells(unfinished_table(setting))[solver]["Cause"] == f"why it {status}"
     digits = cells(digits_table(setting))["p"]
     assert [digits[solver] for solver in statuses] == ["2.0", "failed", "not applicable"]
-    assert "Slow: timed out" in [line.label for line in gap_chart(setting, problem, CALLS[0]).lines]
+    assert "Slow: timed out" in [
+        line.label for line in gap_chart(setting, problem, calls_of(ORACLES["subgradient"])).lines
+    ]
     shown, _ = halves(leaderboard(setting))
     assert {"Failed", "Timed out"} <= set(shown.columns) and "Not applicable" not in shown.columns
 
@@ -50,8 +53,11 @@ def test_a_declined_problem_marks_no_solver_down(setting_where, cells):
     assert (board["Picky"][SOLVED], board["Plain"][SOLVED]) == ("1 of 1", "3")
     assert board["Picky"]["Median calls to 1e-3"] == "1"
     for profile in PROFILES.values():
-        assert [line.y[-1] for line in profile(setting, CALLS[0], Goal(1e-3)).lines] == [1, 1]
-    score = cells(duel_table(setting, picky))["Plain"]
+        assert [
+            line.y[-1]
+            for line in profile(setting, calls_of(ORACLES["subgradient"]), Goal(1e-3)).lines
+        ] == [1, 1]
+    score = cells(pairwise_table(setting, picky))["Plain"]
     assert (score["Wins"], score["Ties"], score["Losses"]) == ("1", "0", "0")
     assert [lag.problem.title for lag in worst_problems(setting, picky)] == ["p"]
 
@@ -61,7 +67,7 @@ def test_a_failure_does(setting_where, cells):
     board = cells(leaderboard(setting))
     assert list(board) == ["Plain", "Picky"] and board["Picky"][SOLVED] == "1"
     assert board["Picky"]["Median calls to 1e-3"] == "unsolved"
-    assert cells(duel_table(setting, setting.solvers[0]))["Plain"]["Losses"] == "2"
+    assert cells(pairwise_table(setting, setting.solvers[0]))["Plain"]["Losses"] == "2"
 
 
 def test_to_decline_a_hard_problem_gains_no_place(ended, results_of, cells):

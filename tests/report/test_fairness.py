@@ -161,3 +161,11 @@ def test_a_failure_in_one_repetition_is_shown(run, results_of):
     ]
     (ending,) = results_of(runs).settings[0].problems[0].endings.values()
     assert ending == ("failed", "in 1 of 3 runs: boom")
+
+
+def test_solvers_that_asked_for_all_terms_are_ranked_among_themselves(run, results_of):
+    runs = [run("Plain", "p", [0.5]), *(run(s, "p", [1e-4], oracle="terms") for s in "AB")]
+    (setting,) = results_of(runs).settings
+    charts = {c.slug: data_profile(setting, c, Goal(1e-3)).lines for c in costs_in(setting)}
+    assert [line.label for line in charts["terms-calls"]] == ["A", "B"]
+    assert [line.label for line in charts["subgradient-calls"]] == ["Plain"]

@@ -2,11 +2,12 @@
 
 import pytest
 
-from spcore._report.costs import CALLS, Goal
+from spcore._report.costs import Goal, calls_of
 from spcore._report.curves import gap_chart
 from spcore._report.digits import digits_table
-from spcore._report.duels import duel_table, worst_problems
 from spcore._report.leaderboard import leaderboard
+from spcore._report.oracles import ORACLES
+from spcore._report.pairwise import pairwise_table, worst_problems
 from spcore._report.profiles import data_profile
 from spcore._report.tables import run_table
 
@@ -19,7 +20,9 @@ def test_equal_gaps_are_told_apart_by_what_is_proved(run, results_of, cells):
     columns = ["Median calls to 1e-3", "Median calls to prove 1e-3", "Median final guarantee"]
     assert [board["Sure"][column] for column in columns] == ["2", "3", "3.00e-04"]
     assert [board["Lucky"][column] for column in columns] == ["2", "unproved", "none"]
-    lucky, sure = data_profile(setting, CALLS[0], Goal(1e-3, proved=True)).lines
+    lucky, sure = data_profile(
+        setting, calls_of(ORACLES["subgradient"]), Goal(1e-3, proved=True)
+    ).lines
     assert max(lucky.y) == 0 and sure.x[sure.y.index(1)] == 3
 
 
@@ -44,7 +47,7 @@ def test_digits_are_relative_rounded_down_and_limited_by_the_reference(run, resu
 def test_a_duel_reads_the_same_from_both_sides(run, results_of, cells, own, other, oracle, outcome):
     (setting,) = results_of([run("A", "p", own), run("B", "p", other, oracle=oracle)]).settings
     a, b = setting.solvers
-    score, mirrored = cells(duel_table(setting, a))["B"], cells(duel_table(setting, b))["A"]
+    score, mirrored = cells(pairwise_table(setting, a))["B"], cells(pairwise_table(setting, b))["A"]
     assert [name for name in ("Wins", "Ties", "Losses", "Undecided") if score[name] == "1"] == [
         outcome
     ]
@@ -68,5 +71,5 @@ def test_the_spread_over_repetitions(run, results_of, cells):
     assert [float(row[key]) for key in ("Least gap", "Gap", "Greatest gap")] == [1e-4, 1e-2, 1e-1]
     row = cells(leaderboard(setting))["A"]
     assert [row[f"Solved to 1e-3 in {which} run"] for which in ("every", "some")] == ["0", "1"]
-    (band,) = gap_chart(setting, setting.problems[0], CALLS[0]).bands
+    (band,) = gap_chart(setting, setting.problems[0], calls_of(ORACLES["subgradient"])).bands
     assert set(band.y) == {1, 1e-1, 1e-4}

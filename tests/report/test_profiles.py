@@ -5,11 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from spcore._report.costs import CALLS, PRODUCTS, TIME, Goal, costs_in
+from spcore._report.costs import PRODUCTS, TIME, Goal, calls_of, costs_in
 from spcore._report.leaderboard import leaderboard
+from spcore._report.oracles import ORACLES
 from spcore._report.profiles import data_profile, performance_profile
 
-SUBGRADIENT, PROX = CALLS
+SUBGRADIENT, PROX = (calls_of(ORACLES[name]) for name in ("subgradient", "prox"))
 
 
 def solved_at(call):

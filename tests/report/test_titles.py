@@ -1,16 +1,8 @@
-"""Plain titles, and a look of its own for everything that ships."""
-
-import re
+"""Plain titles for problems."""
 
 import pytest
 
-from spcore._report import styles, titles
-from tests.support.benchmark import ROOT
-
-
-def shipped(folder):
-    sources = (path.read_text("utf-8") for path in (ROOT / folder).glob("*.py"))
-    return [re.search(r'^    name = "(.*)"', source, re.M)[1] for source in sources]
+from spcore._report import titles
 
 
 @pytest.mark.parametrize(
@@ -36,8 +28,3 @@ def test_families_keep_their_order_after_the_readers_own(run, results_of):
     for given in (names, names[::-1]):
         (setting,) = results_of([run("A", name, [1]) for name in given]).settings
         assert [problem.label for problem in setting.problems] == names
-
-
-def test_the_report_knows_every_dataset_and_solver_that_ships():
-    assert set(shipped("datasets")) <= set(titles._FAMILIES)
-    assert [name for name in shipped("solvers") if not styles.is_shipped(name)] == []

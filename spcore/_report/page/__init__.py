@@ -14,13 +14,13 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 import spcore
-from spcore._report import curves, digits, duels, sweeps, tables
+from spcore._report import curves, digits, pairwise, sweeps, tables
 from spcore._report.charts import Chart
 from spcore._report.costs import GOALS, HEADLINE, TOLERANCES, costs_in, tolerance_label
 from spcore._report.leaderboard import ALARMS, halves, is_positive, leaderboard
 from spcore._report.names import counted
 from spcore._report.profiles import PROFILES
-from spcore._report.results import Problem, Results, Setting
+from spcore._report.results import ProblemRuns, Results, SettingRuns
 from spcore._report.styles import ANY_GUARANTEE, BAND_OPACITY, MARKERS, Style, is_shipped
 from spcore._report.table_formats import FORMATS
 
@@ -57,7 +57,7 @@ def render_page(results: Results) -> str:
         settings=settings,
         opening=max(results.settings, key=lambda setting: setting.n_iter),
         sweeps=swept,
-        duel_rules=duels.RULES,
+        duel_rules=pairwise.RULES,
         band_opacity=BAND_OPACITY,
         solver_table=tables.solver_table(results),
         tolerances=[tolerance_label(tolerance) for tolerance in TOLERANCES],
@@ -73,7 +73,7 @@ def render_page(results: Results) -> str:
     )
 
 
-def _setting(setting: Setting, packed: _Pack) -> dict[str, Any]:
+def _setting(setting: SettingRuns, packed: _Pack) -> dict[str, Any]:
     profiles = {
         f"{name} {cost.slug} {goal.word} {tolerance_label(goal.tolerance)}": make(
             setting, cost, goal
@@ -90,7 +90,11 @@ def _setting(setting: Setting, packed: _Pack) -> dict[str, Any]:
         "digits": digits.digits_table(setting),
         "unfinished": tables.unfinished_table(setting),
         "duels": [
-            (solver, duels.duel_table(setting, solver), duels.worst_problems(setting, solver))
+            (
+                solver,
+                pairwise.pairwise_table(setting, solver),
+                pairwise.worst_problems(setting, solver),
+            )
             for solver in solvers
         ],
         "costs": costs_in(setting),
@@ -117,7 +121,7 @@ def _shade(gained: float) -> int:
     return 0 if math.isnan(gained) else round(100 * min(gained / _MOST_DIGITS, 1))
 
 
-def _section(setting: Setting, problem: Problem, packed: _Pack) -> dict[str, Any]:
+def _section(setting: SettingRuns, problem: ProblemRuns, packed: _Pack) -> dict[str, Any]:
     costs = [cost for cost in costs_in(setting) if cost.applies_to(problem)]
     gaps = {chart.title: chart for chart in (curves.gap_chart(setting, problem, c) for c in costs)}
     charts = [curves.bounds_chart(setting, problem, s) for s in curves.refereed(setting)]

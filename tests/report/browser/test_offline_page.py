@@ -83,9 +83,9 @@ def test_charts_are_drawn_and_the_controls_work(visit, report):
 
 def test_the_heat_map_the_head_to_head_and_the_sweeps_respond(visit, report):
     page = visit(report)
-    duels = page.locator(".duels:visible")
-    duels.locator("select").select_option("SPPPA")
-    assert duels.locator("h3:visible").all_inner_texts() == ["SPPPA against each other solver"]
+    pairwise = page.locator(".duels:visible")
+    pairwise.locator("select").select_option("SPPPA")
+    assert pairwise.locator("h3:visible").all_inner_texts() == ["SPPPA against each other solver"]
 
     row = page.locator(".heat:visible tr", has_text="Diabetes, least absolute deviations")
     row.locator("td a").first.click()

@@ -8,8 +8,8 @@ import numpy as np
 
 from spcore._report.costs import TOLERANCES, target, tolerance_label
 from spcore._report.digits import digits
-from spcore._report.results import Problem, Run, Setting, Solver
-from spcore._report.tables import Cell, Table, count, table_by_group
+from spcore._report.results import ProblemRuns, SettingRuns, Solver, Trace
+from spcore._report.tables import Cell, Tabular, count, table_by_group
 
 # The factor by which a result must be better to win. Clocks are noisier than counts.
 _MARGINS = {"gap": 2.0, "calls": 1.1, "time": 1.5}
@@ -28,18 +28,18 @@ RULES = (
 class Lag(NamedTuple):
     """How a solver did on a problem, beside the best other solver of its group, if there is one."""
 
-    problem: Problem
+    problem: ProblemRuns
     best: Solver | None
     behind: float
 
 
-def duel_table(setting: Setting, solver: Solver) -> Table:
+def pairwise_table(setting: SettingRuns, solver: Solver) -> Tabular:
     rows = [(rival, _score(setting, solver, rival)) for rival in setting.solvers if rival != solver]
     table = table_by_group(f"{solver.label} against each solver, {setting.label}", setting, rows)
     return replace(table, columns=["Against", *table.columns[1:]])
 
 
-def all_duels(setting: Setting) -> Table | None:
+def all_pairs(setting: SettingRuns) -> Tabular | None:
     rows: list[list[Cell]] = []
     for solver in setting.solvers:
         for rival in setting.solvers:
@@ -49,13 +49,13 @@ def all_duels(setting: Setting) -> Table | None:
     if not rows:
         return None
     columns, title = ["Solver", "Against", *score], f"Head to head, {setting.label}"
-    return Table(title, columns, rows, notes=[RULES], warnings=setting.warnings)
+    return Tabular(title, columns, rows, notes=[RULES], warnings=setting.warnings)
 
 
-def worst_problems(setting: Setting, solver: Solver) -> list[Lag]:
+def worst_problems(setting: SettingRuns, solver: Solver) -> list[Lag]:
     """Where it is furthest behind a solver whose calls compare, and then where it gained least."""
 
-    def gained(problem: Problem, by: Solver) -> float:
+    def gained(problem: ProblemRuns, by: Solver) -> float:
         return float(np.nan_to_num(digits(problem, by)))
 
     rivals = [s for s in setting.solvers if s != solver and _same_calls(setting, solver, s)]
@@ -68,12 +68,12 @@ def worst_problems(setting: Setting, solver: Solver) -> list[Lag]:
     return lags[:_WORST]
 
 
-def _same_calls(setting: Setting, one: Solver, other: Solver) -> bool:
+def _same_calls(setting: SettingRuns, one: Solver, other: Solver) -> bool:
     group = setting.group_of(one)
     return group.on_calls and other in group.solvers
 
 
-def _score(setting: Setting, solver: Solver, rival: Solver) -> dict[str, Cell]:
+def _score(setting: SettingRuns, solver: Solver, rival: Solver) -> dict[str, Cell]:
     cost = "calls" if _same_calls(setting, solver, rival) else "time"
     outcomes = Counter(
         _outcome(problem, solver, rival, cost)
@@ -83,7 +83,7 @@ def _score(setting: Setting, solver: Solver, rival: Solver) -> dict[str, Cell]:
     return {**{name: count(outcomes[name]) for name in _OUTCOMES}, "Judged on": cost}
 
 
-def _outcome(problem: Problem, solver: Solver, rival: Solver, cost: str) -> str:
+def _outcome(problem: ProblemRuns, solver: Solver, rival: Solver, cost: str) -> str:
     own, other = problem.runs.get(solver), problem.runs.get(rival)
     if own is None or other is None:
         return _TIE if own is other else _WIN if other is None else _LOSS
@@ -103,5 +103,5 @@ def _lesser(own: float, other: float, margin: float) -> str:
     return _WIN if margin * own < other else _LOSS if margin * other < own else _TIE
 
 
-def _paid(run: Run, gap: float, cost: str) -> float:
+def _paid(run: Trace, gap: float, cost: str) -> float:
     return run.first(run.gap <= gap, cost)
