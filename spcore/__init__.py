@@ -24,6 +24,8 @@ if _TYPE_CHECKING:
     from spcore._api.functions import guarded_bundle, klm, oppa, spppa, subgradient
     from spcore._api.minimize import minimize
     from spcore._certify.answers import CutGap
+    from spcore._certify.certificate import Certificate
+    from spcore._certify.checker import verify
     from spcore._problems import Problem
     from spcore._problems.composite import Composite
     from spcore._run.driver import RadiusWarning
@@ -40,6 +42,7 @@ __all__ = [
     "SPPPA",
     "SSEP",
     "AcceleratedProximalPoint",
+    "Certificate",
     "Composite",
     "CutGap",
     "DoG",
@@ -69,10 +72,13 @@ __all__ = [
     "spppa",
     "subgradient",
     "subgradient_adversary",
+    "verify",
 ]
 
 # Names load on first use, so that a report needs no Numba and a solve needs no pyproximal.
 _MODULES = {
+    "_certify.certificate": ("Certificate",),
+    "_certify.checker": ("verify",),
     "_adversaries.constructions": ("prox_adversary", "subgradient_adversary"),
     "_adversaries.history": ("lower_bound",),
     "_algorithms.rivals.bundle": ("Kelley", "LevelBundle", "ProximalBundle"),

@@ -14,7 +14,7 @@ from spcore._init import copy_benchmark
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(spcore.__version__, prog_name="spcore")
 def main() -> None:
-    """Set up the nonsmooth benchmark, check a solver plugin, and report results."""
+    """Set up the nonsmooth benchmark, check a solver plugin, report results and verify proofs."""
 
 
 @main.command()
@@ -99,6 +99,25 @@ def check(solver: str, datasets: tuple[str, ...]) -> None:
         click.echo(note)
     if any(verdict.faults for verdict in verdicts):
         raise SystemExit(1)
+
+
+@main.command()
+@click.argument("path", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+def verify(path: Path) -> None:
+    """Check the certificate in PATH in exact arithmetic. Exits with 1 if its claim fails."""
+    from spcore._certify import checker
+
+    with _plain_errors():
+        proof = checker.read(path)
+        proven = checker.verify(proof)
+        claimed = checker.claim(proof)
+    click.echo(f"Proven: f* >= {proven!r}")
+    click.echo(
+        "Assumed: f is convex, the answers in the file are right to their declared errors, and a "
+        f"minimiser lies within {float(proof['radius']):g} of x0."
+    )
+    if not claimed <= proven:
+        raise click.ClickException(f"The file claims f* >= {claimed!r}, which it does not prove.")
 
 
 @contextlib.contextmanager
