@@ -6,6 +6,9 @@ READY := .venv/ready
 READY_DEV := .venv/ready-dev
 LOWEST := .venv/lowest
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# A run imports few of the installed modules, so Python compiles those when it needs them.
+# Where it may not keep the result, pip compiles them all.
+LAZY := $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile)
 PYTEST := pytest -n 2 --dist loadfile
 # benchopt never overwrites a table, so the name of a run's own is known only afterwards.
 NEWEST := $$(ls -t outputs/*.parquet outputs/*.csv 2>/dev/null | head -n 1)
@@ -45,7 +48,7 @@ speed: $(READY_DEV)
 
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
+	$(BIN)/python -m pip install --quiet $(LAZY) -r requirements.txt
 	touch $@
 
 $(READY_DEV): $(READY) requirements-dev.txt
