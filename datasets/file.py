@@ -29,6 +29,8 @@ class Dataset(BaseDataset):
         "encoding": [None],
         "decimal": [None],
         "format": [None],
+        "na_values": [None],
+        "footer": [None],
     }
 
     @property

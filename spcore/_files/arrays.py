@@ -1,6 +1,8 @@
 """Formats that store typed arrays: Parquet, and NumPy's npz. Nothing is unpickled."""
 
+import contextlib
 import dataclasses
+import re
 from collections.abc import Mapping
 from typing import IO, Any
 
@@ -15,6 +17,10 @@ from spcore._files.data import Data, Options, Refusal, listing, matches, quote
 from spcore._files.grid import named_column
 from spcore._files.table import Table, read_table
 
+# What pandas and Dask call an index without a name; other programs copy it without the metadata.
+# fastparquet calls it "index", which only the metadata tell from a column of that name.
+_NAMELESS = re.compile(r"__index_level_.*|__null_dask_index__")
+
 
 def read_parquet(stream: IO[bytes], notes: list[str]) -> Table:
     try:
@@ -28,31 +34,40 @@ def read_parquet(stream: IO[bytes], notes: list[str]) -> Table:
             limits.check_bytes(size, "the decompressed size")
     except (pa.ArrowException, OSError) as error:
         raise Refusal(f"the Parquet file is damaged or cut short ({quote(error)})") from None
-    columns, rows = {}, np.arange(1, height + 1)
+    columns, rows, index = {}, np.arange(1, height + 1), _index(file.schema_arrow)
     for j, (name, *parts) in enumerate(zip(names, *batches, strict=True), start=1):
-        if name.startswith("__index_level_"):  # what pandas calls an index that has no name
+        if _NAMELESS.fullmatch(name) or (name in index and index[name] in (None, "index")):
             notes.append(f"index column {j} left out")
         elif parts:
-            columns[j] = named_column(j, name, pa.concat_arrays(parts), rows)
+            columns[j] = named_column(j, name, pa.concat_arrays(parts), rows, typed=True)
+            if name in index:
+                notes.append(f"the index {quote(name)} has a name, so it counts as column {j}")
     if not columns:
         raise Refusal("there are no data")
     return Table(columns)
 
 
+def _index(schema: pa.Schema) -> dict[str, str | None]:
+    """The columns that pandas' metadata declare as the index, and the name of each."""
+    with contextlib.suppress(ValueError, LookupError, TypeError):  # there are none, or not pandas'
+        about = schema.pandas_metadata
+        names = {column["field_name"]: column["name"] for column in about["columns"]}
+        return {field: name for field, name in names.items() if field in about["index_columns"]}
+    return {}
+
+
 def _content(array: pa.Array) -> pa.Array:
+    """Doubles for every type of number. Other values become text, which is empty for a null."""
+    array = array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
     kind = array.type
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind):
+    if pa.types.is_decimal(kind):  # a direct cast would not give the nearest double
+        return array.cast(pa.string()).cast(pa.float64())
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind):
         return array.cast(pa.float64(), safe=False)
-    try:
-        array = array.cast(pa.string())
-    except pa.ArrowException:  # lists and the like
-        array = pa.array(map(str, array.to_pylist()), pa.string())
-    array = pc.utf8_trim_whitespace(array.fill_null(""))
-    return (
-        pc.replace_substring_regex(array, r"\d$", r"\0 time")
-        if pa.types.is_duration(kind)
-        else array
-    )
+    if not pa.types.is_duration(kind):  # whose cast gives a bare number
+        with contextlib.suppress(pa.ArrowException):  # lists and the like have no cast
+            return pc.utf8_trim_whitespace(array.cast(pa.string()).fill_null(""))
+    return pa.array(["" if v is None else str(v) for v in array.to_pylist()], pa.string())
 
 
 def read_npz(stream: IO[bytes], options: Options, notes: list[str]) -> Data:
@@ -69,7 +84,7 @@ def read_npz(stream: IO[bytes], options: Options, notes: list[str]) -> Data:
     columns, rows = {}, np.arange(1, len(X) + 1)
     for j, (label, x) in enumerate([*labelled, (f"1 of {quote(target)}", y.ravel())], start=1):
         content = pa.array(x if x.dtype.kind == "U" else x.astype(float))
-        columns[j] = Column("", label, content, rows)
+        columns[j] = Column("", label, content, rows, typed=True)
     return read_table(Table(columns), dataclasses.replace(options, target=-1), notes)
 
 

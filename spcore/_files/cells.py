@@ -20,7 +20,15 @@ AMOUNT = rf"{UNIT}|^\("
 DRESSED = rf"{AMOUNT}|^(?i:true|false)$"
 """Marks a number that could as well be a name, such as 5%, (1) or True."""
 
-_MISSING = ["", "na", "n/a", "#n/a", "#na", "nan", "<na>", "null", "?", "-", "--", ".", "\u2014"]
+ERROR = r"^(#\S+[!?]|#{2,}|Err:\d+)$"
+"""What a spreadsheet shows for a formula that failed, in any language: #DIV/0!, #WERT!"""
+UNSAVED = "#UNSAVED!"
+"""Stands for a formula whose value is not in the workbook."""
+
+_MISSING = pa.array(
+    ["", "na", "n/a", "#n/a", "#na", "nan", "<na>", "null", "\\n", "?", "-", "--", ".", "\u2014"]
+)
+_NO_NUMBER = r"(?i)^([+-]?(inf|infinity|∞|nan|1\.#\w+)|none|nil|nat|missing|undefined|#\pL.*)$"
 _THOUSANDS = {".": ", '\u2019", ",": ". '\u2019"}
 _FRACTION = {".": r"\.\d*", ",": r",\d+"}
 _UNDRESS = {
@@ -38,7 +46,20 @@ def search(cells: pa.Array, pattern: str) -> Mask:
 
 
 def are_missing(cells: pa.Array) -> Mask:
-    return np.asarray(pc.is_in(pc.ascii_lower(cells), pa.array(_MISSING)))
+    """Which cells mark a missing value, in a column of numbers or of words."""
+    return np.asarray(pc.is_in(pc.ascii_lower(cells), _MISSING)) | search(cells, ERROR)
+
+
+def lack_a_number(cells: pa.Array) -> Mask:
+    """Which cells are missing if they stand among numbers. Among words, None is a word."""
+    return are_missing(cells) | search(cells, _NO_NUMBER)
+
+
+def are_marked(cells: pa.Array, values: Array, marks: list[str]) -> Mask:
+    """Which cells are among the user's marks, by their text or by their value."""
+    given = pa.array(marks, pa.string())
+    spelled = np.asarray(pc.is_in(cells, given)) if cells.type == pa.string() else False
+    return spelled | np.isin(values, parse(given, "."))
 
 
 def is_bare(cell: Cell) -> bool:
@@ -56,7 +77,7 @@ def parse(cells: pa.Array, mark: str) -> Array:
     """The numbers as read with this decimal mark, and NaN where a cell holds none."""
     if mark == ".":
         with contextlib.suppress(pa.ArrowInvalid):  # most columns hold bare numbers and gaps only
-            gaps = are_missing(cells)
+            gaps = np.asarray(pc.is_in(pc.ascii_lower(cells), _MISSING))
             filled = pc.if_else(gaps, None, cells)
             filled[:100].cast(pa.float64())  # A cast that fails is slow, so fail on a few cells.
             values = np.asarray(filled.cast(pa.float64()))
@@ -82,11 +103,13 @@ def too_large(values: Array) -> Mask:
     return np.abs(values) > limits.MAX_MAGNITUDE
 
 
-def fault(cell: Cell | None) -> str:
+def fault(cell: Cell | None, missing: bool) -> str:
     """Why a cell gave no usable number."""
     alone = pa.array(["" if cell is None else str(cell)])
-    if are_missing(alone)[0]:
-        return "missing value" + (f" {quote(cell)}" if cell else "")
+    if cell == UNSAVED:
+        return "missing value: a formula was never computed (save the file in a spreadsheet)"
+    if missing:
+        return "missing value" + ("" if cell in (None, "") else f" {quote(cell)}")
     if not are_numbers(alone)[0]:
         return f"{quote(cell)} is not a number"
     if any(too_large(parse(alone, mark))[0] for mark in ".,"):

@@ -30,6 +30,15 @@ class Options:
     decimal: str | None = None
     missing: str | None = None
     format: str | None = None
+    na_values: str | float | Sequence[str | float] | None = None
+    footer: int | None = None
+
+    @property
+    def marks(self) -> list[str]:
+        """The user's own marks for a missing value."""
+        given = self.na_values.split(",") if isinstance(self.na_values, str) else self.na_values
+        marks = given if isinstance(given, Sequence) else [given]
+        return [str(mark).strip() for mark in marks if mark not in (None, "")]
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """Text with separators. pyarrow reads the cells, and `csv` the stretches that are irregular."""
 
+import io
 import itertools
 import re
 from collections.abc import Iterator
@@ -24,6 +25,8 @@ class Delimited:
         declared = re.match(r'"?sep=([\t;|, ])"?\n', text.head(), re.IGNORECASE)
         first = options.header or (2 if declared else 1)
         limits.check_lines(sample := text.head(first))
+        if options.footer:
+            sample = "".join(io.StringIO(sample).readlines()[: max(options.footer - first, 0)])
         given = dialect.SEPARATORS.get(options.format or "", declared[1] if declared else None)
         self.text, self.dialect = text, dialect.guess(sample, given, options.target)
         self.top = list(itertools.islice(self.dialect.rows(sample, first), TOP_ROWS))

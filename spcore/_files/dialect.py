@@ -62,11 +62,10 @@ def guess(sample: str, separator: str | None, target: object) -> Dialect:
     mark = "'" if single else '"'
 
     def split(lines: str, separator: str) -> list[list[str]]:
-        found: list[list[str]] = []
-        rows = itertools.islice(Dialect(separator, mark).rows(lines, 1), TOP_ROWS)
+        found: list[Row] = []
         with contextlib.suppress(Refusal):
-            found.extend([*map(str, row)] for _, row in rows)
-        return found
+            found.extend(itertools.islice(Dialect(separator, mark).rows(lines, 1), TOP_ROWS))
+        return _above_notes([n for n, _ in found], [[*map(str, row)] for _, row in found])
 
     def fitness(separator: str) -> tuple[bool, bool, float, bool]:
         rows = split(sample, separator)
@@ -92,6 +91,16 @@ def _tabs_or_spaces(by_tabs: list[list[str]], by_spaces: list[list[str]]) -> str
         fix = "set format=tsv for one or format=spaces for several"
         raise Refusal(f"{quote(packed[0])} may be one number or several; {fix}")
     return " "
+
+
+def _above_notes(numbers: list[int], rows: list[list[str]]) -> list[list[str]]:
+    """Leave out a few last rows without a number, if an empty line sets them apart."""
+    for i in range(len(rows) - 1, (len(rows) - 1) // 2, -1):
+        if are_numbers(rows[i]).any():
+            break
+        if numbers[i] > numbers[i - 1] + 1 and are_numbers(rows[i - 1]).any():
+            return rows[:i]
+    return rows
 
 
 def _below_title(rows: list[list[str]]) -> list[list[str]]:

@@ -32,7 +32,7 @@ def read_libsvm(text: Text, options: Options, notes: list[str]) -> Data:
     with progress(text.length) as bar:
         for chunk in text.chunks():
             lines = re.sub("#.*", "", chunk).split("\n")
-            parts.append(_parse(pa.array(lines), line, gaps))
+            parts.append(_parse(pa.array(lines), line, options.marks, gaps))
             limits.check_cells((line := line + len(lines) - 1) - 1)
             bar.update(len(lines) - 1)
     if not any(len(part[0]) for part in parts):
@@ -40,6 +40,7 @@ def read_libsvm(text: Text, options: Options, notes: list[str]) -> Data:
     rows, targets, entry_rows, indices, values = map(pa.concat_arrays, zip(*parts, strict=True))
     del parts
     target = Column("", "1 (the target)", targets, np.asarray(rows))
+    target.mark_missing(options.marks)
     if (bad := target.search("[:,]")).any():
         raise target.refusal(bad, "is not one target value")
     if options.target is not None:
@@ -60,7 +61,7 @@ def read_libsvm(text: Text, options: Options, notes: list[str]) -> Data:
     return Data(X if keep.all() else X[keep], y, notes)
 
 
-def _parse(lines: pa.Array, first: int, gaps: list[Refusal]) -> list[pa.Array]:
+def _parse(lines: pa.Array, first: int, marks: list[str], gaps: list[Refusal]) -> list[pa.Array]:
     """Each sample's row and target; each entry's row, index and value. `gaps` gets a first gap."""
     split = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
     fields, line = split.flatten(), np.asarray(pc.list_parent_indices(split))
@@ -71,14 +72,16 @@ def _parse(lines: pa.Array, first: int, gaps: list[Refusal]) -> list[pa.Array]:
 
     def refusal(bad: cells.Mask, cause: str = "") -> Refusal:
         entry = entries[i := int(bad.argmax())].as_py()
-        cause = cause or cells.fault(entry.partition(":")[2])
+        cause = cause or cells.fault(entry.partition(":")[2], missing[i])
         return Refusal(cause, rows[i], f"{place[i]} ({quote(entry)})")
 
     if (bad := ~cells.search(entries, r"^\+?\d+:[^,]*$")).any():
         raise refusal(bad, "expected index:value with a whole index")
     halves = pc.split_pattern(entries, ":", max_splits=1)
     indices, values = (cells.parse(pc.list_element(halves, k), ".") for k in (0, 1))
-    missing = cells.are_missing(pc.list_element(halves, 1))
+    missing = cells.are_marked(spelled := pc.list_element(halves, 1), values, marks)
+    missing[np.isnan(values)] |= cells.lack_a_number(spelled.filter(np.isnan(values)))
+    values = np.where(missing, np.nan, values)
     if (bad := indices > limits.MAX_INDEX).any():
         raise refusal(bad, f"the index is over the limit of {limits.MAX_INDEX:,}")
     if (bad := (np.diff(indices, prepend=-1) <= 0) & (np.diff(rows, prepend=0) == 0)).any():

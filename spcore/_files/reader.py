@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from pathlib import Path
 from typing import IO
 
@@ -19,14 +20,21 @@ from spcore._files.workbook import Sheet
 _NOT_APPLICABLE = {
     "csv": ["sheet"],
     "xlsx": ["encoding"],
-    "parquet": ["encoding", "sheet", "header"],
-    "libsvm": ["sheet", "header", "decimal", "ignore"],
-    "npz": ["encoding", "sheet", "header", "decimal", "ignore"],
+    "parquet": ["encoding", "sheet", "header", "footer"],
+    "libsvm": ["sheet", "header", "footer", "decimal", "ignore"],
+    "npz": ["encoding", "sheet", "header", "footer", "decimal", "ignore"],
 }
 _CHOICES = {
     "decimal": ["point", "comma"],
     "missing": ["drop"],
     "format": [*_NOT_APPLICABLE, *SEPARATORS],
+}
+# Text that could pass for a table: its suffix, and how it begins.
+_OTHER_FORMATS = {
+    "a Matrix Market": (".mtx", r"%+ ?MatrixMarket\b"),
+    "an ARFF": (".arff", r"(%.*\n\s*)*@relation\s"),
+    "a JSON": (None, r'[\[\s]*\{\s*"[^"]*"\s*:'),
+    "an HTML or XML": (None, r"<(\?xml|!doctype|html|table)[\s>]"),
 }
 
 
@@ -58,15 +66,19 @@ def _check(options: Options) -> None:
         if value not in (None, *(DECIMAL_MARKS if name == "decimal" else choices)):
             allowed = ", ".join([*choices[:-2], " or ".join(choices[-2:])])
             raise Refusal(f"{name} must be {allowed}, not {quote(value)}")
-    if options.header is not None and not (type(options.header) is int and options.header >= 0):
-        raise Refusal(f"header must be a row number, or 0 for none, not {quote(options.header)}")
+    for name, row in ("header", options.header), ("footer", options.footer):
+        if row is not None and not (type(row) is int and row >= 0):
+            raise Refusal(f"{name} must be a row number, or 0 for none, not {quote(row)}")
 
 
 def _read(stream: IO[bytes], name: str, kind: str, options: Options, notes: list[str]) -> Data:
     wanted = "csv" if options.format in SEPARATORS else options.format
     if kind == "text":
-        text = Text(stream, options, notes)
-        guess = "libsvm" if libsvm.resembles(text, Path(name.lower()).suffixes) else "csv"
+        text, suffixes = Text(stream, options, notes), Path(name.lower()).suffixes
+        for other, (suffix, start) in _OTHER_FORMATS.items():
+            if suffix in suffixes[-1:] or re.match(start, text.head().lstrip(), re.IGNORECASE):
+                raise Refusal(f"this is {other} file, which is not read; convert it to CSV or npz")
+        guess = "libsvm" if libsvm.resembles(text, suffixes) else "csv"
         kind = wanted if wanted in ("csv", "libsvm") else guess
     if wanted not in (None, kind):
         raise Refusal(f"format={options.format} does not fit; the content is {kind}")

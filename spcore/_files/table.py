@@ -17,6 +17,7 @@ DECIMAL_MARKS = {None: ".,", "point": ".", "comma": ",", ".": ".", ",": ","}
 
 _UNNAMED = re.compile(r"|Unnamed: 0(\.\d+)?", re.IGNORECASE)
 _TOTAL = r"(?i)^((grand )?totals?|sum):?$"
+_MARK = re.compile(r"[^,'\"=\[\]\\\x00-\x1f\x7f-\x9f]{1,40}")  # what survives a command line
 _ROWS_IN_CACHE = 2048
 
 
@@ -78,18 +79,22 @@ def read_table(table: Table, options: Options, notes: list[str]) -> Data:
     used = [*features.values(), target]
     if settle_decimal_mark(used, DECIMAL_MARKS[options.decimal], table.point_is_usual):
         notes.append("decimal commas")
-    if not options.labels:
-        two = target.is_wordy() and len(target.levels(~target.missing, fold=True)[0]) == 2
-        target.numbers("; for class labels, set loss=hinge" if two else "")
+    for column in used:
+        column.mark_missing(options.marks)
     categories = {column for column in features.values() if column.is_categorical()}
     others = {j: column for j, column in features.items() if column not in categories}
+    if not options.labels and target.words.any():
+        two = target.is_wordy() and len(target.levels(~target.missing, fold=True)[0]) == 2
+        fix = "; for class labels, set loss=hinge" if two else _footer_advice(target, target.words)
+        fix += _marks_advice([target, *others.values()], options) if target.strays() else ""
+        raise target.refusal(target.words, fix=fix)
     if texts := {j: column for j, column in others.items() if column.words.any()}:
         raise _text_refusal(table, texts, used, ignored, options)
     for column in others.values():
         column.numbers()
     for column in categories:
         if (total := column.search(_TOTAL))[-1] and total.sum() == 1:
-            raise column.refusal(total, "marks a row of totals, not a sample; delete that row")
+            raise column.refusal(total, "marks a row of totals", _footer_advice(column, total))
     if signed := [c.label for c in (*others.values(), target) if c.search(cells.AMOUNT).any()]:
         notes.append(f"$5 read as 5, 5% as 0.05 and (5) as -5 in column {', '.join(signed)}")
     gaps_by_row = sum((column.missing for column in used), np.zeros(len(target.rows), int))
@@ -98,7 +103,7 @@ def read_table(table: Table, options: Options, notes: list[str]) -> Data:
         first = max(used, key=lambda column: column.missing.sum())
     keep = complete_rows(gaps_by_row, first.refusal(first.missing), options, notes)
     X = _design(list(features.values()), categories, keep, notes)
-    return Data(X, target.signs(keep, notes) if options.labels else target.values[keep], notes)
+    return Data(X, target.signs(keep, notes) if options.labels else target.numbers()[keep], notes)
 
 
 def complete_rows(
@@ -119,16 +124,39 @@ def _text_refusal(
     table: Table, texts: dict[int, Column], used: list[Column], ignored: list[int], options: Options
 ) -> Refusal:
     """One message for all columns with text. It points at a stray word if there is one."""
-    first = min(texts.values(), key=Column.is_wordy)
-    labels = ", ".join(column.label for column in texts.values())
-    fix = f"; column{'s' * (len(texts) > 1)} {labels} must hold numbers or a few categories"
-    if len(rest := set(used) - set(texts.values())) > 1:
-        fix += f"; correct that or {table.advice([*ignored, *texts])}"
-        if not options.missing and any(column.missing.any() for column in rest):
-            fix += ", with missing=drop for the rows that have missing values"
-    else:
-        fix += ", as the table has no other feature"
+    strays = [column for column in texts.values() if column.strays()]
+    first = min(strays or texts.values(), key=Column.is_wordy)
+    fix = _footer_advice(first, first.words)
+    if fix:
+        texts = {j: column for j, column in texts.items() if column.is_wordy()}
+    fix += _marks_advice(strays, options)
+    if texts := {j: column for j, column in texts.items() if column not in strays}:
+        labels = ", ".join(column.label for column in texts.values())
+        fix += f"; column{'s' * (len(texts) > 1)} {labels} must hold numbers or a few categories"
+        if len(rest := set(used) - set(texts.values())) > 1:
+            fix += f"; correct that or {table.advice([*ignored, *texts])}"
+            if not options.missing and any(column.missing.any() for column in rest):
+                fix += ", with missing=drop for the rows that have missing values"
+        else:
+            fix += ", as the table has no other feature"
     return first.refusal(first.words, fix=fix)
+
+
+def _footer_advice(column: Column, bad: cells.Mask) -> str:
+    """The option that ends the table above the bad cells, if no good cell follows them."""
+    i = int(bad.argmax())
+    good = ~(bad | column.missing)
+    last = good[:i].any() and not good[i:].any() and not column.typed
+    return f"; if the table ends above this row, set footer={column.rows[i]}" if last else ""
+
+
+def _marks_advice(columns: list[Column], options: Options) -> str:
+    """The option that takes the stray words of these columns for missing values."""
+    words = [word for column in columns for word in column.strays()]
+    if not words or not all(map(_MARK.fullmatch, words)):
+        return ""
+    marks = ",".join(dict.fromkeys([*options.marks, *words]))
+    return f"; if that marks a missing value, set na_values='{marks}',missing=drop"
 
 
 def _features(table: Table, target: int, ignored: list[int], notes: list[str]) -> dict[int, Column]:
@@ -142,14 +170,16 @@ def _features(table: Table, target: int, ignored: list[int], notes: list[str]) -
             cause = "no row reaches this name; quote the names that hold a separator"
             fix = table.advice([*ignored, *(k for k in table.columns if k >= j)])
             raise Refusal(f"{cause} or, if none does, {fix}", table.header_row, column.label)
-        if column.missing.all():
+        if column.missing.all() and not column.search(cells.ERROR).any():
             notes.append(f"empty column {column.label} left out")
         elif leading and _is_index(column):
             notes.append(f"index column {column.label} left out")
         elif unnamed:
             # With a name too few, any of the names may stand above the wrong column.
             fix = table.advice([*ignored, j]) if j < max(table.columns) else "check the separators"
-            raise column.refusal(~column.missing, f"has no column name; add its name or {fix}")
+            first = next(iter(table.columns.values()))
+            fix = _footer_advice(first, first.words) or f"; add its name or {fix}"
+            raise column.refusal(~column.missing, "has no column name", fix)
         else:
             features[j] = column
     if not features:
@@ -178,6 +208,8 @@ def _design(
             levels, codes = column.levels(keep)
             others = f", an indicator for {listing(levels[1:])}" if levels[1:] else ""
             notes.append(f"column {column.label} encoded: baseline {quote(levels[0])}{others}")
+            if marks := column.strays():
+                notes.append(f"if {listing(marks)} marks a missing value, name it in na_values")
             parts += [codes == k for k in range(1, len(levels))]
         else:
             parts.append(column.values if keep.all() else column.values[keep])

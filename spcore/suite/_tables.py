@@ -144,6 +144,8 @@ def from_file(
     decimal: str | None = None,
     missing: str | None = None,
     format: str | None = None,
+    na_values: str | float | Sequence[str | float] | None = None,
+    footer: int | None = None,
 ) -> Instance:
     """A fit with an intercept to a CSV, TSV, xlsx, Parquet, LIBSVM or npz file.
 
@@ -173,6 +175,10 @@ def from_file(
         With "drop", rows with a missing value are left out; otherwise they are refused.
     format : str, optional
         "libsvm", "csv", or a separator: "commas", "semicolons", "tsv", "bars" or "spaces".
+    na_values : str, float or a sequence of them, optional
+        Further marks for a missing value, such as "***" or -999. In a string, commas part them.
+    footer : int, optional
+        The number of the first row below the table, or 0 if all rows belong to it.
 
     Returns
     -------
@@ -185,7 +191,7 @@ def from_file(
         If the file cannot be read in one way only. The message names the row, column and cause.
     """
     model = Model(loss, reg, grouped=False)
-    choices = ignore, header, sheet, encoding, decimal, missing, format
+    choices = ignore, header, sheet, encoding, decimal, missing, format, na_values, footer
     data = read_data(path, Options(target, model.classifies, *choices))
     click.echo("\n  ".join(data.notes), err=True)
     instance = model.fit(data.X, data.y, standardize=standardize)

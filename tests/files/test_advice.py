@@ -23,6 +23,12 @@ CASES = {
     ),
     "text and gaps": ("b,c,d,e,f,a,y\n" + WORDS + "a,b,c,d,e,,1\n", {}),
     "a stray word": ("id,a,y\n1,10,100\n2b,27,200\n3,30,400\n", {}),
+    "marks in a feature and the target": ("a,y\n***,1\n2,:\n" + BODY, {"missing": "drop"}),
+    "a second mark": ("a,y\n-999,1\nn.d.,2\n" + BODY, {"na_values": -999}),
+    "a mark beside text": ("n,a,y\no,***,1\np,10,100\nq,27,200\nr,30,400\n", {}),
+    "a note with a number": ("a,y\n" + BODY + "\nSource: survey, 2024\n", {}),
+    "a note wider than the table": ("a,y\n" + BODY + "\nSource: survey, 2024, wave, 2\n", {}),
+    "four notes and no empty row": ("a,y\n" + BODY + "Notes\nOne\nTwo\nThree\n", {}),
     "names without cells": ("a,y,notes,more\n" + BODY, {}),
     "gaps": ("a,y\n" + BODY + "5,\n", {}),
     "an unnamed column": ("a,,y\n10,1,100\n27,1,200\n30,2,400\n", {}),
@@ -64,6 +70,9 @@ def test_without_a_header_the_target_is_a_number(refusal):
         ("a,y\n1,u\n2,v\n3,w\n", "hinge"),  # three classes
         ("a,y\n7,10,100\n3,27,200\n", "ignore"),  # the name may be missing at either end
         ("a,y\np,1\nq,2\n", "ignore"),  # no feature would be left
+        ("a,b,y\n1,2,3\n***,5,6\n7,8,9\n", "ignore"),  # the column is real
+        ("a,b,y\n1,2,3\n***,5,6\n7,8,9\n", "footer"),  # and so is the last row
+        ("a,y\n1,2\n2.5-,5\n7,8\n", "na_values"),  # a value, in a form that is not read
     ],
 )
 def test_advice_that_would_mislead_is_not_given(refusal, content, wrong):

@@ -3,7 +3,9 @@
 import datetime
 import io
 import pathlib
+import re
 import zipfile
+from decimal import Decimal
 
 import numpy as np
 import openpyxl
@@ -38,14 +40,26 @@ def zipped(members):
     return buffer.getvalue()
 
 
+def with_saved_formulas(rows):
+    """A workbook in which a spreadsheet has found =1+2 to be 3, and ="" to be empty."""
+    archive = zipfile.ZipFile(io.BytesIO(xlsx(data=rows)))
+    members = {name: archive.read(name).decode() for name in archive.namelist()}
+    sheet = re.sub(r"<f>1\+2</f><v ?(/|></v)>", "<f>1+2</f><v>3</v>", members[SHEET])
+    return zipped(members | {SHEET: sheet.replace('><f>""</f>', ' t="str"><f>""</f>')})
+
+
+SHEET = "xl/worksheets/sheet1.xml"
 FRAME = pd.DataFrame(ROWS[1:], columns=ROWS[0])
 OTHERS = FRAME.assign(
     day=pd.Timestamp(2024, 1, 2), wait=pd.to_timedelta([1, 2, 3]), tags=[[1], [], [2]]
 )
+DASK = "__null_dask_index__"
 GAP = FRAME.reindex([0, 1, 9, 2])
 SAME = {
     "clean.parquet": (FRAME.to_parquet(), {}),
     "index.parquet": (FRAME.set_axis([7, 2, 40]).to_parquet(), {"target": -1}),
+    "dask.parquet": (FRAME.set_axis(pd.Index([7, 2, 4], name=DASK)).to_parquet(), {}),
+    "fastparquet.parquet": (FRAME.set_axis(pd.Index([7, 2, 4], name="index")).to_parquet(), {}),
     "types.parquet": (FRAME.astype({"a": "float32", "b": str}).to_parquet(), {}),
     "others.parquet": (OTHERS.to_parquet(), {"ignore": "day,wait,tags"}),
     "gap.parquet": (GAP.to_parquet(), {"missing": "drop"}),
@@ -59,6 +73,8 @@ SAME = {
     "xlsx.zip": (zipped({"t.xlsx": xlsx(data=ROWS)}), {}),
     "empty.xlsx": (xlsx(data=[[*ROWS[0], "notes"], *ROWS[1:]]), {}),
     "commas.xlsx": (xlsx(data=[ROWS[0], ["1,5", -2, 0.5], *ROWS[2:]]), {}),
+    "notes.xlsx": (xlsx(data=[*ROWS, [], ["Source: field survey"]]), {}),
+    "formulas.xlsx": (with_saved_formulas([*ROWS[:3], ["=1+2", 7, 2, '=""']]), {}),
     "clean.xlsx": (xlsx(data=ROWS), {}),
     "title.xlsx": (xlsx(data=[["Survey"], [], *([None, *row] for row in ROWS)]), {}),
     "text.xlsx": (xlsx(data=[[str(cell) for cell in row] for row in ROWS]), {}),
@@ -76,7 +92,33 @@ def test_every_form_gives_the_same_numbers(read, name):
     assert (data.X.tolist(), data.y.tolist()) == (X, Y)
 
 
-@pytest.mark.parametrize("y", [["b", "a", "b"], [b"b", b"a", b"b"], [True, False, True], [2, 1, 2]])
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        ([Decimal("1.234"), None, Decimal("0.3"), Decimal(2)], [1.234, 0.3, 2]),
+        (["NA", None, "EU", "NA"], [1, 0, 1]),
+        (pd.Categorical(["NA", None, "EU", "NA"]), [1, 0, 1]),
+        (["1", "NA", "2", "3"], [1, 2, 3]),
+        ([[2], None, [1], [2]], [1, 0, 1]),
+        ([True, None, False, True], [1, 0, 1]),
+        ([1, np.inf, 2, 3], [1, 2, 3]),
+    ],
+)
+def test_parquet_keeps_typed_values(read, cells, values):
+    content = pd.DataFrame({"a": cells, "y": range(4)}).to_parquet()
+    data = read(content, "a.parquet", decimal="comma", missing="drop")
+    assert (data.X.T.tolist(), data.y.tolist()) == ([values], [0, 2, 3])
+
+
+def test_a_named_index_is_a_column_and_the_note_says_so(read):
+    data = read(FRAME.set_index("b").to_parquet(), "a.parquet")
+    assert data.X.tolist() == X
+    assert "the index 'b' has a name, so it counts as column 3" in data.notes
+
+
+@pytest.mark.parametrize(
+    "y", [["NA", "EU", "NA"], [b"b", b"a", b"b"], [True, False, True], [2, 1, 2]]
+)
 def test_labels_in_an_npz(read, y):
     assert read(npz(X=X, y=y), "a.npz", labels=True).y.tolist() == [1, -1, 1]
 
@@ -87,7 +129,11 @@ REFUSED = {
     "gap.parquet": (GAP.to_parquet(), "row 3, column 1 ('a'): missing value; 3 missing in 1 of 4"),
     "others.parquet": (OTHERS.to_parquet(), "set ignore='day,wait,tags'"),
     "gap.xlsx": (xlsx(data=[*ROWS, [], [1, None, 2]]), "row 6, column 2 ('b'): missing value"),
-    "formula.xlsx": (xlsx(data=[*ROWS, [1, "=1+1", 2]]), "row 5, column 2 ('b'): missing value"),
+    "formula.xlsx": (
+        xlsx(data=[ROWS[0], [1, "=1+1", 2], [3, "=2+2", 4]]),
+        "row 2, column 2 ('b'): missing value: a formula was never computed",
+    ),
+    "triplets.mtx": ("2 2 1\n1 1 5\n", "this is a Matrix Market file"),
     "date.xlsx": (
         xlsx(data=[*ROWS, [datetime.date(2024, 1, 2), 1, 2]]),
         "row 5, column 1 ('a'): '2024-01-02 00:00:00' is not a number",

@@ -29,6 +29,8 @@ def test_amounts_and_percentages(read, column, values):
         ("$5|6 €|$7", "row 3, column 1 ('a'): '6 €' is not in $"),
         ("12%|15|3%", "row 3, column 1 ('a'): '15' is not in %"),
         ("u|v|u|v|u|Total", "row 7, column 1 ('a'): 'Total' marks a row of totals"),
+        ("1|2|***|1|***|2", "'***' is not a number; if that marks a missing value"),
+        ("#REF!|#REF!", "missing value '#REF!'; no row is complete"),
         ("1|(-2)|3", "'(-2)' is not a number"),
         ("0|1|0|1|0|l|1|0", "row 7, column 1 ('a'): 'l' is not a number"),
         ("0.5|n.d.|0.5|n.d.|0.5|0.7", "'n.d.' is not a number"),
@@ -48,6 +50,9 @@ def test_what_is_neither_numbers_nor_categories(refusal, column, expected):
         ("N|S|E|N", [[1, 0], [0, 1], [0, 0], [1, 0]]),
         ("Total|Urban|Urban|Total", [[0], [1], [1], [0]]),
         ("AA|Aa|AA|Aa", [[0], [1], [0], [1]]),
+        ("None|Mild|None", [[1], [0], [1]]),
+        ("#FF0000|#AA0000|#FF0000", [[1], [0], [1]]),
+        ("0|++|0|++", [[1], [0], [1], [0]]),
         ("+|-|+", [[0], [1], [0]]),
         ("1|3+|2|3+|1", [[0, 0], [0, 1], [1, 0], [0, 1], [0, 0]]),
     ],
@@ -71,6 +76,23 @@ def test_missing_values_are_counted_and_dropped_only_on_request(read, refusal):
         "3 of 7 rows dropped for missing values",
         "column 2 ('k') encoded: baseline 'u', an indicator for 'v'",
     ]
+
+
+@pytest.mark.parametrize("mark", ["#DIV/0!", "#WERT!", "#NV", "-Inf", "None", r"\N"])
+def test_what_programs_write_for_no_number_is_missing(read, mark):
+    assert read(table(f"1|{mark}|2|{mark}|1"), missing="drop").X.tolist() == [[1], [2], [1]]
+
+
+@pytest.mark.parametrize(
+    ("column", "marks"),
+    [("1|-999,0|2,0|None", -999), ("1|***|2|None", "***"), ("1|n.d.|2|9", ("n.d.", 9.0))],
+)
+def test_the_users_marks_are_missing(read, column, marks):
+    assert read(table(column), na_values=marks, missing="drop").X.tolist() == [[1], [2]]
+
+
+def test_the_note_says_that_a_word_among_numbers_may_be_a_mark(read):
+    assert "if 'n.d.' marks a missing value" in read(table("1|n.d.|2|n.d.|1")).notes[-1]
 
 
 def test_dropping_is_not_advised_if_it_leaves_nothing(refusal):

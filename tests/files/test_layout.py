@@ -100,6 +100,11 @@ def test_a_named_sample_is_not_taken_for_units(refusal, row):
     assert "row 2, column " in refusal(f"n,a,y\n{row}\nBo,2,3\nCy,5,6\n", ignore="n")
 
 
+@pytest.mark.parametrize("row", ["oops,5,", "u,,", "NA,,", ",,None"])
+def test_a_last_sample_is_not_taken_for_a_note(refusal, row):
+    assert "row 6, column " in refusal(f"k,a,y\nu,1,2\nv,3,4\nu,5,6\n\n{row}\n")
+
+
 def test_a_header_above_an_index_and_words(read):
     assert read(",k,c\n0,u,no\n1,v,yes\n2,u,no\n", labels=True, **LAST).y.tolist() == [-1, 1, -1]
 

@@ -62,3 +62,9 @@ def test_labels(read):
 )
 def test_refusals_name_the_line_and_the_field(refusal, line, expected):
     assert f"row 3, {expected}" in refusal(f"1 1:1\n\n{line}\n", "data.libsvm")
+
+
+def test_marks_for_missing_values(read):
+    content = "1 1:inf\n2 1:3\n-9 1:4\n5 1:*\n"
+    data = read(content, "a.svm", na_values="-9,*", missing="drop")
+    assert (data.X.toarray().tolist(), data.y.tolist()) == ([[3]], [2])
