@@ -14,7 +14,7 @@ MAX_LEVELS = 30
 """More different words than this are taken for names, not for categories."""
 
 _FEW_LEVELS = 5  # In a small table, so many words are categories as soon as one repeats.
-_OR_MARK = "; if it marks a missing value, name it in na_values"
+OR_MARK = "; if it marks a missing value, name it in na_values"
 _DATE = r"\d+[-/.](\d+|[A-Za-z]{3})[-/.]\d+|\d:\d\d|^\d{4}-(0\d|1[0-2])$"
 
 
@@ -111,7 +111,7 @@ class Column:
             names, codes = self.levels(keep, fold=True)
             names, codes = (names[::-1], 1 - codes) if names == ["+", "-"] else (names, codes)
         else:
-            numbers, codes = np.unique(self.numbers(_OR_MARK)[keep], return_inverse=True)
+            numbers, codes = np.unique(self.numbers(OR_MARK)[keep], return_inverse=True)
             names = numbers.tolist()
         common = np.argsort(-np.bincount(codes), kind="stable")
         need = "the hinge loss needs two classes"
@@ -120,7 +120,7 @@ class Column:
         if len(names) > 2:
             third = np.isin(self.rows, self.rows[keep][codes == common[2]])
             two = listing([names[k] for k in common[:2]])
-            raise self.refusal(third, f"is a third label beside {two}; {need}", _OR_MARK)
+            raise self.refusal(third, f"is a third label beside {two}; {need}", OR_MARK)
         notes.append(f"labels {quote(names[0])} = -1 and {quote(names[1])} = +1")
         return 2.0 * codes - 1
 

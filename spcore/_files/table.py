@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from spcore._core.types import Array
 from spcore._files import cells, limits
-from spcore._files.column import Column, settle_decimal_mark
+from spcore._files.column import OR_MARK, Column, settle_decimal_mark
 from spcore._files.data import Data, Options, Refusal, listing, matches, quote
 from spcore._files.header import position
 
@@ -126,8 +126,7 @@ def _text_refusal(
     """One message for all columns with text. It points at a stray word if there is one."""
     strays = [column for column in texts.values() if column.strays()]
     first = min(strays or texts.values(), key=Column.is_wordy)
-    fix = _footer_advice(first, first.words)
-    if fix:
+    if fix := _footer_advice(first, first.words):  # which may mend every column of numbers
         texts = {j: column for j, column in texts.items() if column.is_wordy()}
     fix += _marks_advice(strays, options)
     if texts := {j: column for j, column in texts.items() if column not in strays}:
@@ -154,7 +153,7 @@ def _marks_advice(columns: list[Column], options: Options) -> str:
     """The option that takes the stray words of these columns for missing values."""
     words = [word for column in columns for word in column.strays()]
     if not words or not all(map(_MARK.fullmatch, words)):
-        return ""
+        return OR_MARK if words else ""
     marks = ",".join(dict.fromkeys([*options.marks, *words]))
     return f"; if that marks a missing value, set na_values='{marks}',missing=drop"
 

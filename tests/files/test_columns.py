@@ -31,6 +31,7 @@ def test_amounts_and_percentages(read, column, values):
         ("u|v|u|v|u|Total", "row 7, column 1 ('a'): 'Total' marks a row of totals"),
         ("1|2|***|1|***|2", "'***' is not a number; if that marks a missing value"),
         ("#REF!|#REF!", "missing value '#REF!'; no row is complete"),
+        ("1|[x]|3", "'[x]' is not a number; if it marks a missing value, name it in na_values"),
         ("1|(-2)|3", "'(-2)' is not a number"),
         ("0|1|0|1|0|l|1|0", "row 7, column 1 ('a'): 'l' is not a number"),
         ("0.5|n.d.|0.5|n.d.|0.5|0.7", "'n.d.' is not a number"),
