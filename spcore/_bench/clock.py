@@ -28,7 +28,7 @@ class Clock:
         self.limit = math.inf
         self._total = 0.0
         self._resumed: float | None = None
-        self._interruption: type[BaseException] | None = None
+        self._interruption: BaseException | None = None
 
     @property
     def is_running(self) -> bool:
@@ -49,10 +49,10 @@ class Clock:
     def pause(self) -> None:
         self._total, self._resumed = self.seconds, None
 
-    def interrupt(self, reason: type[BaseException] = Stopped) -> NoReturn:
+    def interrupt(self, reason: BaseException | None = None) -> NoReturn:
         """Raise inside the solver. `running` raises it again if the solver wraps or hides it."""
-        self._interruption = reason
-        raise reason
+        self._interruption = reason or Stopped()
+        raise self._interruption
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:

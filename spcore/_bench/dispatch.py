@@ -9,6 +9,7 @@ from spcore._bench import adapter
 from spcore._bench.adapter import Job, Reply
 from spcore._bench.failures import describe, install_line
 from spcore._bench.fingerprint import file_columns
+from spcore._bench.rows import score_against_best
 from spcore._bench.supervision import Supervisor
 from spcore._core.formats import RunStatus
 
@@ -35,8 +36,12 @@ def dispatch(
     if adapter.user_gave("max_runs"):
         print(_ABOUT_MAX_RUNS)
     jobs = _with_unloadable(map(_ready_to_send, jobs), solvers)
+    table: list[Fields] = []
     for batch in _arrays(jobs) if config.get("backend") == "submitit" else [jobs]:
-        yield from adapter.run_in_parallel(benchmark, _Worker(), batch, dict(config), collect)
+        for reply in adapter.run_in_parallel(benchmark, _Worker(), batch, dict(config), collect):
+            table += reply[0]
+            yield reply
+    score_against_best(table)
 
 
 def _arrays(jobs: Iterator[Fields]) -> Iterator[Iterable[Fields]]:

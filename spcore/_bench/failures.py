@@ -13,6 +13,10 @@ class Unavailable(Exception):
     """
 
 
+class NotApplicable(BaseException):
+    """The solver cannot take this problem. A solver's `except Exception` does not catch it."""
+
+
 def describe(error: BaseException) -> str:
     return "".join(traceback.format_exception_only(error)).strip()
 

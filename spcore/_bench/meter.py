@@ -8,7 +8,10 @@ from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
+from spcore._api.adapters import subgradient_oracle
 from spcore._bench.clock import Clock
+from spcore._bench.failures import NotApplicable
+from spcore._bench.function import offers, value_of
 from spcore._bench.referee import MOST_NUMBERS, Referee
 from spcore._bench.setting import Setting
 from spcore._certify.answers import Answer, prox_answer, subgradient_answer
@@ -61,6 +64,7 @@ class Meter:
         self.counts_products = True
         self.unexpected: Literal["structure", "iterates"] | None = None
         self.on_record: Callable[[], None] = lambda: None
+        self._oracle, self.has_prox = subgradient_oracle(self.problem), offers(problem, "prox")
         self._untouched, self._judge = problem, None
         limited = prox_steps is not None and setting.has_structure
         self._prox_options = {"max_iter": prox_steps} if limited else {}
@@ -81,7 +85,7 @@ class Meter:
 
     def structure(self) -> Any:
         if self.unexpected == "structure":
-            self.clock.interrupt(OtherKind)
+            self.clock.interrupt(OtherKind())
         self.kind = "structure"
         return self.problem
 
@@ -92,7 +96,7 @@ class Meter:
         if not inside:
             self._record(asked, None)
             return math.inf, asked - point, 0.0
-        f, g, *stated = self._timed(self.problem.subgradient, point.copy())
+        f, g, *stated = self._timed(self._oracle, point.copy())
         eps = checks.nonnegative("The eps of the dataset's subgradient", *stated or [0.0])
         self._record(asked, subgradient_answer(point, float(f), np.array(g, dtype=float), eps))
         return f, np.array(g, dtype=float), eps
@@ -101,6 +105,8 @@ class Meter:
         point = self._admit(x, "task.prox")
         L = checks.positive(f"The L that {self.solver} gave task.prox", L)
         self.kind = "structure" if self.kind == "structure" else "prox"
+        if not self.has_prox:
+            self.clock.interrupt(NotApplicable("this problem has no prox"))
         y, f, eps = self._timed(self.problem.prox, point.copy(), L, **self._prox_options)
         y = np.array(y, dtype=float)
         answer = prox_answer(point, L, y.copy(), float(f), eps)
@@ -110,13 +116,13 @@ class Meter:
     def report(self, x: Any) -> None:
         """Evaluate an iterate off the clock, on a copy of the problem that the solver lacks."""
         if self.unexpected == "iterates":
-            self.clock.interrupt(OtherKind)
+            self.clock.interrupt(OtherKind())
         self.clock.pause()
         shown = self.checked(x, "task.report")
         point, inside = self._placed(shown)
         self.kind, self._judge = "structure", self._judge or copy.deepcopy(self._untouched)
         with np.errstate(over="ignore"):
-            self._append(shown, float(self._judge(point)) if inside else None)  # type: ignore[misc]
+            self._append(shown, value_of(self._judge, point) if inside else None)
         self.clock.resume()
         if self.supervised and self.spent():
             self.clock.interrupt()

@@ -1,71 +1,171 @@
-"""The value that gaps are measured from: known, solved for, or bounded."""
+"""The value that gaps are measured from: proven, published, or the best that is known."""
 
 import copy
 import math
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import numpy as np
 
-from spcore._adversaries.history import lower_bound
-from spcore._bench.reference import NoReference, solve_reference
+from spcore._bench import reference, searches
+from spcore._bench.clock import Clock, Stopped
+from spcore._bench.failures import describe
+from spcore._bench.function import first_answer, offers, value_of
+from spcore._bench.reference import NoMinimiser, Reference
+from spcore._bench.searches import Found
 from spcore._core import checks
+from spcore._core.formats import OptimumKind
 from spcore._core.types import EPS, Array
 from spcore._problems import Problem
+from spcore._sets import FeasibleSet
 
-# Prox steps toward an unknown optimum; the larger limit holds while they still cover new ground.
-_STEPS, _MOST_STEPS = 12, 30
+_STEPS = 12  # prox steps on the way from x0 to a minimiser
+_CHECKING_CALLS = 30  # oracle calls that try to improve on an x_star
 _LEEWAY = 1 + 1e-9  # covers the rounding in a radius that a dataset computed
+# A search proves the optimum if its gap is within this share of the value, or of the descent.
+_OF_VALUE, _OF_DESCENT = 1e-6, 1e-9
+_OVERTIME = 2.0  # The reference solve is interrupted in mid-step after this many times its limit.
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """Gaps are measured from `value`; f* lies in [value - accuracy, attained].
+    """Gaps are measured from `value`. Unless its kind is unknown, f* >= value - accuracy.
 
-    A point of value `attained` lies within `radius` of x0. `proven` is False if the optimum is
-    unknown, or if its bound rests on an estimated radius; `source` then says why.
+    f* <= attained. If `radius_holds`, a point that is as good as that lies within `radius` of x0.
     """
 
+    kind: OptimumKind
     value: float
     attained: float
     accuracy: float
     radius: float
     source: str
-    proven: bool
-    is_published: bool = False
+    radius_holds: bool = True
+
+    @property
+    def proven(self) -> bool:
+        return self.kind is not OptimumKind.UNKNOWN
+
+    @property
+    def uncertainty(self) -> float:
+        """How far the best point of the ball may be above f*."""
+        return self.accuracy + max(self.attained - self.value, 0.0)
 
 
-def published(f_star: Any, found: Optimum) -> Optimum:
-    """The dataset's own optimum, which is accurate to half a unit of its last digit."""
-    value, exponent = float(f_star), int(Decimal(str(f_star)).as_tuple().exponent)
-    accuracy = max(0.5 * 10.0**exponent, 16 * EPS * abs(value))
-    source = f"published as {f_star}"
-    return Optimum(value, value + accuracy, accuracy, found.radius, source, True, True)
-
-
-def find_optimum(problem: Any, x0: Array, x_star: Any, radius: float | None) -> Optimum:
+def find_optimum(
+    problem: Any,
+    x0: Array,
+    x_star: Any = None,
+    radius: float | None = None,
+    f_star: Any = None,
+    feasible: FeasibleSet | None = None,
+) -> Optimum:
+    """The arguments are the dataset's. With `f_star` alone, a search still has to find R."""
+    stated = None if f_star is None else _published(f_star, problem, x0)
     if x_star is not None:
-        return _known(problem, x0, checks.point("x_star", x_star, len(x0)), radius)
+        found = _known(problem, x0, checks.point("x_star", x_star, len(x0)), radius, feasible)
+    elif stated is not None and radius is not None:
+        start = value_of(problem, x0)
+        found = Optimum(OptimumKind.UNKNOWN, start, start, stated.accuracy, radius, "")
+    else:
+        found = _sought(problem, x0, radius, feasible, stated.attained if stated else -math.inf)
+    if stated is None:
+        return found
+    excess, allowed = stated.value - found.value, 2 * stated.accuracy + found.accuracy
+    if excess > allowed or (found.proven and -excess > allowed):
+        raise ValueError(
+            f"The dataset's f_star, {f_star}, is wrong: f takes the value {found.value:.15g}"
+            f"{', which is optimal' * found.proven}. If f_star is rounded, give it as a string "
+            "with only its correct digits"
+        )
+    if x_star is not None:
+        return found
+    holds = found.radius_holds or found.attained <= stated.attained
+    accuracy = max(stated.accuracy, _rounding(problem, x0, stated.value, found.radius))
+    return replace(stated, accuracy=accuracy, radius=found.radius, radius_holds=holds)
+
+
+def _published(f_star: Any, problem: Any, x0: Array) -> Optimum:
+    """It is accurate to half a unit of its last digit. A whole number that is no text is exact."""
     try:
-        if not isinstance(problem, Problem):
-            raise NoReference("the function is not a Problem")
-        return _solved(problem, x0, radius)
-    except NoReference as reason:
-        return _bounded(problem, x0, radius, str(reason))
+        digits = Decimal(str(f_star))
+    except InvalidOperation:
+        raise ValueError(f"f_star must be a number or the text of one, not {f_star!r}") from None
+    value = checks.number("f_star", float(digits))
+    exact = not isinstance(f_star, str | Decimal) and value.is_integer()
+    accuracy = 0.0 if exact else 0.5 * 10.0 ** int(digits.as_tuple().exponent)
+    accuracy = max(accuracy, _rounding(problem, x0, value, np.linalg.norm(x0)))
+    source = f"published as {f_star}"
+    return Optimum(OptimumKind.PUBLISHED, value, value + accuracy, accuracy, math.nan, source)
 
 
-def _known(problem: Any, x0: Array, x: Array, radius: float | None) -> Optimum:
-    value, accuracy = float(problem(x)), _rounding(problem, x0, x)
-    _check_minimiser(problem, x0, x, value, accuracy)
-    distance = math.dist(x, x0)
+def _known(
+    problem: Any, x0: Array, x: Array, radius: float | None, feasible: FeasibleSet | None
+) -> Optimum:
+    """A prox step descends from any point that is no minimiser, and a bundle method soon does."""
+    value, distance = value_of(problem, x), math.dist(x, x0)
+    accuracy = _rounding(problem, x0, value, np.linalg.norm(x))
+    if offers(problem, "prox"):
+        L = abs(value_of(problem, x0) - value) / (distance**2 or 1.0) or 1.0
+        other = problem.prox(x.copy(), L)[1]
+    else:
+        other = searches.by_bundle(problem, x, None, feasible, calls=_CHECKING_CALLS).value
+    if (excess := value - other) > 2 * accuracy:
+        raise ValueError(f"The dataset's x_star is no minimiser: a point is {excess:.3g} lower")
     if radius is not None and distance > radius * _LEEWAY:
         raise _beyond_radius(distance)
-    return Optimum(value, value, accuracy, radius or distance or 1.0, "known minimiser", True)
+    radius = radius or distance or 1.0
+    return Optimum(OptimumKind.PROVEN, value, value, accuracy, radius, "known minimiser")
 
 
-def _solved(problem: Problem, x0: Array, radius: float | None) -> Optimum:
-    found = solve_reference(problem, x0)
+def _sought(
+    problem: Any, x0: Array, radius: float | None, feasible: FeasibleSet | None, target: float
+) -> Optimum:
+    """By the reference solve or else by a search, which may stop at the target."""
+    solved, doubt = None, "the function is not a Problem"
+    if isinstance(problem, Problem):
+        solved, doubt = _try_reference(problem, x0)
+        if solved is not None and not doubt:
+            return _proven(problem, x0, radius, solved)
+    if offers(problem, "prox") and not isinstance(problem, Problem):
+        found = searches.by_prox(problem, x0, radius)
+    else:
+        found = searches.by_bundle(problem, x0, radius, feasible, target)
+    if solved is not None and solved.value < found.value:
+        found = Found(solved.x, solved.value, found.lower)
+    value, gap, distance = found.value, found.value - found.lower, math.dist(found.x, x0)
+    rounding = _rounding(problem, x0, value, np.linalg.norm(found.x))
+    rounding = max(rounding, solved.rounding if solved else 0.0)
+    if 0 <= gap <= max(_OF_VALUE * abs(value), _OF_DESCENT * (value_of(problem, x0) - value)):
+        source = "a search, proven by its cuts within the dataset's radius or set"
+        radius = radius or distance or 1.0
+        return Optimum(OptimumKind.PROVEN, value, value, gap + rounding, radius, source)
+    if radius is None and feasible is not None and (reach := feasible.reach(x0)) < math.inf:
+        radius = reach
+    doubt = doubt if radius is None or solved else "no search closed the gap"
+    source = f"unknown, as {doubt}; gaps are measured from the best value found"
+    holds, radius = radius is not None, radius or 2 * distance or 1.0
+    return Optimum(OptimumKind.UNKNOWN, value, value, rounding, radius, source, holds)
+
+
+def _try_reference(problem: Problem, x0: Array) -> tuple[Reference | None, str]:
+    """Its result if it has one, and why that is no proof."""
+    clock = Clock()
+    clock.limit = _OVERTIME * reference.TIME_LIMIT
+    try:
+        with clock.running():
+            solved = reference.solve_reference(problem, x0, reference.TIME_LIMIT)
+    except NoMinimiser:
+        raise
+    except Stopped:
+        return None, f"the solve took more than {reference.TIME_LIMIT:g} s"
+    except Exception as error:
+        return None, f"the solve failed ({describe(error)})"
+    return solved, solved.doubt
+
+
+def _proven(problem: Problem, x0: Array, radius: float | None, found: Reference) -> Optimum:
     value, distance = found.value, math.dist(found.x, x0)
     attained = max(value, problem(found.x))
     if radius is not None and distance > radius * _LEEWAY:
@@ -73,14 +173,8 @@ def _solved(problem: Problem, x0: Array, radius: float | None) -> Optimum:
         attained = _value_within(problem, x0, radius, ceiling)
         if attained > ceiling:
             raise _beyond_radius(distance)
-    if found.doubt:
-        bound = value - found.accuracy
-        source = _unknown(attained - bound, found.doubt, radius)
-        return Optimum(
-            bound, attained, found.rounding, radius or 2 * distance or 1.0, source, False
-        )
-    source = "proximal steps, proven by a dual bound"
-    return Optimum(value, attained, found.accuracy, radius or distance or 1.0, source, True)
+    source, radius = "proximal steps, proven by a dual bound", radius or distance or 1.0
+    return Optimum(OptimumKind.PROVEN, value, attained, found.accuracy, radius, source)
 
 
 def _value_within(problem: Problem, x0: Array, radius: float, ceiling: float) -> float:
@@ -102,51 +196,7 @@ def _beyond_radius(distance: float) -> ValueError:
     return ValueError(f"The dataset's minimiser is {distance:g} away, beyond its radius")
 
 
-def _unknown(gap: float, reason: str, radius: float | None) -> str:
-    source = f"unknown, as {reason}; f_star is an estimate, {gap:.1e} below a known value"
-    return source if radius else f"{source}; R is an estimate too, and every bound rests on it"
-
-
-def _check_minimiser(problem: Any, x0: Array, x: Array, value: float, accuracy: float) -> None:
-    """A prox step descends from any other point."""
-    L = abs(float(problem(x0)) - value) / (math.dist(x, x0) ** 2 or 1.0) or 1.0
-    if (excess := value - problem.prox(x.copy(), L)[1]) > 2 * accuracy:
-        raise ValueError(f"The dataset's x_star is no minimiser: a point is {excess:.3g} lower")
-
-
-def _rounding(problem: Any, x0: Array, x: Array) -> float:
-    start, g = problem.subgradient(x0.copy())
-    size = max(abs(start), abs(problem(x)), np.linalg.norm(g) * np.linalg.norm(x))
-    return 16 * EPS * float(size or 1.0)
-
-
-def _bounded(problem: Any, x0: Array, radius: float | None, reason: str) -> Optimum:
-    """The lower bound that ever longer prox steps give within the radius, or an estimate of it."""
-    start, g = problem.subgradient(x0.copy())
-    L = float(g @ g) / (abs(start) or 1.0) or 1.0
-    x, best, cuts, attained = x0, x0, [], start
-    for step in range(_MOST_STEPS):
-        y, value, eps = problem.prox(x.copy(), L)
-        cuts.append((y, value - eps, L * (x - y)))
-        if value < attained:
-            best, attained = y, value
-        reach = radius or 2 * float(np.linalg.norm(best - x0)) or 1.0
-        moved = float(np.linalg.norm(x - y))
-        under_way = radius is None and y is best and 8 * moved > reach
-        closed = eps + 2 * reach * L * moved <= 1e-9 * (start - attained)
-        if closed or (step >= _STEPS - 1 and not under_way):
-            break
-        x, L = y, L / 10
-    else:
-        raise ValueError(f"The dataset seems to have no minimiser: f falls to {attained:.3g}")
-    bound = max(lower_bound([cut], x0, max(reach, math.dist(cut[0], x0))) for cut in cuts)
-    if bound > attained:
-        raise ValueError("The dataset's radius is too small: a point beats every point within it")
-    accuracy = _rounding(problem, x0, best)
-    if radius is not None and closed:
-        source = f"a lower bound proven within the dataset's radius, to {attained - bound:.1e}"
-        return Optimum(bound, attained, accuracy, reach, source, True)
-    source = f"best proven lower bound, {attained - bound:.1e} below a known value, as {reason}"
-    if radius is None:
-        source += "; R is an estimate, and every bound rests on it"
-    return Optimum(bound, attained, accuracy, reach, source, False)
+def _rounding(problem: Any, x0: Array, value: float, norm: Any) -> float:
+    """Of a gap, at a point of this value and norm."""
+    start, g = first_answer(problem, x0)
+    return 16 * EPS * float(max(abs(start), abs(value), np.linalg.norm(g) * norm) or 1.0)

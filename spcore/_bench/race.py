@@ -50,7 +50,7 @@ class Race:
     def _may_go_on(self) -> bool:
         meter = self._meter
         if meter.unexpected == "iterates":
-            meter.clock.interrupt(OtherKind)
+            meter.clock.interrupt(OtherKind())
         meter.unexpected = None  # A solver with a callback shows its iterates, and is not sampled.
         meter.clock.pause()
         result = self._listen_early()

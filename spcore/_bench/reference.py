@@ -40,15 +40,18 @@ _ROUGH = 1e-4  # the relative gap of the steps from x0
 _IDLE = 4  # steps at the least L before the search gives up
 
 
-class NoReference(Exception):
-    """No reference solve can be tried; the message says why."""
+class NoMinimiser(ValueError):
+    """Its argument is the least value that was met."""
+
+    def __str__(self) -> str:
+        return f"The dataset seems to have no minimiser: f falls to {self.args[0]:.3g}"
 
 
 @dataclass(frozen=True)
 class Reference:
     """The best point `x`, with f* in [value - accuracy, value] and f(x) within `rounding` of value.
 
-    If `doubt` is not empty, it says why the optimum is unknown, and `accuracy` is an estimate.
+    If `doubt` is not empty, it says why the optimum is unknown.
     """
 
     x: Array
@@ -79,7 +82,7 @@ def solve_reference(problem: Problem, x0: Any, time_limit: float = TIME_LIMIT) -
     size, lower = abs(start) + abs(value), search.lower
     doubt = ""
     if value - lower > _USELESS * size + rounding:
-        lower, doubt = search.estimate(), "no dual bound came close to the best value"
+        doubt = "no dual bound came close to the best value"
         if time.thread_time() > deadline:
             doubt = f"the solve took more than {time_limit:g} s"
         elif not coordinates.clear_rank:
@@ -96,7 +99,7 @@ class _Search:
         self.terms, self.origin, self.deadline = coordinates.terms, coordinates.start, deadline
         self.feasible = next((h.feasible for h, _ in self.terms if isinstance(h, Indicator)), None)
         self.trust_cuts = coordinates.clear_rank
-        self.best, self.cuts = self.origin, list[Cut]()
+        self.best = self.origin
         self.value = self.start = sum(h.value(A.forward(self.origin)) for h, A in self.terms)
         self.lower = sum(_floor(h, A.forward(self.origin)) for h, A in self.terms)
 
@@ -123,16 +126,7 @@ class _Search:
             idle += least >= L and decrease <= 2 * before
             L = max(L / _SHRINK, least)
         if decrease > 2 * before:
-            raise ValueError(f"The dataset seems to have no minimiser: f falls to {self.value:.3g}")
-
-    def estimate(self) -> float:
-        """The bound of the cuts, if a minimiser is as close to the best point as x0 is."""
-        reach = math.dist(self.best, self.origin)
-        bounds = (
-            cut.height - np.linalg.norm(cut.slope) * (reach + math.dist(cut.point, self.best))
-            for cut in self.cuts
-        )
-        return float(min(max([self.lower, *bounds]), self.value))
+            raise NoMinimiser(self.value)
 
     def _closed(self) -> bool:
         return self.value - self.lower <= max(_AIM * abs(self.value), 16 * EPS * abs(self.start))
@@ -143,7 +137,6 @@ class _Search:
 
     def _note_cut(self, cut: Cut) -> None:
         self._note(cut.point, cut.value)
-        self.cuts.append(cut)
         if self.trust_cuts and np.all(abs(cut.slope) <= cut.slope_rounding):
             self.lower = max(self.lower, cut.height - 2 * float(abs(cut.slope) @ abs(cut.point)))
         elif self.trust_cuts and self.feasible is not None:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -50,13 +51,14 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
         return [constants | {"oracle": kind}]
     inexact = [record for record in records if record.eps > 0]
     sloppy = any(r.eps > _SLOPPY * max(abs(r.value), first_gap) for r in inexact)
-    # The minimiser is known only to `accuracy`, and each inexact answer may cost its eps.
-    allowance = optimum.accuracy + sum(record.eps for record in inexact)
+    # The ball's best point may not be a minimiser, and each inexact answer may cost its eps.
+    allowance = optimum.uncertainty + sum(record.eps for record in inexact)
     # A promise is for the whole budget, so a run that was cut short of it breaks none.
     judged = not cut_short or meter.calls == meter.budget
+    promises_hold = optimum.radius_holds and (setting.lipschitz_holds or meter.kind == "prox")
     constants |= {
         "oracle": meter.kind,
-        "broken_promise": judged and _breaks(setting, meter, allowance),
+        "broken_promise": judged and promises_hold and _breaks(setting, meter, allowance),
         "overspent": meter.overspent,
     }
     if refuted := _refutes(optimum, records):
@@ -64,14 +66,16 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
         warnings.warn(f"{_REFUTATION} See the results of {meter.solver}.", stacklevel=2)
     counts_products = meter.counts_products and records[-1].products
 
-    certified_gaps = [max(r.value - r.lower_bound, 0.0) + optimum.accuracy for r in records]
+    certified_gaps = [max(r.value - r.lower_bound, 0.0) + optimum.uncertainty for r in records]
 
     def row(index: int) -> dict[str, Any]:
         record, certified = records[index], certified_gaps[index]
         promise, game = (max(b, 0.0) + allowance for b in (record.promise, record.game_value))
         if sloppy:  # Forecasts assume exact answers, so claim only what the cuts prove.
             promise, game = max(record.promise, certified), certified
-        if refuted:
+        if not promises_hold:
+            promise, game = math.nan, certified
+        if refuted or not optimum.radius_holds:
             promise, game, certified = math.nan, math.inf, math.inf
         valueless = record.infeasible > index
         return constants | {
@@ -97,6 +101,20 @@ def row_without_setting(cause: str) -> dict[str, Any]:
     return _blank_row() | {"reference": cause}
 
 
+def score_against_best(table: list[dict[str, Any]]) -> None:
+    """Where the optimum is unknown, measure these rows' gaps from the best value among them."""
+    problems = defaultdict(list)
+    for row in table:
+        if row["objective_optimum"] == OptimumKind.UNKNOWN and row["objective_initial_gap"] > 0:
+            problems[row["dataset_name"], row["objective_f_star"]].append(row)
+    for (_, known), rows in problems.items():
+        best = float(np.nanmin([known, *(row["objective_value"] for row in rows)]))
+        for row in rows:
+            gap = np.maximum(row["objective_value"] - best, row["objective_accuracy"])
+            row.update(objective_f_star=best, objective_gap=float(gap))
+            row["objective_initial_gap"] += known - best
+
+
 def _worth_a_row(records: list[Record], certified_shares: Array) -> Iterator[int]:
     """The first calls, the last, and those that improve the value or change L.
 
@@ -113,8 +131,11 @@ def _worth_a_row(records: list[Record], certified_shares: Array) -> Iterator[int
 
 
 def _refutes(optimum: Optimum, records: list[Record]) -> bool:
-    floor = max(optimum.value, *(record.lower_bound for record in records))
-    return records[-1].value < floor - 2 * optimum.accuracy
+    """Whether a known value lies below f_star, or below every point of a ball that should hold."""
+    floor = optimum.value if optimum.proven else -math.inf
+    if optimum.radius_holds:
+        floor = max(floor, *(record.lower_bound for record in records))
+    return min(records[-1].value, optimum.attained) < floor - 2 * optimum.accuracy
 
 
 def _breaks(setting: Setting, meter: Meter, allowance: float) -> bool:
@@ -144,9 +165,13 @@ def _blank_row() -> dict[str, Any]:
 
 
 def _facts(setting: Setting, first_gap: float) -> dict[str, Any]:
-    kind = OptimumKind.PROVEN if setting.optimum.proven else OptimumKind.UNKNOWN
+    source = setting.optimum.source
+    if not setting.optimum.radius_holds:
+        source += "; R is an estimate, so no bound is given"
+    elif not setting.lipschitz_holds:
+        source += "; M is an estimate, so no guarantee is given that rests on it"
     return {
-        "optimum": (OptimumKind.PUBLISHED if setting.optimum.is_published else kind).value,
+        "optimum": setting.optimum.kind.value,
         "n_iter": setting.n_iter,
         "dim": len(setting.x0),
         "lipschitz": setting.lipschitz,
@@ -156,7 +181,7 @@ def _facts(setting: Setting, first_gap: float) -> dict[str, Any]:
         "initial_gap": first_gap,
         "f_star": setting.optimum.value,
         "accuracy": setting.optimum.accuracy,
-        "reference": setting.optimum.source,
+        "reference": source,
         "proven": setting.optimum.proven,
         "formula": setting.formula,
         "size": setting.size,

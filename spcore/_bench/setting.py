@@ -4,49 +4,36 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 
+from spcore._api.adapters import set_of
 from spcore._bench.fingerprint import data_digest
-from spcore._bench.optimum import Optimum, find_optimum, published
+from spcore._bench.function import estimate_lipschitz, first_answer, offers
+from spcore._bench.optimum import Optimum, find_optimum
 from spcore._bench.waiting import waiting_for
 from spcore._core import checks
 from spcore._core.protocols import Structured
 from spcore._core.types import Array
 from spcore._sets import FeasibleSet
 
-_OPTIMA: dict[str, Optimum] = {}
-
-
-@runtime_checkable
-class _MayBeConstrained(Protocol):
-    def feasible_set(self, dim: int) -> FeasibleSet | None: ...
-
-
-class _WithoutEps:
-    """An inexact problem, as the search for its optimum takes it: that needs only one slope."""
-
-    def __init__(self, problem: Any) -> None:
-        self._problem, self.prox = problem, problem.prox
-
-    def __call__(self, x: Array) -> float:
-        return self._problem(x)
-
-    def subgradient(self, x: Array) -> tuple[float, Array]:
-        return self._problem.subgradient(x)[:2]
+# The optima that this process knows, by the digest of their data.
+OPTIMA: dict[str, Optimum] = {}
 
 
 @dataclass(frozen=True)
 class Setting:
-    """What all solvers of one instance share. No solver sees `optimum`."""
+    """What all solvers of one dataset and objective share. No solver sees `optimum`."""
 
     problem: Any
     data: Any
+    digest: str
     feasible: FeasibleSet | None
     x0: Array
     n_iter: int
     lipschitz: float
+    lipschitz_holds: bool  # It is otherwise an estimate.
     radius: float
     L: float
     steepness: float  # |g(x0)|
@@ -73,40 +60,41 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
         data = data["for_budget"](n_iter)
     if missing := {"problem", "x0"} - set(data):
         raise ValueError(f"get_data() must return {' and '.join(sorted(missing))}")
-    needed = ["__call__", "subgradient", "prox"] + ([] if data.get("lipschitz") else ["lipschitz"])
-    if lacking := [name for name in needed if not callable(getattr(data["problem"], name, None))]:
-        raise ValueError(
-            f"The dataset's problem, of type {type(data['problem']).__name__}, lacks "
-            f"{' and '.join(lacking)}. Build it with spcore.Problem([(operator, A), ...])"
-        )
-    x0, key = checks.point("x0", data["x0"]), data_digest(data)
+    x0, digest = checks.point("x0", data["x0"]), data_digest(data)
     problem = copy.deepcopy(data["problem"])
-    feasible = problem.feasible_set(len(x0)) if isinstance(problem, _MayBeConstrained) else None
+    bounds, constraints = data.get("bounds"), data.get("constraints")
+    if offers(problem, "prox") and not (bounds is None and constraints is None):
+        raise ValueError("The dataset's prox would ignore its set. Put indicators in the Problem")
+    feasible = set_of(problem, x0, bounds, constraints)
     if feasible is not None and not feasible.contains(x0):
         x0 = feasible.project(x0)
-    f_start, g, *eps = problem.subgradient(x0.copy())
+    f_start, g = first_answer(problem, x0)
     size = str(data.get("size", f"{len(x0)} variables"))
-    if key not in _OPTIMA:
+    if digest not in OPTIMA:
+        given = data.get("x_star"), data.get("radius"), data.get("f_star")
         with waiting_for(f"Solving for the reference optimum ({size})"):
-            solved = _WithoutEps(problem) if eps else problem
-            _OPTIMA[key] = find_optimum(solved, x0, data.get("x_star"), data.get("radius"))
-            if data.get("f_star") is not None:
-                _OPTIMA[key] = published(data["f_star"], _OPTIMA[key])
-    radius = radius_factor * _OPTIMA[key].radius
-    lipschitz = data.get("lipschitz") or problem.lipschitz(x0.copy(), radius) or 1.0
+            OPTIMA[digest] = find_optimum(problem, x0, *given, feasible)
+    radius, lipschitz = radius_factor * OPTIMA[digest].radius, data.get("lipschitz")
+    if not (holds := bool(lipschitz) or offers(problem, "lipschitz")):
+        lipschitz = estimate_lipschitz(problem, x0, radius, feasible)
+    elif not lipschitz:
+        lipschitz = problem.lipschitz(x0.copy(), radius)
+    lipschitz = float(lipschitz or 1.0)
     steepness = float(np.linalg.norm(g)) or lipschitz
     return Setting(
         problem=data["problem"],
         data=data.get("data"),
+        digest=digest,
         feasible=feasible,
         x0=x0,
         n_iter=n_iter,
-        lipschitz=float(lipschitz),
+        lipschitz=lipschitz,
+        lipschitz_holds=holds,
         radius=radius,
         L=data.get("L") or steepness * math.sqrt(n_iter + 1) / radius,
         steepness=steepness,
-        f_start=float(f_start),
-        optimum=_OPTIMA[key],
+        f_start=f_start,
+        optimum=OPTIMA[digest],
         formula=str(data.get("formula", "")),
         size=size,
         note=str(data.get("note", "")),

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from spcore._api.warm_up import warm_up
 from spcore._bench import forms
 from spcore._bench.adapter import Job, Row
-from spcore._bench.failures import describe
+from spcore._bench.failures import NotApplicable, describe
 from spcore._bench.meter import Meter, OtherKind
 from spcore._bench.race import Race
 from spcore._bench.rows import Ending, result_rows, row_without_setting
@@ -30,10 +30,6 @@ UNDECLARED = "this problem has constraints, and the solver does not set handles_
 def compile_kernels() -> None:
     with waiting_for("Compiling spcore's kernels, which is needed only once"):
         warm_up()
-
-
-class _Skipped(Exception):
-    pass
 
 
 class Supervisor:
@@ -56,7 +52,7 @@ class Supervisor:
         with job.showing_errors():
             try:
                 rows, ending = self._solve(), self._ending()
-            except _Skipped as skip:
+            except NotApplicable as skip:
                 ending = Ending(RunStatus.NOT_APPLICABLE, str(skip))
             except BaseException as error:
                 ending = Ending(RunStatus.FAILED, describe(error))
@@ -73,12 +69,12 @@ class Supervisor:
         if self._import_error:
             job.objective.get_objective()
             if self._import_error.startswith("it needs"):
-                raise _Skipped(self._import_error)
+                raise NotApplicable(self._import_error)
             raise ImportError(f"the solver's file does not load. {self._import_error}")
         declared = getattr(job.solver, "handles_constraints", False)
         if job.objective.setting.feasible is not None and not declared:
             job.objective.get_objective()
-            raise _Skipped(UNDECLARED)
+            raise NotApplicable(UNDECLARED)
         self._start_anew()
         job.warm_up_solver()
         job.objective.warmed_up = True
@@ -123,7 +119,7 @@ class Supervisor:
     def _start_anew(self) -> None:
         skip, reason = self._job.hand_over_task()
         if skip:
-            raise _Skipped(reason or "no reason was given")
+            raise NotApplicable(reason or "no reason was given")
         meter = self._meter
         meter.solver, meter.on_record = f"solver {self._job.solver}", self._show_progress
         meter.clock.limit = self._limit - self._sampled_seconds

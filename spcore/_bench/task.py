@@ -27,8 +27,8 @@ class Task:
         The norm of a subgradient at `x0`.
     L : float
         The default prox parameter.
-    has_structure : bool
-        Whether `structure` is available.
+    has_structure, has_prox : bool
+        Whether `structure` and `prox` are available.
     constraints : object or None
         The feasible set, to pass as ``constraints=`` to spcore's methods. It is None unless the
         problem has constraints, which only a solver with ``handles_constraints = True`` is given.
@@ -39,7 +39,7 @@ class Task:
     def __init__(self, setting: Setting, meter: Meter) -> None:
         self.x0, self.n_iter = setting.x0.copy(), setting.n_iter
         self.lipschitz, self.radius, self.L = setting.lipschitz, setting.radius, setting.L
-        self.has_structure = setting.has_structure
+        self.has_structure, self.has_prox = setting.has_structure, meter.has_prox
         self.constraints = copy.deepcopy(setting.feasible)
         self.steepness, self._meter = setting.steepness, meter
         self._data = copy.deepcopy(setting.data)
@@ -95,6 +95,8 @@ class Task:
 
     def prox(self, x: ArrayLike, L: float) -> tuple[Array, float, float]:
         """Spend one call on minimising ``f(y) + L |y - x|^2 / 2`` over the feasible set.
+
+        If the problem has no prox, the run ends as not applicable.
 
         Parameters
         ----------

@@ -90,7 +90,7 @@ def test_compiling_and_the_reference_are_off_the_clock_and_show_progress(run, mo
 
     monkeypatch.setattr(supervision, "warm_up", slowed(supervision.warm_up))
     monkeypatch.setattr(setting, "find_optimum", slowed(setting.find_optimum))
-    monkeypatch.setattr(setting, "_OPTIMA", {})
+    monkeypatch.setattr(setting, "OPTIMA", {})
     monkeypatch.setattr(waiting, "_FIRST_LINE", 0.1)
     monkeypatch.setattr(supervision, "_PROGRESS_INTERVAL", 0)
     table = run("def warm_up(self): time.sleep(0.6)", options={"timeout": 0.5})

@@ -1,6 +1,7 @@
 """The optimum is right, or is called unknown."""
 
 import itertools
+import time
 
 import numpy as np
 import pyproximal as pp
@@ -8,6 +9,7 @@ import pytest
 from scipy import sparse
 
 from spcore import Problem
+from spcore._bench import reference
 from spcore._bench.conditioning import accurate_product
 from spcore._bench.optimum import find_optimum
 from spcore.operators import Hinge
@@ -85,10 +87,35 @@ def test_a_true_radius_is_accepted_whichever_minimiser_is_found():
     assert find_optimum(problem, np.zeros(2), None, 1.001e-6).proven
 
 
-def test_a_bound_that_rests_on_an_estimated_radius_is_not_proven():
-    assert find_optimum(Opaque(L1), np.zeros(3), None, 5.0).proven
-    found = find_optimum(Opaque(L1), np.zeros(3), None, None)
-    assert not found.proven
+@pytest.mark.parametrize("problem", [Opaque(L1), L1.subgradient], ids=["prox", "no prox"])
+def test_a_search_proves_the_optimum_only_within_a_given_radius(problem):
+    assert_agrees(find_optimum(problem, np.zeros(3), None, 5.0), 0.0)
+    found = find_optimum(problem, np.zeros(3))
+    assert not found.proven and not found.radius_holds and found.value < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"), [(lambda: time.sleep(60), "more than 0.05 s"), (lambda: 1 / 0, "failed")]
+)
+def test_a_reference_solve_that_hangs_or_fails_leaves_the_optimum_unknown(
+    monkeypatch, fault, cause
+):
+    monkeypatch.setattr(reference, "TIME_LIMIT", 0.05)
+    monkeypatch.setattr(reference, "well_conditioned", lambda *_: fault())
+    found = find_optimum(L1, np.zeros(3))
+    assert not found.proven and cause in found.source and found.value < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("f_star", "accuracy"), [(2.25, 5e-3), ("2.250", 5e-4), ("2", 0.5), ("2.2e1", 0.5), (2.0, 0)]
+)
+def test_a_published_optimums_digits_set_its_accuracy(f_star, accuracy):
+    def oracle(x):
+        return L1(x) + float(f_star), L1.subgradient(x)[1]
+
+    found = find_optimum(oracle, np.zeros(3), f_star=f_star)
+    assert (found.kind, found.value, found.radius_holds) == ("published", float(f_star), True)
+    assert found.accuracy == pytest.approx(accuracy, abs=1e-13)
 
 
 def test_products_that_cancel_keep_their_digits():

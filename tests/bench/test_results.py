@@ -6,8 +6,7 @@ import pytest
 
 import spcore
 from spcore import suite
-from spcore._bench import optimum, referee, rows, setting
-from spcore._bench.reference import NoReference
+from spcore._bench import referee, rows, setting
 from spcore._certify.answers import Answer
 from tests.support.benchmark import last_rows, results_in, run_here, write_plugin
 from tests.support.functions import random_function, recorded
@@ -154,17 +153,6 @@ def test_mosek_without_a_licence_is_a_skip_with_the_reason(bench, capsys, monkey
     last = last_rows(table).set_index("p_solver_planner")
     assert last.status.to_dict() == {"mosek": "not applicable", "clarabel": "done"}
     assert "licence" in last.cause["mosek"] and "licence" in capsys.readouterr().out
-
-
-def test_without_a_reference_gaps_come_from_a_proven_bound(bench, monkeypatch):
-    def unaffordable(problem, x0):
-        raise NoReference("it is too large")
-
-    monkeypatch.setattr(optimum, "solve_reference", unaffordable)
-    monkeypatch.setattr(setting, "_OPTIMA", {})
-    table = run_here(bench, ["GuardedBundle"], ["Diabetes"], n_iter=150)
-    assert "best proven lower bound" in table.reference[0] and "too large" in table.reference[0]
-    assert 19024.3 <= table.f_star[0] <= 19024.343304
 
 
 @pytest.mark.parametrize("L", [None, 50.0])

@@ -31,7 +31,13 @@ class Opaque:
         ({"problem": L1, "radius": 1.0}, "beyond its radius"),
         ({"problem": Opaque(L1), "radius": 1.0}, "radius is too small"),
         ({"problem": spcore.Problem([(spcore.operators.Linear(C), None)])}, "no minimiser"),
-        ({"problem": pyproximal.L1()}, "of type L1, lacks subgradient and lipschitz"),
+        ({"problem": pyproximal.L1()}, "of type L1, lacks subgradient"),
+        ({"problem": Opaque(L1).subgradient, "x_star": C + 1e-3}, "x_star is no minimiser"),
+        ({"problem": lambda x: (C @ x, C)}, "no minimiser"),
+        ({"problem": L1, "f_star": "-0.1234"}, "f takes the value 0, which is optimal"),
+        ({"problem": Opaque(L1).subgradient, "f_star": 0.25}, "f_star, 0.25, is wrong"),
+        ({"problem": L1, "f_star": "1,5"}, "must be a number or the text of one"),
+        ({"problem": L1, "bounds": [(0, 1)] * 3}, "prox would ignore its set"),
     ],
 )
 def test_what_can_be_seen_before_the_run_is_refused(data, cause):
