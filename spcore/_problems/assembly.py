@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from spcore._core.types import EPS, Array
 from spcore._problems import kernels
-from spcore._problems.atoms.curvature import Curvature, Formable, Rows, operand
+from spcore._problems.atoms.hessian import EllpackMatrix, Formable, Hessian, operand
 
 _GRAM_LIMIT = 5_000_000  # multiplications in the Gram matrix of a sparse pattern
 _BAND_LIMIT = 20_000_000  # entries
@@ -29,7 +29,7 @@ class SparseShare:
         self.count = np.arange(A.shape[0] + 1)
         self.space = np.full(A.shape[1], np.nan), np.zeros(A.shape[1], np.int64)
 
-    def add(self, H: Array, W: Curvature, banded: bool = False) -> float:
+    def add(self, H: Array, W: Hessian, banded: bool = False) -> float:
         """If `banded`, H[j, k] stands for the entry in row j + k and column j."""
         target, work = (H.reshape(-1), H.shape[1] - banded, self.arrays), 0
         if W.diagonal is not None:
@@ -40,7 +40,7 @@ class SparseShare:
             work += kernels.subtract_squares(*target, W.normals.arrays(), *self.space)
         return work
 
-    def couplings(self, W: Curvature) -> list[Any]:
+    def couplings(self, W: Hessian) -> list[Any]:
         """Matrices whose rows each list variables that the share may couple."""
         A = _pattern(self.A)
         parts = [] if W.diagonal is None else [A]
@@ -58,7 +58,7 @@ class DenseShare:
         # The last A' diag(weights) A, and how many rows may change before it is formed afresh.
         self.gram, self.weights, self.credit = np.zeros((0, 0)), np.zeros(0), -1
 
-    def add(self, H: Array, W: Curvature) -> float:
+    def add(self, H: Array, W: Hessian) -> float:
         A, work = self.A, 0.0
         if W.diagonal is not None:
             work += self._add_diagonal(H, W.diagonal)
@@ -78,7 +78,7 @@ class DenseShare:
             H.reshape(-1)[:: len(H) + 1] += weights
             return 0
         if self.rows is not None:
-            return self.rows.add(H, Curvature(weights))
+            return self.rows.add(H, Hessian(weights))
         if len(H) < _UPDATE_FROM:
             return _add_gram(H, self._weighted_rows(weights))
         scale = float(weights.max())
@@ -117,14 +117,14 @@ class DenseShare:
         B *= np.sqrt(weights[rows])[:, None]
         return B
 
-    def rank(self, W: Curvature) -> float:
+    def rank(self, W: Hessian) -> float:
         """The number of rows of `root(W)`, or infinity if there is none."""
         simple = W.normals is None or (isinstance(W.normals, np.ndarray) and len(W.normals) == 1)
         if not (isinstance(self.A, np.ndarray) and simple and W.matrix is None):
             return np.inf
         return 0 if W.diagonal is None else int(np.count_nonzero(W.diagonal))
 
-    def root(self, W: Curvature) -> Array:
+    def root(self, W: Hessian) -> Array:
         """B with B'B = A'WA. It uses I - uu' = (I - c uu')^2 for c = 1 / (1 + sqrt(1 - u'u))."""
         if W.diagonal is None:
             return self.A[:0]
@@ -144,9 +144,7 @@ class Band:
         self.shares = [SparseShare(share.A[:, order]) for share in shares]
 
     @classmethod
-    def find(
-        cls, shares: list[SparseShare], curvatures: list[Curvature], dim: int
-    ) -> "Band | None":
+    def find(cls, shares: list[SparseShare], curvatures: list[Hessian], dim: int) -> "Band | None":
         """The narrower of the given order and reverse Cuthill-McKee's, if it is narrow enough."""
         parts = [B for share, W in zip(shares, curvatures, strict=True) for B in share.couplings(W)]
         if any(np.sum(np.diff(B.indptr) ** 2.0) > _GRAM_LIMIT for B in parts):
@@ -162,8 +160,10 @@ class Band:
         return cls(shares, order, least) if least <= min(dim / 3, _BAND_LIMIT / dim) else None
 
 
-def is_sparse(W: Curvature) -> bool:
-    return all(isinstance(part, Rows | sparse.csr_array | None) for part in (W.normals, W.matrix))
+def is_sparse(W: Hessian) -> bool:
+    return all(
+        isinstance(part, EllpackMatrix | sparse.csr_array | None) for part in (W.normals, W.matrix)
+    )
 
 
 def _add_gram(H: Array, B: Array, sign: float = 1.0) -> float:
@@ -174,7 +174,7 @@ def _add_gram(H: Array, B: Array, sign: float = 1.0) -> float:
 
 def _arrays(M: Any) -> kernels.Csr:
     """The CSR arrays, in the one set of types that the kernels are compiled for."""
-    if isinstance(M, Rows):
+    if isinstance(M, EllpackMatrix):
         return M.arrays()
     return np.asarray(M.indptr, np.int64), np.asarray(M.indices, np.int64), M.data
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from spcore._core.types import Array
-from spcore._problems.atoms.curvature import Curvature, Rows
+from spcore._problems.atoms.hessian import EllpackMatrix, Hessian
 from spcore._problems.atoms.maxima import SmoothMaxima
 from spcore._problems.builtin import Builtin
 from spcore._problems.maps import Map
@@ -56,13 +56,13 @@ class _PairMaxima(SmoothMaxima):
     def magnitude(self, w: Array, p: Array) -> Array:
         return self._combine(np.abs(self.gradients(*w.reshape(2, -1))), p)
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         a, b = w.reshape(2, -1)
         blocks = self.tie_curvature(np.array(self.gradients(a, b)), p, gain)
         blocks += self.hessian(a, b, self.blocks(p).T)
         pairs = np.arange(w.size).reshape(2, -1).T
         entries = blocks.transpose(0, 2, 1).reshape(w.size, 2)
-        return Curvature(matrix=Rows(entries, np.concatenate([pairs, pairs]), w.size))
+        return Hessian(matrix=EllpackMatrix(entries, np.concatenate([pairs, pairs]), w.size))
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """No pair moves by more than stretch radius; together they move by |A| radius at most.

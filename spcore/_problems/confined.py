@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from spcore._core.types import EPS, Array
-from spcore._problems.atoms.walls import Side, Sphere, Wall
+from spcore._problems.atoms.constraints import ConstraintAtom, Side, Sphere
 from spcore._problems.lagrangian import Cut, Lagrangian
 from spcore._problems.maps import Identity, LinearMap, Map, explicit
 from spcore._problems.term import Term
@@ -20,16 +20,20 @@ from spcore._sets.preimage import Preimage
 _LEAST_WIDTH = 1e-2  # as a share of the median
 
 
-def walls(feasible: FeasibleSet, A: Map | None = None, b: Array | float = 0.0) -> list[Term]:
+def constraint_terms(
+    feasible: FeasibleSet, A: Map | None = None, b: Array | float = 0.0
+) -> list[Term]:
     """One term for each kind of constraint in {x : A x + b in feasible}."""
     A = A or Identity()
     if isinstance(feasible, Product):
-        return walls(feasible.first, A, b) + walls(feasible.second, A, b)
+        return constraint_terms(feasible.first, A, b) + constraint_terms(feasible.second, A, b)
     if isinstance(feasible, WithinBall):
-        return walls(feasible.inner, A, b) + walls(feasible.ball, A, b)
+        return constraint_terms(feasible.inner, A, b) + constraint_terms(feasible.ball, A, b)
     shift = np.broadcast_to(b, feasible.dim)
     if isinstance(feasible, Preimage):
-        return walls(feasible.inner, _after(feasible.A, A), feasible.A @ shift + feasible.b)
+        return constraint_terms(
+            feasible.inner, _after(feasible.A, A), feasible.A @ shift + feasible.b
+        )
     if isinstance(feasible, Ball):
         return [Term(Sphere(feasible.moved(-shift)), A)]
     if not feasible.polyhedral:
@@ -52,20 +56,20 @@ def _sides(lower: Array, upper: Array, A: Map) -> list[Term]:
 
 
 class Confined(Lagrangian):
-    """`terms` end with the walls of `feasible`."""
+    """`terms` end with the constraints of `feasible`."""
 
     def __init__(self, terms: list[Term], x: Array, L: float, y: Array, feasible: FeasibleSet):
         super().__init__(terms, x, L, y)
         self.feasible = feasible
-        self.force_share = 1.0  # the size of the slopes, as a share of the width of the walls
-        self.first_wall = sum(not isinstance(h, Wall) for h, _ in terms)
+        self.force_share = 1.0  # the size of the slopes, as a share of the width of the constraints
+        self.first_constraint = sum(not isinstance(h, ConstraintAtom) for h, _ in terms)
 
     def expect(self, magnitudes: list[Array]) -> None:
-        """Make the walls as stiff as the other terms, whose slopes have these magnitudes.
+        """Make the constraints as stiff as the other terms, whose slopes have these magnitudes.
 
-        Softer walls would let the kinks sharpen long before the constraints hold.
+        Softer constraints would let the kinks sharpen long before the constraints hold.
         """
-        finite, rest = self.terms[: self.first_wall], self.terms[self.first_wall :]
+        finite, rest = self.terms[: self.first_constraint], self.terms[self.first_constraint :]
         force = np.full(self.x.size, self.L * np.linalg.norm(self.offset) / np.sqrt(self.x.size))
         ties = np.zeros(self.x.size)
         for (h, A), size in zip(finite, magnitudes, strict=False):
@@ -81,10 +85,10 @@ class Confined(Lagrangian):
     def measure(self, noise: Array) -> tuple[float, float, float]:
         """Moving y into the set costs about its distance times the size of the multipliers."""
         value, gap, rounding = super().measure(noise)
-        for k in range(self.first_wall, len(self.terms)):
-            wall, w, size = self.terms[k].atom, self.images[k], abs(self.envelopes[k].slope)
-            assert isinstance(wall, Wall)
-            outside, force = wall.trespass(w), self.force_share * wall.width
+        for k in range(self.first_constraint, len(self.terms)):
+            constraint, w, size = self.terms[k].atom, self.images[k], abs(self.envelopes[k].slope)
+            assert isinstance(constraint, ConstraintAtom)
+            outside, force = constraint.trespass(w), self.force_share * constraint.width
             gap += float((force + 2 * size) @ outside)
             rounding += 4 * EPS * float((force * (outside > 0)) @ abs(w))
         return value, gap, rounding
@@ -98,13 +102,13 @@ class Confined(Lagrangian):
         return Cut(y, *self._heights(y), cut.slope, cut.slope_rounding)
 
 
-def _sized(wall: object, A: Map, force: Array) -> Wall:
+def _sized(constraint: object, A: Map, force: Array) -> ConstraintAtom:
     """A few long rows must each balance the slope in all of their variables."""
-    assert isinstance(wall, Wall)
+    assert isinstance(constraint, ConstraintAtom)
     if A.shape is None:
-        return wall.with_width(force)
+        return constraint.with_width(force)
     spread = np.sqrt((A.matrix * A.matrix) @ (force.max() / force) ** 2)
     share = max(np.count_nonzero(A.column_norms) / A.shape[0], 1.0)
-    return wall.with_width(
+    return constraint.with_width(
         np.sqrt(share) * force.max() / np.where(spread > 0, spread, spread.max())
     )

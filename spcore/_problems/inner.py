@@ -12,8 +12,8 @@ import numpy as np
 
 from spcore._core.types import EPS, Array
 from spcore._problems.atoms.indicators import Indicator
-from spcore._problems.confined import Confined, walls
-from spcore._problems.lagrangian import Answer, Cut, Lagrangian
+from spcore._problems.confined import Confined, constraint_terms
+from spcore._problems.lagrangian import Cut, Lagrangian, ProxPoint
 from spcore._problems.newton import NewtonSystem
 from spcore._problems.term import Term
 
@@ -42,7 +42,7 @@ class InnerSolver:
         self.feasible = next((h.feasible for h, _ in terms if isinstance(h, Indicator)), None)
         terms = [term for term in terms if not term.atom.indicator]
         self.kinks = max(1, sum(term.atom.kinks(term.rows(dim)) for term in terms))
-        terms += [] if self.feasible is None else walls(self.feasible)
+        terms += [] if self.feasible is None else constraint_terms(self.feasible)
         self.terms, self.dim, self.deadline = terms, dim, deadline
         self.curved = self.feasible is not None and not self.feasible.polyhedral
         self.system = NewtonSystem([term.map for term in terms], dim)
@@ -51,7 +51,7 @@ class InnerSolver:
         self.jump_noise = np.zeros(dim)  # the rounding in g if every kink were at its steepest
         self.largest = 0.0  # the largest value at which a call has started
 
-    def prox(self, x: Array, L: float, tol: float, max_iter: int | None = None) -> Answer:
+    def prox(self, x: Array, L: float, tol: float, max_iter: int | None = None) -> ProxPoint:
         # A trial step may overflow; the line search then shortens it.
         with np.errstate(over="ignore", invalid="ignore"):
             state, mu = self._start(x.copy(), L)
@@ -110,7 +110,7 @@ class InnerSolver:
         """A size for f that stays positive where f vanishes."""
         return min(self.largest, _reach(noise, L))
 
-    def _iterate(self, state: Lagrangian, mu: float, tol: float, max_iter: int) -> Answer:
+    def _iterate(self, state: Lagrangian, mu: float, tol: float, max_iter: int) -> ProxPoint:
         schedule, answers = _Schedule(mu), []
         for _ in range(max_iter):
             if self.deadline < math.inf and time.thread_time() > self.deadline:

@@ -19,7 +19,7 @@ from spcore._problems.newton import NewtonSystem
 from spcore._problems.term import Term
 
 
-class Answer(NamedTuple):
+class ProxPoint(NamedTuple):
     y: Array
     value: float
     eps: float
@@ -35,7 +35,7 @@ class Cut(NamedTuple):
     slope_rounding: Array
 
 
-class Step(NamedTuple):
+class NewtonStep(NamedTuple):
     decrement: float  # -<gradient, Newton step>: about twice the decrease that was to be had
     length: float
     progress: float  # the squared norm of the gradient, as a share of what it was
@@ -84,11 +84,11 @@ class Lagrangian:
         step = solve(-self.L * self.offset - self.pull_back([slope for slope, _ in faces]))
         return step if self.gradient.dot(step) < 0 else solve(-self.gradient)
 
-    def newton_step(self, system: NewtonSystem) -> Step:
+    def newton_step(self, system: NewtonSystem) -> NewtonStep:
         before, step = self.gradient, self._direction(system)
         decrement, bend = -float(before.dot(step)), self.L * float(step.dot(step))
         if not decrement > 0:
-            return Step(0.0, 0.0, 1.0)
+            return NewtonStep(0.0, 0.0, 1.0)
         moves = [(e, A.forward(step)) for e, (_, A) in zip(self.envelopes, self.terms, strict=True)]
 
         def probe(length: float) -> tuple[float, list[Envelope]]:
@@ -100,13 +100,13 @@ class Lagrangian:
 
         found = line_search(probe, -decrement)
         if found is None:
-            return Step(decrement, 0.0, 1.0)
+            return NewtonStep(decrement, 0.0, 1.0)
         length, envelopes = found
         self.y, self.offset = self.y + length * step, self.offset + length * step
         self.images = [w + length * move for w, (_, move) in zip(self.images, moves, strict=True)]
         self._adopt(envelopes)
         progress = self.gradient.dot(self.gradient) / before.dot(before)
-        return Step(decrement, length, float(progress))
+        return NewtonStep(decrement, length, float(progress))
 
     def values(self) -> list[float]:
         return [h.value(w) for (h, _), w in zip(self.terms, self.images, strict=True)]
@@ -141,12 +141,12 @@ class Lagrangian:
         centre, slack = self.x - self.g / self.L, self.noise() / self.L
         return np.minimum(np.maximum(self.y, centre - slack), centre + slack)
 
-    def answer(self) -> Answer:
+    def answer(self) -> ProxPoint:
         """The point that g names, its value, and the distance from that value down to the cut."""
         y = self._named_point()
         value, height = self._heights(y)
         gap = value - height
-        return Answer(y, value, max(gap, 0.0) if np.isfinite(gap) else np.inf)
+        return ProxPoint(y, value, max(gap, 0.0) if np.isfinite(gap) else np.inf)
 
     def cut(self) -> Cut:
         """The cut at y. `noise` is the usual size of the rounding, so a few times it is a bound."""

@@ -16,7 +16,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from spcore._core.types import Array
 from spcore._problems import kernels
 from spcore._problems.assembly import Band, DenseShare, SparseShare, is_sparse
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 from spcore._problems.maps import LinearMap, Map
 
 Solve = Callable[[Array], Array]
@@ -50,7 +50,7 @@ class NewtonSystem:
         self.dense: dict[int, DenseShare] = {}
         self.band: Band | None = None
 
-    def factorise(self, L: float, curvatures: list[Curvature]) -> Solve:
+    def factorise(self, L: float, curvatures: list[Hessian]) -> Solve:
         """Return a function that solves the system; conjugate gradients do so to 1%."""
         if self.explicit and not (self.sparse or self.dense):
             self._arrange(curvatures)
@@ -63,7 +63,7 @@ class NewtonSystem:
             solve = self._dense(L, curvatures)
         return solve or self._iterative(L, curvatures)
 
-    def _arrange(self, curvatures: list[Curvature]) -> None:
+    def _arrange(self, curvatures: list[Hessian]) -> None:
         for k, (A, W) in enumerate(zip(self.maps, curvatures, strict=True)):
             M = self._working_matrix(A.matrix)
             if is_sparse(W) and not isinstance(M, np.ndarray):
@@ -88,7 +88,7 @@ class NewtonSystem:
         if self.unit:
             self.counted[0].products += multiplications / self.unit
 
-    def _dual_is_cheaper(self, curvatures: list[Curvature]) -> bool:
+    def _dual_is_cheaper(self, curvatures: list[Hessian]) -> bool:
         rank = sum(share.rank(curvatures[k]) for k, share in self.dense.items())
         return rank**2 * (3 * self.dim + rank) < min(self.dim, _DENSE_LIMIT) ** 3
 
@@ -110,7 +110,7 @@ class NewtonSystem:
             self.pivot = 0.0
         return None
 
-    def _dense(self, L: float, curvatures: list[Curvature]) -> Solve | None:
+    def _dense(self, L: float, curvatures: list[Hessian]) -> Solve | None:
         def assemble() -> Array:
             H = np.zeros((self.dim, self.dim))
             if self.pivot < _UPDATE_ABOVE:
@@ -129,7 +129,7 @@ class NewtonSystem:
         half = blas.dtrsv(factor, rhs, lower=True)
         return blas.dtrsv(factor, half, lower=True, trans=1, overwrite_x=True)
 
-    def _band_factor(self, band: Band, diagonal: Any, curvatures: list[Curvature]) -> Array | None:
+    def _band_factor(self, band: Band, diagonal: Any, curvatures: list[Hessian]) -> Array | None:
         def assemble() -> Array:
             H = np.zeros((self.dim, band.width))
             for k, share in zip(self.sparse, band.shares, strict=True):
@@ -139,7 +139,7 @@ class NewtonSystem:
 
         return self._cholesky(assemble, banded=True)
 
-    def _banded(self, band: Band, L: float, curvatures: list[Curvature]) -> Solve | None:
+    def _banded(self, band: Band, L: float, curvatures: list[Hessian]) -> Solve | None:
         factor = self._band_factor(band, L, curvatures)
         if factor is None:
             return None
@@ -150,7 +150,7 @@ class NewtonSystem:
 
         return solve
 
-    def _dual(self, band: Band, L: float, curvatures: list[Curvature]) -> Solve | None:
+    def _dual(self, band: Band, L: float, curvatures: list[Hessian]) -> Solve | None:
         """With the band C C' and the dense rows B, the matrix is C (I + Z Z') C' for Z = C^-1 B'.
 
         By Woodbury's identity, (I + Z Z')^-1 = I - Z (I + Z'Z)^-1 Z'.
@@ -199,7 +199,7 @@ class NewtonSystem:
         self.pivot = min(band_pivot, float(least))
         return solve
 
-    def _iterative(self, L: float, curvatures: list[Curvature]) -> Solve:
+    def _iterative(self, L: float, curvatures: list[Hessian]) -> Solve:
         """Conjugate gradients, on the system scaled by an estimate of its diagonal."""
         pairs = list(zip(self.maps, curvatures, strict=True))
         diagonal = np.full(self.dim, L)

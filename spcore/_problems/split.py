@@ -8,7 +8,7 @@ import pylops
 from pyproximal import ProxOperator
 
 from spcore._core.types import Array
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 from spcore._problems.atoms.separable import Affine
 from spcore._problems.inner import InnerSolver
 from spcore._problems.maps import Identity
@@ -123,7 +123,7 @@ class _Graph(_Operator):
 
     @cached_property
     def solve(self) -> Solve:
-        ones = [Curvature(np.ones(term.rows(self.dim))) for term in self.terms]
+        ones = [Hessian(np.ones(term.rows(self.dim))) for term in self.terms]
         return NewtonSystem([A for _, A in self.terms], self.dim).factorise(1.0, ones)
 
     def __call__(self, v: Array) -> float:

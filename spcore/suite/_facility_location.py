@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from spcore._core.types import Array
 from spcore._problems import Problem
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 from spcore._problems.atoms.support import Support
 from spcore._problems.builtin import Builtin
 from spcore._problems.maps import Map
@@ -73,12 +73,12 @@ class _SiteProfits(Support):
         y = b + np.maximum(a, 0).sum(axis=1, keepdims=True) > 0
         return np.hstack([y, y & (a > 0)]).ravel().astype(float)
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         """A zⱼ between its bounds follows its aⱼ. Those at a fractional y move with their mean."""
         y, z = self._rows(p)
         free, tied = (z > 0) & (z < y), (z == y) & (y > 0) & (y < 1)
         together = (tied.T / (tied.sum(axis=1) + 1)) @ tied
-        return Curvature(matrix=gain * (np.diag(free.sum(axis=0)) + together))
+        return Hessian(matrix=gain * (np.diag(free.sum(axis=0)) + together))
 
     def prox(self, w: Array, tau: float) -> Array:
         raise NotImplementedError("the sites' profits have no closed-form prox")

@@ -6,7 +6,7 @@ import numpy as np
 
 from spcore._core.types import Array
 from spcore._problems import Problem
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 from spcore._problems.atoms.maxima import project_simplex
 from spcore._problems.atoms.support import Support
 from spcore._problems.builtin import Builtin
@@ -68,7 +68,7 @@ class _LargestEigenvalue(Support):
         top = self._spectrum(F)[1][:, -1]
         return self.width * np.outer(top, top).ravel()
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         """The projection's derivative, between diagonal matrices.
 
         In the eigenbasis it scales entry (a, b) by the divided difference of the weights, and
@@ -83,7 +83,7 @@ class _LargestEigenvalue(Support):
             products = V * V[:, [a]]
             hessian += (products * share) @ products.T
         trace = (V[:, active] ** 2).sum(axis=1)
-        return Curvature(matrix=gain * (hessian - np.outer(trace, trace) / active.sum()))
+        return Hessian(matrix=gain * (hessian - np.outer(trace, trace) / active.sum()))
 
     def prox(self, w: Array, tau: float) -> Array:
         raise NotImplementedError("the largest eigenvalue has no closed-form prox in the diagonal")

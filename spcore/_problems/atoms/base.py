@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from spcore._core.types import EPS, Array
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 from spcore._problems.maps import Map
 
 
@@ -25,14 +25,14 @@ class Envelope(ABC):
         """The same function at w + step."""
 
     @abstractmethod
-    def curvature(self) -> Curvature:
+    def curvature(self) -> Hessian:
         """A generalised Hessian at w."""
 
     @abstractmethod
     def minorant(self, point: Array | None = None) -> float:
         """The affine minorant of h at `point`, by default at w."""
 
-    def on_face(self, previous: Any) -> tuple[Array, Curvature]:
+    def on_face(self, previous: Any) -> tuple[Array, Hessian]:
         """The slope and curvature at w, if the same kinks stayed active as in `previous`.
 
         `previous` is an earlier envelope of the same atom.

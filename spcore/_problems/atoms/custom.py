@@ -10,7 +10,7 @@ from spcore._core import checks
 from spcore._core.linear import stacked, unstacked
 from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom, Envelope
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 from spcore._problems.maps import Map
 
 # The slope (v - prox(v)) / t carries the rounding of v divided by t. Keeping t |slope| above
@@ -89,7 +89,7 @@ class _MoreauEnvelope(Envelope):
     def moved(self, step: Array) -> Envelope:
         return _MoreauEnvelope(self.atom, self.w + step, self.offset, self.t)
 
-    def curvature(self) -> Curvature:
+    def curvature(self) -> Hessian:
         """Finite differences of the slope."""
         reach = _DIFFERENCE_STEP * (np.abs(self.v).max() or self.t)
 
@@ -97,7 +97,7 @@ class _MoreauEnvelope(Envelope):
             length = reach / (np.abs(direction).max() or 1.0)
             return (self.moved(length * direction.ravel()).slope - self.slope) / length
 
-        return Curvature(matrix=LinearOperator((self.w.size, self.w.size), apply, dtype=float))
+        return Hessian(matrix=LinearOperator((self.w.size, self.w.size), apply, dtype=float))
 
     def minorant(self, point: Array | None = None) -> float:
         point = self.w if point is None else point

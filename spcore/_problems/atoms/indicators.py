@@ -46,4 +46,4 @@ class Indicator(Atom):
         return indicator(self.feasible.to_cvxpy(w))
 
     def envelope(self, w: Array, multiplier: Array | None, mu: float) -> Envelope:
-        raise NotImplementedError("the inner solver replaces an indicator by its walls")
+        raise NotImplementedError("the inner solver replaces an indicator by its constraints")

@@ -6,7 +6,7 @@ import numpy as np
 
 from spcore._core import checks
 from spcore._core.types import Array
-from spcore._problems.atoms.curvature import Curvature, Rows
+from spcore._problems.atoms.hessian import EllpackMatrix, Hessian
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
 from spcore._sets.kernels import lower_rows, project_l1_ball, project_simplex
@@ -64,11 +64,13 @@ class AffineMaxima(Maxima):
         self.shift, self.groups = -offsets, groups
         self.size, self.multiple, self.tie_jump = checks.common_size(offsets), groups, 1.0
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         diagonal, normals = self._ties(p, gain)
         if self.groups == 1:
-            return Curvature(diagonal, normals)
-        return Curvature(diagonal, Rows(normals, np.arange(w.size).reshape(normals.shape), w.size))
+            return Hessian(diagonal, normals)
+        return Hessian(
+            diagonal, EllpackMatrix(normals, np.arange(w.size).reshape(normals.shape), w.size)
+        )
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """A vertex picks one row of A from each block."""
@@ -103,9 +105,9 @@ class MaxAbs(Maxima):
     def magnitude(self, w: Array, p: Array) -> Array:
         return p[: w.size] + p[w.size :]
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         diagonal, normals = self._ties(p, gain)
-        return Curvature(diagonal.reshape(2, -1).sum(axis=0), self.pullback(w, normals[0])[None])
+        return Hessian(diagonal.reshape(2, -1).sum(axis=0), self.pullback(w, normals[0])[None])
 
     def prox(self, w: Array, tau: float) -> Array:
         return w - project_l1_ball(w - self.shift, tau * self.width)

@@ -6,7 +6,7 @@ import numpy as np
 
 from spcore._core import checks
 from spcore._core.types import Array
-from spcore._problems.atoms.curvature import Curvature, Formable, Rows
+from spcore._problems.atoms.hessian import EllpackMatrix, Formable, Hessian
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
 
@@ -43,7 +43,7 @@ class GroupNorm(Support):
         held = np.where(inside, u, q.reshape(columns.shape))
         return held.ravel(), np.where(inside, columns, u).ravel(), q
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         """The projection's derivative is I inside and (I - n n') sigma / |u| outside, n = u/|u|."""
         columns, norms = self._groups(u)
         length, groups = columns.shape
@@ -51,8 +51,8 @@ class GroupNorm(Support):
         scale = gain * self.width / outer
         normals: Any = (columns * (np.sqrt(scale) * (norms > self.width) / outer)).T
         if groups > 1:
-            normals = Rows(normals, np.arange(u.size).reshape(length, groups).T, u.size)
-        return Curvature(np.repeat(scale[None], length, axis=0).ravel(), normals)
+            normals = EllpackMatrix(normals, np.arange(u.size).reshape(length, groups).T, u.size)
+        return Hessian(np.repeat(scale[None], length, axis=0).ravel(), normals)
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         return np.zeros_like(w), self.width * A.norm * self.kinks(w.size) ** 0.5
@@ -101,7 +101,7 @@ class NuclearNorm(Support):
     def magnitude(self, w: Array, p: Array) -> Array:
         return np.full(p.size, np.linalg.norm(p))
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         """The derivative of the map U diag(s) V' -> U diag(c) V', with c = min(s, sigma).
 
         In the singular bases it scales the symmetric part of a direction by
@@ -140,7 +140,7 @@ class NuclearNorm(Support):
             entries = acbd.reshape(m, m, n, n).transpose(0, 2, 1, 3) + adcb.transpose(0, 3, 2, 1)
             return entries.reshape(u.size, u.size)
 
-        return Curvature(matrix=Formable(u.size, apply, form))
+        return Hessian(matrix=Formable(u.size, apply, form))
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         return np.zeros_like(w), self.width * A.norm * min(self.shape) ** 0.5

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import spsolve
 from spcore._core.tolerances import SINGLE
 from spcore._core.types import EPS, Array
 from spcore._problems import spectral
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 from spcore._problems.atoms.maxima import SmoothMaxima
 from spcore._problems.maps import Map
 
@@ -83,10 +83,10 @@ class QuadraticMaxima(SmoothMaxima):
     def magnitude(self, w: Array, p: Array) -> Array:
         return p @ (2 * abs(self._images(w)) + abs(self.b))
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         hessian = 2 * (p @ self.stack.reshape(p.size, -1)).reshape(w.size, w.size)
         ties = self.tie_curvature(self._gradients(w)[:, :, None], p, gain)
-        return Curvature(matrix=hessian + ties[:, :, 0])
+        return Hessian(matrix=hessian + ties[:, :, 0])
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """A subgradient is a mean of gradients, and each moves by at most 2 |Q_k| |A| radius."""
@@ -123,8 +123,8 @@ class QuadraticForm(QuadraticMaxima):
             return w - spsolve(sparse.eye_array(w.size) / tau + 2 * self.stack, self.subgradient(w))
         return w - np.linalg.solve(np.eye(w.size) / tau + 2 * self.stack, self.subgradient(w))
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
-        return Curvature(matrix=2 * self.stack)
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
+        return Hessian(matrix=2 * self.stack)
 
     def to_cvxpy(self, w: Any) -> Any:
         import cvxpy as cp

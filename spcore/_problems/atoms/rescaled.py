@@ -5,7 +5,7 @@ from typing import Any
 from spcore._core import checks
 from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom, Envelope
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 from spcore._problems.maps import Map
 
 
@@ -55,10 +55,10 @@ class _RescaledEnvelope(Envelope):
     def moved(self, step: Array) -> Envelope:
         return _RescaledEnvelope(self.atom, self.inner.moved(self.atom.a * step))
 
-    def curvature(self) -> Curvature:
+    def curvature(self) -> Hessian:
         return self.inner.curvature().scaled(self.atom.weight * self.atom.a**2)
 
-    def on_face(self, previous: "_RescaledEnvelope") -> tuple[Array, Curvature]:
+    def on_face(self, previous: "_RescaledEnvelope") -> tuple[Array, Hessian]:
         slope, curvature = self.inner.on_face(previous.inner)
         weight, a = self.atom.weight, self.atom.a
         return weight * a * slope, curvature.scaled(weight * a**2)

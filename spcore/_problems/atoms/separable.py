@@ -6,7 +6,7 @@ import numpy as np
 
 from spcore._core import checks
 from spcore._core.types import Array
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
 
@@ -32,8 +32,8 @@ class Separable(Support):
     def project_on_face(self, u: Array, before: Array, p: Array) -> tuple[Array, Array, Array]:
         return np.where(self._inside(before), u, p), before, p
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
-        return Curvature(gain * self._inside(u))
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
+        return Hessian(gain * self._inside(u))
 
     def _inside(self, u: Array) -> Any:
         return (u > self.lower) & (u < self.upper)
@@ -75,8 +75,8 @@ class Affine(Separable):
     def vertex(self, F: Array) -> Array:
         return self.project(F)
 
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
-        return Curvature()
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
+        return Hessian()
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         return self.subgradient(w), 0.0

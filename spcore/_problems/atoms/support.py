@@ -14,7 +14,7 @@ import numpy as np
 
 from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom, Envelope
-from spcore._problems.atoms.curvature import Curvature
+from spcore._problems.atoms.hessian import Hessian
 
 
 class Support(Atom):
@@ -32,7 +32,7 @@ class Support(Atom):
         """A maximiser of <p, F> over C."""
 
     @abstractmethod
-    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Curvature:
+    def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         """The derivative in w of `pullback(w, p)`, where p = project(u) and du = gain dF."""
 
     def project_on_face(self, u: Array, before: Array, p: Array) -> tuple[Array, Array, Array]:
@@ -104,10 +104,10 @@ class _SupportEnvelope(Envelope):
         u = self.u + self.gain * self.atom.increment(self.w, step)
         return _SupportEnvelope(self.atom, self.w + step, u, self.gain)
 
-    def curvature(self) -> Curvature:
+    def curvature(self) -> Hessian:
         return self.atom.curvature(self.w, self.u, self.multiplier, self.gain)
 
-    def on_face(self, previous: "_SupportEnvelope") -> tuple[Array, Curvature]:
+    def on_face(self, previous: "_SupportEnvelope") -> tuple[Array, Hessian]:
         p, u, q = self.atom.project_on_face(self.u, previous.u, previous.multiplier)
         return self.atom.pullback(self.w, p), self.atom.curvature(self.w, u, q, self.gain)
 

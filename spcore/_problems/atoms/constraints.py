@@ -1,6 +1,6 @@
 """The constraints that make up a set, as terms of the inner solver's augmented Lagrangian.
 
-A wall has the value zero. Its envelope yields a multiplier p, and with it an affine function that
+Each has the value zero. Its envelope yields a multiplier p, and with it an affine function that
 is at most zero wherever the constraint holds. Added to a cut of f, that gives a cut on the set.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from spcore._core.types import Array
 from spcore._problems.atoms.base import Atom, Envelope
-from spcore._problems.atoms.curvature import Curvature, Formable
+from spcore._problems.atoms.hessian import Formable, Hessian
 from spcore._problems.atoms.norms import GroupNorm, NuclearNorm
 from spcore._problems.atoms.separable import Separable
 from spcore._problems.atoms.support import Support
@@ -25,10 +25,10 @@ from spcore._sets.kernels import project_l1_ball
 _LEAST_STEP = 1e-7
 
 
-class Wall(Atom):
+class ConstraintAtom(Atom):
     width: Any = 1.0  # the expected size of the multipliers
 
-    def with_width(self, width: Array) -> "Wall":
+    def with_width(self, width: Array) -> "ConstraintAtom":
         twin = copy.copy(self)
         twin.width = width
         return twin
@@ -44,7 +44,7 @@ class Wall(Atom):
         """How far each entry of w is from the nearest point that keeps the constraint."""
 
 
-class Side(Wall, Separable):
+class Side(ConstraintAtom, Separable):
     """w_i <= limit_i where `sign` is 1, >= where it is -1, and = where `equal`."""
 
     def __init__(self, limit: Array, sign: int, equal: Any) -> None:
@@ -63,7 +63,7 @@ class Side(Wall, Separable):
         return int(np.count_nonzero(self.upper > self.lower))
 
 
-class Sphere(Wall):
+class Sphere(ConstraintAtom):
     """|w - centre| <= radius, in the ball's own norm."""
 
     def __init__(self, ball: Ball) -> None:
@@ -97,33 +97,35 @@ class Sphere(Wall):
         return np.zeros(w.size), 0.0
 
     def to_cvxpy(self, w: Any) -> Any:
-        raise NotImplementedError("a wall exists in the inner solver only")
+        raise NotImplementedError("a constraint exists in the inner solver only")
 
 
 class _SphereEnvelope(Envelope):
     """The slope is that of `level` times the norm, where the spectrum of u exceeds `level` by
     gain * radius in all. The level's own derivative adds one direction to the curvature."""
 
-    def __init__(self, wall: Sphere, w: Array, u: Array, gain: float) -> None:
-        self.wall, self.w, self.u, self.gain = wall, w, u, gain
-        spectrum = wall.spectrum(u)
-        above = project_l1_ball(spectrum, gain * wall.ball.radius)
+    def __init__(self, constraint: Sphere, w: Array, u: Array, gain: float) -> None:
+        self.constraint, self.w, self.u, self.gain = constraint, w, u, gain
+        spectrum = constraint.spectrum(u)
+        above = project_l1_ball(spectrum, gain * constraint.ball.radius)
         self.level = float((spectrum - above).max())
-        self.norm = wall.norm(self.level)
+        self.norm = constraint.norm(self.level)
         self.slope = self.multiplier = self.norm.project(u) if self.level > 0 else np.zeros(u.size)
 
     def moved(self, step: Array) -> Envelope:
-        return _SphereEnvelope(self.wall, self.w + step, self.u + self.gain * step, self.gain)
+        return _SphereEnvelope(self.constraint, self.w + step, self.u + self.gain * step, self.gain)
 
-    def curvature(self) -> Curvature:
+    def curvature(self) -> Hessian:
         size = self.u.size
         if self.level > 0:
             W = self.norm.curvature(self.w, self.u, self.slope, self.gain)
             # The level's rise moves only the part of the slope that is at the level.
-            rise = self.wall.norm(self.level + self._next_gap() / 2).project(self.u) - self.slope
+            rise = (
+                self.constraint.norm(self.level + self._next_gap() / 2).project(self.u) - self.slope
+            )
             normal = rise * (np.sqrt(self.gain) / (np.linalg.norm(rise) or np.inf))
         else:
-            W, normal = Curvature(np.zeros(size)), np.zeros(size)
+            W, normal = Hessian(np.zeros(size)), np.zeros(size)
         rest = W.matrix
 
         def apply(V: Array) -> Array:
@@ -132,12 +134,12 @@ class _SphereEnvelope(Envelope):
         def form() -> Array:
             return np.outer(normal, normal) + (0 if rest is None else rest.form())
 
-        return Curvature(W.diagonal, W.normals, Formable(size, apply, form))
+        return Hessian(W.diagonal, W.normals, Formable(size, apply, form))
 
     def _next_gap(self) -> float:
-        spectrum = self.wall.spectrum(self.u)
+        spectrum = self.constraint.spectrum(self.u)
         return float(spectrum[spectrum > self.level].min(initial=spectrum.max()) - self.level)
 
     def minorant(self, point: Array | None = None) -> float:
-        ball, point = self.wall.ball, self.w if point is None else point
+        ball, point = self.constraint.ball, self.w if point is None else point
         return float(self.slope @ (point - ball.centre)) - ball.radius * self.level

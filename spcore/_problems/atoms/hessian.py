@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 from spcore._core.types import Array
 
 
-class Rows:
+class EllpackMatrix:
     """A sparse matrix whose row i has `entries[i]` in the columns `columns[i]`.
 
     It is built at every Newton step, where SciPy's checks would take longer than the arithmetic.
@@ -21,8 +21,8 @@ class Rows:
     def __init__(self, entries: Array, columns: Any, width: int) -> None:
         self.entries, self.columns, self.width = entries, columns, width
 
-    def __rmul__(self, factor: float) -> "Rows":
-        return Rows(factor * self.entries, self.columns, self.width)
+    def __rmul__(self, factor: float) -> "EllpackMatrix":
+        return EllpackMatrix(factor * self.entries, self.columns, self.width)
 
     def arrays(self) -> tuple[Any, Any, Array]:
         """The row starts, columns and entries of the CSR form."""
@@ -46,11 +46,11 @@ class Formable(LinearOperator):
 
 
 @dataclass(slots=True)
-class Curvature:
+class Hessian:
     """The positive semidefinite matrix diag(diagonal) - normals' normals + matrix.
 
-    Any part may be missing. `normals` is an array or `Rows`; `matrix` may also be a CSR matrix or
-    an operator. An atom stores the same entries at every point, zeros included.
+    Any part may be missing. `normals` is an array or an `EllpackMatrix`; `matrix` may also be a CSR
+    matrix or an operator. An atom stores the same entries at every point, zeros included.
     """
 
     diagonal: Array | None = None
@@ -64,8 +64,8 @@ class Curvature:
             result -= (normals @ v) @ normals
         return result if self.matrix is None else result + operand(self.matrix) @ v
 
-    def scaled(self, factor: float) -> "Curvature":
-        return Curvature(
+    def scaled(self, factor: float) -> "Hessian":
+        return Hessian(
             None if self.diagonal is None else factor * self.diagonal,
             None if self.normals is None else float(factor) ** 0.5 * self.normals,
             None if self.matrix is None else float(factor) * self.matrix,
@@ -74,4 +74,4 @@ class Curvature:
 
 def operand(part: Any) -> Any:
     """A part of a curvature as something that `@` takes."""
-    return part.csr if isinstance(part, Rows) else part
+    return part.csr if isinstance(part, EllpackMatrix) else part
