@@ -6,17 +6,31 @@ Each is a pyproximal operator with a value, `prox(w, tau)` and `subgradient(w)`.
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from spcore._core import checks
 from spcore._core.types import Array
+from spcore._problems.atoms.eigenvalue import TopEigenvalue, TopEigenvalueOfDiagonal
 from spcore._problems.atoms.maxima import AffineMaxima, MaxAbs
 from spcore._problems.atoms.norms import GroupNorm
 from spcore._problems.atoms.quadratics import QuadraticMaxima, semidefinite
 from spcore._problems.atoms.separable import Affine, Separable
+from spcore._problems.atoms.smooth import LogisticLoss, SoftMaxima
 from spcore._problems.builtin import Builtin
 from spcore._problems.space import Space
 
-__all__ = ["Hinge", "L2Norm", "LInf", "Linear", "MaxAffine", "MaxQuadratic", "Pinball"]
+__all__ = [
+    "Hinge",
+    "L2Norm",
+    "LInf",
+    "LargestEigenvalue",
+    "Linear",
+    "LogSumExp",
+    "Logistic",
+    "MaxAffine",
+    "MaxQuadratic",
+    "Pinball",
+]
 
 
 def _entries(name: str, value: Any) -> Array:
@@ -25,6 +39,13 @@ def _entries(name: str, value: Any) -> Array:
 
 def _weights(name: str, value: Any) -> Array:
     return Space().weights(name, value)
+
+
+def _blocks(offsets: Any, groups: int) -> tuple[Array, int]:
+    offsets, groups = _entries("offsets", offsets), checks.integer("groups", groups)
+    if offsets.ndim and offsets.size % groups:
+        raise ValueError(f"{offsets.size} offsets do not split into {groups} equal groups")
+    return offsets, groups
 
 
 class Hinge(Builtin):
@@ -38,6 +59,21 @@ class Hinge(Builtin):
 
     def __init__(self, sigma: Any = 1.0) -> None:
         super().__init__(Separable(-_weights("sigma", sigma), 0.0, shift=1.0))
+
+
+class Logistic(Builtin):
+    """The logistic loss sum_i sigma_i log(1 + exp(-w_i)).
+
+    For labels y of 1 and -1, the map is `y[:, None] * X`, as for `Hinge`.
+
+    Parameters
+    ----------
+    sigma : float or array_like
+        One nonnegative weight, or one for each entry.
+    """
+
+    def __init__(self, sigma: Any = 1.0) -> None:
+        super().__init__(LogisticLoss(_weights("sigma", sigma)))
 
 
 class Pinball(Builtin):
@@ -122,10 +158,43 @@ class MaxAffine(Builtin):
     """
 
     def __init__(self, offsets: Any, groups: int = 1) -> None:
-        offsets, groups = _entries("offsets", offsets), checks.integer("groups", groups)
-        if offsets.ndim and offsets.size % groups:
-            raise ValueError(f"{offsets.size} offsets do not split into {groups} equal groups")
-        super().__init__(AffineMaxima(offsets, groups))
+        super().__init__(AffineMaxima(*_blocks(offsets, groups)))
+
+
+class LogSumExp(Builtin):
+    """The sum, over `groups` equal consecutive blocks of w, of log sum_i exp(w_i + offsets_i).
+
+    Parameters
+    ----------
+    offsets : float or array_like
+        One number, or one for each entry.
+    groups : int
+        The number of blocks.
+    """
+
+    def __init__(self, offsets: Any = 0.0, groups: int = 1) -> None:
+        super().__init__(SoftMaxima(*_blocks(offsets, groups)))
+
+
+class LargestEigenvalue(Builtin):
+    """sigma times the largest eigenvalue of the symmetric part of offset + w.reshape(n, n).
+
+    Parameters
+    ----------
+    offset : array_like or sparse matrix of shape (n, n)
+        The matrix at w = 0. It is stored dense.
+    sigma : float
+        A positive weight.
+    diagonal : bool
+        If true, w has n entries and is added to the diagonal.
+    """
+
+    def __init__(self, offset: Any, sigma: float = 1.0, diagonal: bool = False) -> None:
+        C = checks.real_array("offset", offset.toarray() if sparse.issparse(offset) else offset)
+        if C.ndim != 2 or C.shape[0] != C.shape[1] or C.size == 0:
+            raise ValueError(f"offset must be a square matrix, but its shape is {C.shape}")
+        kind = TopEigenvalueOfDiagonal if checks.flag("diagonal", diagonal) else TopEigenvalue
+        super().__init__(kind((C + C.T) / 2, checks.positive("sigma", sigma)))
 
 
 class MaxQuadratic(Builtin):

@@ -1,6 +1,5 @@
 """A problem as a smooth function plus one prox, the form that proximal gradient methods take."""
 
-import math
 import operator
 from typing import Any
 
@@ -9,11 +8,8 @@ from scipy import sparse
 
 from spcore._core import checks
 from spcore._core.types import EPS, Array
-from spcore._problems import closed_form, spectral
-from spcore._problems.atoms.base import Atom
+from spcore._problems import closed_form
 from spcore._problems.atoms.norms import GroupNorm
-from spcore._problems.atoms.quadratics import QuadraticForm
-from spcore._problems.atoms.rescaled import Rescaled
 from spcore._problems.atoms.separable import Affine, Separable
 from spcore._problems.problem import Problem
 from spcore._problems.term import Term
@@ -22,9 +18,10 @@ from spcore._problems.term import Term
 class Composite:
     """A `Problem` as f + h, for `spcore.fista` and `spcore.optista`.
 
-    f is the sum of its linear, quadratic and Huber terms. h is the one term that is left, if any:
-    the problem's constraints, or an operator with a closed-form prox whose map at most picks and
-    scales variables. h may also be a sum over the entries of x, such as `L1`, within bounds.
+    f is the sum of its linear, quadratic, Huber, logistic and log-sum-exp terms. h is the one term
+    that is left, if any: the problem's constraints, or an operator with a closed-form prox whose
+    map at most picks and scales variables. h may also be a sum over the entries of x, such as `L1`,
+    within bounds.
 
     Parameters
     ----------
@@ -46,12 +43,20 @@ class Composite:
     @property
     def L(self) -> float:
         """A Lipschitz constant of the gradient of f."""
-        return sum(bend * A.norm**2 for (_, A), bend in self._smooth if bend) or 1.0
+        if self._L is None:
+            bends = ((h.smoothness(), A) for h, A in self._smooth)
+            self._L = sum(bend * A.norm**2 for bend, A in bends if bend) or 1.0
+        return self._L
+
+    def value(self, x: Array) -> float:
+        """f(x), without h."""
+        flat = self._flatten(x)
+        return sum((h.value(A.forward(flat)) for h, A in self._smooth), 0.0)
 
     def gradient(self, x: Array) -> Array:
         """The gradient of f, in the shape of x."""
         flat = self._flatten(x)
-        slopes = (A.adjoint(h.subgradient(A.forward(flat))) for (h, A), _ in self._smooth)
+        slopes = (A.adjoint(h.subgradient(A.forward(flat))) for h, A in self._smooth)
         return sum(slopes, np.zeros(flat.size)).reshape(np.shape(x))
 
     def prox(self, x: Array, tau: float) -> Array:
@@ -74,28 +79,14 @@ class Composite:
         terms = self._problem.terms
         if len(terms) == len(self._terms) and all(map(operator.is_, terms, self._terms)):
             return
-        bends = [(term, _smoothness(term.atom)) for term in terms]
-        smooth = [(term, bend) for term, bend in bends if bend < math.inf]
-        rough = [term for term, bend in bends if bend == math.inf]
+        smooth = [term for term in terms if term.atom.smooth]
+        rough = [term for term in terms if not term.atom.smooth]
         plain = closed_form.exists(rough)
-        if (len(rough) > 1 and not plain) or not any(bend for _, bend in smooth):
+        if (len(rough) > 1 and not plain) or all(isinstance(h, Affine) for h, _ in smooth):
             raise ValueError("this problem is not a smooth, curved function plus one other term")
         self._scales = None if plain else _row_scales(rough[0])
         self._terms, self._smooth, self._rough = terms, smooth, rough
-
-
-def _smoothness(h: Atom) -> float:
-    """A Lipschitz constant of the gradient of h, or infinity."""
-    match h:
-        case Affine():
-            return 0.0
-        case Separable() | GroupNorm() if h.rho:
-            return 1 / h.rho
-        case QuadraticForm():
-            return 2 * spectral.matrix_bound(h.stack)[0]
-        case Rescaled():
-            return h.weight * h.a**2 * _smoothness(h.atom)
-    return math.inf
+        self._L: float | None = None
 
 
 def _row_scales(term: Term) -> Any:

@@ -115,6 +115,17 @@ CASES = {
         ),
         closed=False,
     ),
+    "Logistic": Case(ops.Logistic(WEIGHTS), lambda w: WEIGHTS @ cp.logistic(-w), closed=False),
+    "LogSumExp": Case(
+        ops.LogSumExp(SHIFT, 3),
+        lambda w: sum(cp.log_sum_exp((w + SHIFT)[i : i + 4]) for i in (0, 4, 8)),
+        closed=False,
+    ),
+    "LargestEigenvalue of a diagonal": Case(
+        ops.LargestEigenvalue(TALL.T @ TALL / 20, 2.0, diagonal=True),
+        lambda w: 2 * cp.lambda_max(TALL.T @ TALL / 20 + cp.diag(w)),
+        closed=False,
+    ),
     "ChainedLQ": Case(
         ChainedLQ(),
         _pairs(lambda a, b: (-a - b, -a - b + cp.square(a) + cp.square(b) - 1)),

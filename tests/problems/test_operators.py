@@ -4,6 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from spcore import Composite
 from spcore import operators as ops
 from spcore._problems import Problem
 from tests.problems.catalogue import CASES, SIZE, cvxpy_prox, evaluate
@@ -87,10 +88,37 @@ def test_our_operators_work_on_their_own(name):
     np.testing.assert_allclose(operator.subgradient(x), slope, atol=1e-6)
 
 
+def test_largest_eigenvalue_of_an_affine_matrix():
+    rng = np.random.default_rng(5)
+    C, A, x = rng.normal(size=(4, 4)), rng.normal(size=(16, 5)), rng.normal(size=5)
+
+    def form(w):
+        square = C + cp.reshape(w, (4, 4), order="C")
+        return 3 * cp.lambda_max((square + square.T) / 2)
+
+    operator = ops.LargestEigenvalue(C, 3.0)
+    np.testing.assert_allclose(operator.prox(A @ x, 2), cvxpy_prox(form, A @ x, 0.5)[0], atol=1e-3)
+    problem = Problem([(operator, A)])
+    y, value, eps = problem.prox(x, 0.5, max_iter=40)  # A wrong Hessian would need far more.
+    minimum = cvxpy_prox(lambda v: form(A @ v), x, 0.5)[1]
+    assert value + (y - x) @ (y - x) / 4 == pytest.approx(minimum, rel=1e-7)
+    assert eps <= 1e-10 * abs(value)
+    assert problem.to_cvxpy(cp.Constant(y)).value == pytest.approx(value)
+
+
+def test_composite_gives_the_smooth_value_of_a_logistic_loss():
+    rng = np.random.default_rng(6)
+    A, x = rng.normal(size=(9, 4)), rng.normal(size=4)
+    parts = Composite(Problem([(ops.Logistic(2.0), A), (ops.L2Norm(), None)]))
+    assert parts.value(x) == pytest.approx(2 * np.log1p(np.exp(-A @ x)).sum())
+    assert pytest.approx(np.linalg.norm(A, 2) ** 2 / 2) == parts.L
+
+
 @pytest.mark.parametrize(
     ("build", "message"),
     [
         (lambda: ops.Hinge(-1.0), "sigma must not be negative"),
+        (lambda: ops.LargestEigenvalue(np.ones((2, 3))), "must be a square matrix"),
         (lambda: ops.Pinball(1.5), "quantile must be between"),
         (lambda: ops.Pinball(0.5, np.ones(3), np.ones(4)), "different lengths"),
         (lambda: ops.LInf(g=[1.0, np.nan]), "g holds NaN"),

@@ -50,6 +50,7 @@ class Atom(ABC):
     size: int | None = None
     multiple = 1  # the length of w must be a multiple of this
     has_prox = True  # whether `prox` is available in closed form
+    smooth = False  # whether the gradient is Lipschitz
     jump: Any = 0.0  # how far an entry of the slope jumps at a kink where the slope can vanish
     tie_jump = 0.0  # the same where the pieces of a maximum tie, and the slope cannot vanish
     floor = -math.inf  # a lower bound on h that its form proves
@@ -76,6 +77,10 @@ class Atom(ABC):
     @abstractmethod
     def envelope(self, w: Array, multiplier: Array | None, mu: float) -> Envelope:
         """Smooth h so that each kink is off by about `mu`, in the units of h."""
+
+    def smoothness(self) -> float:
+        """A Lipschitz constant of the gradient, if h is `smooth`."""
+        return 0.0
 
     def kinks(self, size: int) -> int:
         """The number of blocks of w that are smoothed independently."""

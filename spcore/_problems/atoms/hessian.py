@@ -34,6 +34,12 @@ class EllpackMatrix:
         return sparse.csr_array(self.arrays()[::-1], shape=(len(self.entries), self.width))
 
 
+def block_rows(blocks: Array) -> Any:
+    """The matrix whose row i holds `blocks[i]` in the i-th block of consecutive columns."""
+    columns = np.arange(blocks.size).reshape(blocks.shape)
+    return blocks if len(blocks) == 1 else EllpackMatrix(blocks, columns, blocks.size)
+
+
 class Formable(LinearOperator):
     """A square operator whose matrix `form()` gives faster than products with unit vectors."""
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from spcore._core import checks
 from spcore._core.types import Array
-from spcore._problems.atoms.hessian import EllpackMatrix, Hessian
+from spcore._problems.atoms.hessian import Hessian, block_rows
 from spcore._problems.atoms.support import Support
 from spcore._problems.maps import Map
 from spcore._sets.kernels import lower_rows, project_l1_ball, project_simplex
@@ -66,11 +66,7 @@ class AffineMaxima(Maxima):
 
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
         diagonal, normals = self._ties(p, gain)
-        if self.groups == 1:
-            return Hessian(diagonal, normals)
-        return Hessian(
-            diagonal, EllpackMatrix(normals, np.arange(w.size).reshape(normals.shape), w.size)
-        )
+        return Hessian(diagonal, block_rows(normals))
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """A vertex picks one row of A from each block."""

@@ -75,7 +75,7 @@ class GroupHuber(GroupNorm):
 
     def __init__(self, alpha: float, length: int | None = None) -> None:
         super().__init__(1.0, length)
-        self.rho, self.jump = alpha, 0.0
+        self.rho, self.jump, self.smooth = alpha, 0.0, True
 
 
 class NuclearNorm(Support):

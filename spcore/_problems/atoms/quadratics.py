@@ -112,10 +112,13 @@ class QuadraticMaxima(SmoothMaxima):
 class QuadraticForm(QuadraticMaxima):
     """w'Q w / 2 + <b, w> + c: a maximum of one piece, whose prox is a linear solve."""
 
-    has_prox = True
+    has_prox = smooth = True
 
     def __init__(self, Q: Any, b: Array, c: float) -> None:
         super().__init__([Q / 2], b[None], np.array([c]))
+
+    def smoothness(self) -> float:
+        return 2 * spectral.matrix_bound(self.stack)[0]
 
     def prox(self, w: Array, tau: float) -> Array:
         """The step s = prox - w solves (I / tau + Q) s = -gradient(w)."""

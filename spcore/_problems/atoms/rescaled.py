@@ -18,6 +18,10 @@ class Rescaled(Atom):
         self.multiple, self.has_prox, self.indicator = atom.multiple, atom.has_prox, atom.indicator
         self.floor, self.jump = weight * atom.floor, weight * abs(a) * atom.jump
         self.tie_jump, self.precision = weight * abs(a) * atom.tie_jump, atom.precision
+        self.smooth = atom.smooth
+
+    def smoothness(self) -> float:
+        return self.weight * self.a**2 * self.atom.smoothness()
 
     def inner(self, w: Array) -> Array:
         return self.a * w + self.b

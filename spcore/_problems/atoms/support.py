@@ -66,6 +66,9 @@ class Support(Atom):
     def pairing(self, p: Array, F: Array) -> float:
         return self.constant + float(p.dot(F - 0.5 * self.rho * p if self.rho else F))
 
+    def smoothness(self) -> float:
+        return 1 / self.rho if self.rho else 0.0
+
     def _maximiser(self, F: Array) -> Array:
         return self.project(F / self.rho) if self.rho else self.vertex(F)
 
