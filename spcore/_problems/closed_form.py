@@ -3,41 +3,57 @@
 import numpy as np
 
 from spcore._core.types import Array
-from spcore._problems.atoms.base import Atom
 from spcore._problems.atoms.indicators import Indicator
-from spcore._problems.atoms.rescaled import Rescaled
-from spcore._problems.atoms.separable import Affine, Separable
+from spcore._problems.atoms.separable import Affine, Squares
 from spcore._problems.term import Term
 
 
 def exists(terms: list[Term]) -> bool:
-    """Whether, apart from linear terms, the sum is one operator with a prox and without a map.
+    """Whether, apart from linear terms and |x - c|², the sum is one operator with a prox.
 
-    If that operator is a sum over the entries, it may be followed by bounds, which clip its prox.
+    It must have no map. If it is a sum over the entries, it may be followed by bounds, which clip
+    its prox.
     """
-    rest = [term for term in terms if not isinstance(term.atom, Affine)]
-    boxed = len(rest) == 2 and _is_separable(rest[0].atom) and _is_box(rest[1].atom)
-    return len(rest) <= 1 + boxed and all(h.has_prox and not A.shape for h, A in rest)
+    rest = _proper(terms)
+    boxed = len(rest) == 2 and rest[0].atom.separable and isinstance(rest[1].atom, Indicator)
+    most = 1 + (boxed and rest[1].atom.separable)
+    return len(rest) <= most and all(h.has_prox and not A.shape for h, A in rest)
 
 
 def prox(terms: list[Term], x: Array, L: float) -> Array:
-    """The prox of a sum for which a closed form `exists`.
-
-    The prox of h + <v, .> is the prox of h at x - v / L.
-    """
-    y = x
-    for term in terms:
-        if isinstance(term.atom, Affine):
-            y = y - term.map.adjoint(term.atom.subgradient(np.zeros(term.rows(x.size)))) / L
-    for h, _ in terms:
-        if not isinstance(h, Affine):
-            y = h.prox(y, 1 / L)
+    """The prox of a sum for which a closed form `exists`."""
+    y, L = _completed_square(terms, x, L)
+    for h, _ in _proper(terms):
+        y = h.prox(y, 1 / L)
     return x.copy() if y is x else y
 
 
-def _is_separable(h: Atom) -> bool:
-    return _is_separable(h.atom) if isinstance(h, Rescaled) else isinstance(h, Separable)
+def jacobian(terms: list[Term], x: Array, L: float) -> Array | None:
+    """The diagonal of the derivative of `prox` in x; None unless the sum is separable."""
+    if not all(h.separable for h, _ in _proper(terms)):
+        return None
+    y, weight = _completed_square(terms, x, L)
+    diagonal = np.full(x.size, L / weight)
+    for h, _ in _proper(terms):
+        diagonal, y = diagonal * h.prox_derivative(y, 1 / weight), h.prox(y, 1 / weight)
+    return diagonal
 
 
-def _is_box(h: Atom) -> bool:
-    return isinstance(h, Indicator) and h.feasible.polyhedral and not h.feasible.rows.shape[0]
+def _proper(terms: list[Term]) -> list[Term]:
+    """The terms that do not merge with the prox's own square."""
+    return [term for term in terms if not (isinstance(term.atom, Affine) or _is_square(term))]
+
+
+def _is_square(term: Term) -> bool:
+    return isinstance(term.atom, Squares) and not term.map.shape
+
+
+def _completed_square(terms: list[Term], x: Array, L: float) -> tuple[Array, float]:
+    """The centre and the weight of L |. - x|² / 2 plus the linear terms and the squares."""
+    for term in terms:
+        h, A = term
+        if isinstance(h, Affine):
+            x = x - A.adjoint(h.subgradient(np.zeros(term.rows(x.size)))) / L
+        elif _is_square(term):
+            x, L = h.prox(x, 1 / L), L + h.smoothness()
+    return x, L

@@ -38,6 +38,7 @@ class Composite:
         if not problem.terms:
             raise ValueError("no term fixes the length of x: evaluate the problem at x0 first")
         self._problem, self._terms = problem, list[Term]()
+        self._L: float | None = None
         self._follow_problem()
 
     @property
@@ -86,7 +87,7 @@ class Composite:
             raise ValueError("this problem is not a smooth, curved function plus one other term")
         self._scales = None if plain else _row_scales(rough[0])
         self._terms, self._smooth, self._rough = terms, smooth, rough
-        self._L: float | None = None
+        self._L = None
 
 
 def _row_scales(term: Term) -> Any:

@@ -51,6 +51,7 @@ class Atom(ABC):
     multiple = 1  # the length of w must be a multiple of this
     has_prox = True  # whether `prox` is available in closed form
     smooth = False  # whether the gradient is Lipschitz
+    separable = False  # whether h is a sum over the entries of w
     jump: Any = 0.0  # how far an entry of the slope jumps at a kink where the slope can vanish
     tie_jump = 0.0  # the same where the pieces of a maximum tie, and the slope cannot vanish
     floor = -math.inf  # a lower bound on h that its form proves
@@ -77,6 +78,10 @@ class Atom(ABC):
     @abstractmethod
     def envelope(self, w: Array, multiplier: Array | None, mu: float) -> Envelope:
         """Smooth h so that each kink is off by about `mu`, in the units of h."""
+
+    def prox_derivative(self, w: Array, tau: float) -> Array:
+        """The diagonal of the derivative of `prox`, if h is `separable` and has a prox."""
+        raise NotImplementedError
 
     def smoothness(self) -> float:
         """A Lipschitz constant of the gradient, if h is `smooth`."""

@@ -19,6 +19,7 @@ class Indicator(Atom):
 
     def __init__(self, feasible: FeasibleSet, name: str) -> None:
         self.feasible, self.indicator, self.size = feasible, name, feasible.dim
+        self.separable = feasible.polyhedral and not feasible.rows.shape[0]
 
     def value(self, w: Array) -> float:
         clipped = np.clip(w, self.feasible.lower, self.feasible.upper)
@@ -35,6 +36,9 @@ class Indicator(Atom):
 
     def prox(self, w: Array, tau: float) -> Array:
         return self.feasible.nearest(w)
+
+    def prox_derivative(self, w: Array, tau: float) -> Array:
+        return ((self.feasible.lower < w) & (w < self.feasible.upper)).astype(float)
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """Of the subgradients that `subgradient` gives."""

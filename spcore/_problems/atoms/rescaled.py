@@ -18,7 +18,7 @@ class Rescaled(Atom):
         self.multiple, self.has_prox, self.indicator = atom.multiple, atom.has_prox, atom.indicator
         self.floor, self.jump = weight * atom.floor, weight * abs(a) * atom.jump
         self.tie_jump, self.precision = weight * abs(a) * atom.tie_jump, atom.precision
-        self.smooth = atom.smooth
+        self.smooth, self.separable = atom.smooth, atom.separable
 
     def smoothness(self) -> float:
         return self.weight * self.a**2 * self.atom.smoothness()
@@ -34,6 +34,9 @@ class Rescaled(Atom):
 
     def prox(self, w: Array, tau: float) -> Array:
         return (self.atom.prox(self.inner(w), self.weight * self.a**2 * tau) - self.b) / self.a
+
+    def prox_derivative(self, w: Array, tau: float) -> Array:
+        return self.atom.prox_derivative(self.inner(w), self.weight * self.a**2 * tau)
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         centre, spread = self.atom.slopes(A, self.inner(w), abs(self.a) * radius)

@@ -14,6 +14,8 @@ from spcore._problems.maps import Map
 class Separable(Support):
     """sum_i max(lower_i r_i, upper_i r_i) with r = w - shift, rounded off if rho > 0."""
 
+    separable = True
+
     def __init__(self, lower: Any, upper: Any, shift: Any = 0.0, rho: float = 0.0) -> None:
         self.lower, self.upper = np.asarray(lower), np.asarray(upper)
         self.shift, self.rho, self.smooth = np.asarray(shift), rho, rho > 0
@@ -43,6 +45,9 @@ class Separable(Support):
         if self.rho:
             return super().prox(w, tau)
         return np.minimum(np.maximum(self.shift, w - tau * self.upper), w - tau * self.lower)
+
+    def prox_derivative(self, w: Array, tau: float) -> Array:
+        return 1 - tau / (tau + self.rho) * self._inside(self.pieces(w) / (tau + self.rho))
 
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """Around the box's centre, |A'q| <= min(|A| |q|, sum_i |q_i| |row_i|)."""
