@@ -3,13 +3,15 @@
 benchopt's runner drops a solver that raises or skips, samples a curve sparsely, and never shows
 the objective a solver that has its own stopping rule. No public hook changes that, so `take_over`
 replaces the function that runs one job, for this benchmark alone. benchopt still chooses the
-jobs, sends them to workers, and stores and plots the rows.
+jobs, sends them to workers, and stores and plots the rows. It also gives up on a plugin that it
+cannot parse or construct, so `guard_loading` and `Factory` step in there.
 """
 
 import contextlib
 import copy
 import functools
 import html
+import inspect
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,26 +21,26 @@ from unittest import mock
 
 import click
 import yaml
-from benchopt import BaseObjective, BaseSolver, parallel_backends, runner
+from benchopt import BaseObjective, BaseSolver, runner
 from benchopt.benchmark import Benchmark
 from benchopt.stopping_criterion import StoppingCriterion
-from benchopt.utils import pdb_helpers, sys_info
+from benchopt.utils import dynamic_modules, pdb_helpers, sys_info
 from click.core import ParameterSource
 
-from spcore._bench.failures import Unavailable
+from spcore._bench.failures import Outcome, Unavailable
+from spcore._core.formats import RunStatus
 
 # ruff: noqa: SLF001, RUF100
 
 # Each name, and its parameters if it is a function. tests/bench/test_adapter.py checks them.
 PRIVATE_NAMES = {
-    "runner._run_benchmark": "benchmark, solvers",
+    "runner._run_benchmark": "benchmark, solvers, forced_solvers, datasets, objectives",
     "runner.parallel_run": "benchmark, run, run_kwargs_generator, config, collect",
     "runner.run_one_to_cvg": "benchmark, dataset, objective, solver, repetition, meta, timeout, "
     "max_runs, force, terminal, run_context",
-    "parallel_backends.parallel_run": "benchmark, run, run_kwargs_generator, config, collect",
     "benchmark.Benchmark.cache": "self, func, force, ignore",
     "benchmark.Benchmark.check_solver_patterns": "self, solver_patterns",
-    "benchmark.Benchmark.get_benchmark_objective": "self",
+    "plotting.default_plots.ObjectiveCurvePlot.plot": "self, df",
     "plotting.generate_html.render_all_results": "results",
     "plotting.generate_html.render_benchmark": "results",
     "base.BaseObjective._set_dataset": "self, dataset",
@@ -46,7 +48,10 @@ PRIVATE_NAMES = {
     "base.BaseSolver._set_objective": "self, objective",
     "base.BaseSolver._solver_strategy": None,
     "base.BaseSolver._stopping_criterion": None,
-    "base.BaseSolver._warm_up": "self",
+    "base.BaseSolver.get_instance": "parameters",
+    "base.BaseSolver.save_parameters": "self, parameters",
+    "utils.dynamic_modules._get_module_from_file": "module_filename, benchmark_dir, subpkg",
+    "utils.dynamic_modules._set_cls_attr_from_ast": "module_file, base_cls, ctx",
     "utils.pdb_helpers.exception_handler": "terminal, pdb",
     "utils.run_context.RunContext.attach": "self, objective, dataset, solver",
     "utils.run_context.RunContext.pdb": None,
@@ -55,17 +60,25 @@ PRIVATE_NAMES = {
     "utils.terminal_output.TerminalOutput.progress": "self, progress, key",
 }
 # The names, inside `benchopt run`, of the options that `user_gave` reads.
-RUN_OPTIONS = ("solver", "force_solver", "dataset", "max_runs", "config_file")
+RUN_OPTIONS = ("solver", "force_solver", "dataset", "max_runs", "profile", "config_file")
 # benchopt also sets `_objective` on a solver, and `_module_filename` on each class that it loads.
 # Its terminal counts the replies in `rep` and `status`.
 
 Row = dict[str, Any]
 # A job's rows, its key, benchopt's word for how it ended, and the reason for a skip.
 Reply = tuple[list[Row], tuple[str, str, str], str, str]
-# It takes the benchmark, the chosen solver classes, the jobs' fields and the parallel settings.
-Dispatch = Callable[[Any, list[Any], Iterator[dict[str, Any]], dict[str, Any], bool], Iterator[Any]]
+# It takes the benchmark, the jobs' fields, the parallel settings and whether only to collect.
+Dispatch = Callable[[Any, Iterator[dict[str, Any]], dict[str, Any], bool], Iterator[Any]]
 
-run_in_parallel = parallel_backends.parallel_run
+_STATUS = {
+    RunStatus.DONE: "done",
+    RunStatus.TIMED_OUT: "timeout",
+    RunStatus.NOT_APPLICABLE: "skip",
+    RunStatus.FAILED: "error",
+}
+
+run_in_parallel = runner.parallel_run
+import_file = dynamic_modules._get_module_from_file
 _system = functools.cache(sys_info.get_sys_info)
 
 
@@ -89,17 +102,19 @@ class Job:
     def key(self) -> tuple[str, str, str]:
         return self.meta["dataset_name"], self.meta["objective_name"], self.meta["solver_name"]
 
-    def load_data(self) -> None:
-        """Copies and workers start without their seeds and their data."""
+    @property
+    def is_debugged(self) -> bool:
+        """Whether the user asked for the debugger or the profiler, which see only this process."""
+        return self.run_context.pdb or user_gave("profile")
+
+    def load_data(self) -> tuple[bool, str | None]:
+        """Copies start without their seeds and their data. Return whether to skip, and why."""
         self.run_context.attach(self.objective, self.dataset, self.solver)
-        self.objective._set_dataset(self.dataset)
+        return BaseObjective._set_dataset(self.objective, self.dataset)
 
     def hand_over_task(self) -> tuple[bool, str | None]:
         """Give the solver a fresh task. Return whether it skips it, and why."""
         return self.solver._set_objective(self.objective)
-
-    def warm_up_solver(self) -> None:
-        self.solver._warm_up()
 
     def stopping_rule(self) -> StoppingCriterion:
         """The solver's own rule, or benchopt's default, with no time limit of its own."""
@@ -112,6 +127,7 @@ class Job:
         terminal = copy.copy(self.terminal)
         terminal.rep = defaultdict(int, {self.key: self.repetition})
         terminal.status = defaultdict(str)
+        terminal.dataset, terminal.objective, terminal.solver = self.key
         return terminal
 
     def show_progress(self, text: str) -> None:
@@ -125,28 +141,70 @@ class Job:
         """The row under the names that benchopt gives to the objective's columns."""
         return {f"objective_{name}": value for name, value in row.items()}
 
-    def as_table(self, metrics: list[Row]) -> list[Row]:
+    def reply(self, metrics: list[Row], outcome: Outcome) -> Reply:
+        shared = self.as_metrics(outcome.columns()) | _system()
         table = [
-            {**self.meta, "stop_val": number, "time": row["objective_time"], **row, **_system()}
+            {**self.meta, "stop_val": number, "time": row["objective_time"], **row, **shared}
             for number, row in enumerate(metrics, start=1)
         ]
         for row in table:
             del row["objective_time"]
-        return table
+        return table, self.key, _STATUS[outcome.status], outcome.cause
 
-    def cached(self, function: Callable[..., Reply]) -> Any:
-        """`function(key, work)` in benchopt's cache, which looks at `key` alone."""
-        return self.benchmark.cache(function, force=self.force, ignore=["work"])
+    def cached(self, key: Any, work: Callable[[], Any], anew: bool = False) -> Any:
+        """What `work()` gives, through benchopt's cache."""
+        return self.benchmark.cache(_stored, force=anew, ignore=["work"])(key=key, work=work)
 
 
-class SkippingObjective(BaseObjective):
-    """Skips a dataset that is unavailable."""
+def _stored(key: Any, work: Callable[[], Any]) -> Any:
+    return work()
+
+
+class LazyObjective(BaseObjective):
+    """Loads no data while benchopt lists the jobs of a run, where an error would end them all."""
 
     def _set_dataset(self, dataset: Any) -> tuple[bool, str | None]:
         try:
-            return super()._set_dataset(dataset)
+            return (False, None) if in_benchopt_run(self) else super()._set_dataset(dataset)
         except Unavailable as reason:
             return True, str(reason)
+
+
+@dataclass(frozen=True)
+class Factory:
+    """As much of a plugin's class as benchopt needs to list its instances."""
+
+    name: str
+    parameters: dict[str, Any]
+    get_instance: Callable[..., Any]
+
+    def is_installed(self, **_: Any) -> bool:
+        return True
+
+
+class StandIn(BaseSolver):
+    """Takes the place of a solver or a dataset that could not be made. It never runs."""
+
+    name, outcome = "", Outcome(RunStatus.FAILED)
+    set_objective = run = get_result = None
+
+
+def stand_in(plugin: Any, parameters: dict[str, Any], outcome: Outcome) -> StandIn:
+    instance = StandIn.get_instance(**parameters)
+    instance.name, instance.outcome, instance.__doc__ = plugin.name, outcome, ""
+    instance.origin, instance._module_filename = getattr(plugin, "origin", ""), file_of(plugin)
+    return instance
+
+
+def construct(plugin: Any, parameters: dict[str, Any]) -> Any:
+    return plugin.get_instance(**parameters)
+
+
+def blank(plugin: Any, parameters: dict[str, Any]) -> Any:
+    """An instance whose constructor has not run. It runs wherever the instance is unpickled."""
+    instance = object.__new__(plugin)
+    instance.save_parameters(**parameters)
+    return instance
 
 
 def sampling_strategy(solver: BaseSolver) -> str:
@@ -189,28 +247,54 @@ def run_command() -> click.Context | None:
     return context if context is not None and context.command.name == "run" else None
 
 
+def guard_loading(import_plugin: Callable[..., Any], name_in: Callable[[Path], str]) -> None:
+    """Import solvers and datasets by `import_plugin`, and name those that cannot be parsed."""
+    read_attributes = dynamic_modules._set_cls_attr_from_ast
+
+    @functools.wraps(import_file)
+    def guarded_import(file: Path, folder: Path, subpkg: str | None = None) -> Any:
+        is_plugin = subpkg in ("solvers", "datasets")
+        return (import_plugin if is_plugin else import_file)(file, folder, subpkg)
+
+    @functools.wraps(read_attributes)
+    def lenient(file: Path, base: type, attributes: dict[str, Any]) -> None:
+        try:
+            read_attributes(file, base, attributes)
+        except Exception:
+            attributes["name"] = name_in(file)
+
+    dynamic_modules._get_module_from_file = guarded_import
+    dynamic_modules._set_cls_attr_from_ast = lenient
+
+
 def take_over(
     kind: type[BaseObjective],
+    guarded: Callable[..., tuple[Any, dict[str, Any]]],
     dispatch: Dispatch,
     rehearse: Callable[[BaseSolver, Any, Any], None],
 ) -> None:
-    """For objectives of this kind, run the jobs by `dispatch`, and `run_once` by `rehearse`."""
+    """For objectives of this kind, run the jobs by `dispatch`, and `run_once` by `rehearse`.
+
+    `guarded` replaces each chosen class of solver or dataset, with its parameters.
+    """
     run_benchmark, run_once = runner._run_benchmark, BaseSolver.run_once
 
     @functools.wraps(run_benchmark)
-    def supervised_run(benchmark: Any, solvers: Any = None, *rest: Any, **options: Any) -> Any:
-        if not issubclass(benchmark.get_benchmark_objective(), kind):
-            return run_benchmark(benchmark, solvers, *rest, **options)
+    def supervised_run(*arguments: Any, **options: Any) -> Any:
+        given = inspect.signature(run_benchmark).bind(*arguments, **options).arguments
+        if not all(issubclass(objective, kind) for objective, _ in given["objectives"]):
+            return run_benchmark(**given)
+        for role in ("solver", "dataset"):
+            given[f"{role}s"] = [guarded(*chosen, role) for chosen in given[f"{role}s"]]
         statuses = set()
 
         def replies(benchmark: Any, _: Any, jobs: Any, config: Any, collect: bool) -> Any:
-            classes = [solver for solver, _ in solvers]
-            for reply in dispatch(benchmark, classes, jobs, config or {}, collect):
+            for reply in dispatch(benchmark, jobs, config or {}, collect):
                 statuses.add(reply[2])
                 yield reply
 
         with mock.patch.object(runner, "parallel_run", replies):
-            exit_code, path = run_benchmark(benchmark, solvers, *rest, **options)
+            exit_code, path = run_benchmark(**given)
         # As in any benchmark, a run in which every solver failed or skipped has failed.
         return exit_code if statuses & {"done", "timeout"} else 1, path
 
@@ -226,8 +310,21 @@ def take_over(
 
 @functools.cache
 def escape_pages() -> None:
-    """benchopt's templates escape nothing, so hand them file names and docstrings as text."""
-    from benchopt.plotting import generate_html  # It loads pyplot, which a worker never needs.
+    """benchopt's templates escape nothing, so hand them file names and docstrings as text.
+
+    Its own curves take a median of every column, which fails on flags, so hand it those as numbers.
+    """
+    # They load pyplot, which a worker never needs.
+    from benchopt.plotting import default_plots, generate_html
+
+    plot = default_plots.ObjectiveCurvePlot.plot
+
+    @functools.wraps(plot)
+    def with_numbers(self: Any, df: Any, *arguments: Any, **options: Any) -> Any:
+        flags = dict.fromkeys(df.select_dtypes(bool), float)
+        return plot(self, df.astype(flags), *arguments, **options)
+
+    default_plots.ObjectiveCurvePlot.plot = with_numbers
 
     def escaping(render: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(render)

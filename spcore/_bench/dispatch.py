@@ -1,26 +1,24 @@
-"""Send jobs to benchopt's workers and through its cache, so that each leaves at least one row."""
+"""Answer each job from the cache, or send it to benchopt's workers, so that it leaves a row."""
 
-import functools
+import contextlib
+import dataclasses
 import itertools
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+import uuid
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import Any, NoReturn
 
-from spcore._bench import adapter
-from spcore._bench.adapter import Job, Reply
-from spcore._bench.failures import describe, install_line
+import joblib
+
+from spcore._bench import adapter, isolation, worker
+from spcore._bench.adapter import Job, Row, StandIn
+from spcore._bench.failures import Outcome
 from spcore._bench.fingerprint import file_columns
-from spcore._bench.rows import score_against_best
-from spcore._bench.supervision import Supervisor
-from spcore._core.formats import RunStatus
+from spcore._bench.rows import row_without_setting, score_against_best
+from spcore._bench.worker import Survey
 
 # SLURM's default MaxArraySize is 1001, and benchopt submits all that it is handed as one array.
 _LARGEST_ARRAY = 1000
-_BENCHOPT_STATUS = {
-    RunStatus.DONE: "done",
-    RunStatus.TIMED_OUT: "timeout",
-    RunStatus.NOT_APPLICABLE: "skip",
-    RunStatus.FAILED: "error",
-}
 _ABOUT_MAX_RUNS = (
     "-n/--max-runs limits only solvers that benchopt samples. "
     'To set the budget of oracle calls, use -o "Nonsmooth[n_iter=N]".'
@@ -30,101 +28,104 @@ Fields = dict[str, Any]
 
 
 def dispatch(
-    benchmark: Any, solvers: list[Any], jobs: Iterator[Fields], config: Fields, collect: bool
+    benchmark: Any, jobs: Iterator[Fields], config: Fields, collect: bool
 ) -> Iterator[Any]:
-    """Run the jobs. Each is the fields of a `Job`, to which `_Worker`'s arguments are added."""
+    """Yield each job's reply, followed by whether it was cached. A job is the fields of a `Job`."""
     if adapter.user_gave("max_runs"):
         print(_ABOUT_MAX_RUNS)
-    jobs = _with_unloadable(map(_ready_to_send, jobs), solvers)
-    table: list[Fields] = []
-    for batch in _arrays(jobs) if config.get("backend") == "submitit" else [jobs]:
-        for reply in adapter.run_in_parallel(benchmark, _Worker(), batch, dict(config), collect):
-            table += reply[0]
-            yield reply
+    sorter, table = _Sorter(collect), list[Row]()
+    try:
+        for batch in _batches(jobs, config):
+            sent = sorter.to_run(batch)
+            replies = adapter.run_in_parallel(benchmark, worker.work, sent, dict(config), collect)
+            for reply in sorter.among_settled(replies):
+                table += reply[0]
+                yield reply
+    finally:
+        isolation.stop()
     score_against_best(table)
 
 
-def _arrays(jobs: Iterator[Fields]) -> Iterator[Iterable[Fields]]:
+def _batches(jobs: Iterator[Fields], config: Fields) -> Iterator[Iterable[Fields]]:
+    """A serial run takes one job at a time, so that each is printed under its own dataset."""
+    backend, size = config.get("backend", "loky"), None
+    if backend == "submitit":
+        size = _LARGEST_ARRAY
+    elif backend == "loky" and config.get("n_jobs") in (None, 1):
+        size = 1
     for first in jobs:
-        yield itertools.chain([first], itertools.islice(jobs, _LARGEST_ARRAY - 1))
+        yield itertools.islice(itertools.chain([first], jobs), size)
 
 
-def _ready_to_send(fields: Fields) -> Fields:
-    """The fingerprint is taken here, as a worker's copy of the data may be rounded differently."""
-    job = Job(**fields)
-    job.load_data()
-    meta = job.meta | _plugin_columns(job, job.solver)
-    extra = {"fingerprint": job.objective.fingerprint, "terminal": job.own_terminal()}
-    return fields | extra | {"meta": meta}
+class _Sorter:
+    """Settles the jobs that need no run: those in the cache, and those of a broken plugin."""
+
+    def __init__(self, collect: bool) -> None:
+        self._collect, self._settled = collect, deque[tuple[Any, ...]]()
+        self._dataset, self._token = None, ""
+        self._surveys: dict[tuple[str, int], Survey | Outcome | None] = {}
+
+    def to_run(self, jobs: Iterable[Fields]) -> Iterator[Fields]:
+        for fields in jobs:
+            job = Job(**fields)
+            meta = job.meta | job.as_metrics(_plugin_columns(job))
+            job = dataclasses.replace(job, meta=meta, terminal=job.own_terminal())
+            if (survey := self._survey(job)) is None:
+                continue
+            if isinstance(survey, Outcome):
+                self._settle(job, row_without_setting(survey.cause), survey)
+            elif isinstance(job.solver, StandIn):
+                self._settle(job, survey.facts, job.solver.outcome)
+            elif not self._recall(job, key := _cache_key(job, survey)):
+                yield vars(job) | {"survey": survey, "key": key}
+
+    def among_settled(self, replies: Iterable[Any]) -> Iterator[Any]:
+        for reply in itertools.chain(replies, [None]):
+            while self._settled:
+                yield self._settled.popleft()
+            if reply is not None:
+                yield reply
+
+    def _survey(self, job: Job) -> Survey | Outcome | None:
+        if isinstance(job.dataset, StandIn):
+            return job.dataset.outcome
+        if job.dataset is not self._dataset:
+            self._dataset, self._token, self._surveys = job.dataset, uuid.uuid4().hex, {}
+        if (key := (job.meta["objective_name"], job.repetition)) not in self._surveys:
+            self._surveys[key] = worker.survey(job, self._token)
+        return self._surveys[key]
+
+    def _settle(self, job: Job, row: Row, outcome: Outcome) -> None:
+        self._settled.append((*job.reply([job.as_metrics(row)], outcome), False))
+
+    def _recall(self, job: Job, key: str) -> bool:
+        """A run that did not come to its end is tried again, unless results are being collected."""
+        with contextlib.suppress(_NotCached):
+            reply = job.cached(key, _not_cached)
+            if self._collect or (reply[2] == "done" and not job.force):
+                self._settled.append((*reply, True))
+                return True
+        return False
 
 
-def _plugin_columns(job: Job, solver: Any) -> Fields:
-    folder = adapter.file_of(job.objective).parent
-    columns = {"origin": str(getattr(solver, "origin", ""))}
-    columns |= file_columns("solver", adapter.file_of(solver), folder)
-    return job.as_metrics(columns | file_columns("dataset", adapter.file_of(job.dataset), folder))
+class _NotCached(Exception):
+    pass
 
 
-def _with_unloadable(jobs: Iterator[Fields], solvers: list[Any]) -> Iterator[Fields]:
-    """benchopt makes no job for a solver whose file does not import. Add one for each instance."""
-    errors = {solver: error for solver in solvers if (error := _import_error(solver))}
-    seen = set()
-    for fields in jobs:
-        if (
-            instance := (fields["meta"]["dataset_name"], fields["meta"]["objective_name"])
-        ) not in seen:
-            seen.add(instance)
-            meta = {key: value for key, value in fields["meta"].items() if "solver" not in key}
-            job = Job(**{key: fields[key] for key in fields if key != "fingerprint"})
-            for solver, error in errors.items():
-                named = meta | {"solver_name": solver.name, "solver_description": ""}
-                named |= _plugin_columns(job, solver)
-                yield fields | {"solver": None, "meta": named, "import_error": error}
-        yield fields
+def _not_cached() -> NoReturn:
+    raise _NotCached
 
 
-def _import_error(solver: Any) -> str:
-    try:
-        solver.is_installed(raise_on_not_installed=True)
-    except Exception as error:
-        if isinstance(error, ModuleNotFoundError) and solver.requirements:
-            return f"it needs {error.name}: {install_line(solver.requirements)}"
-        return describe(error)
-    return ""
-
-
-class _Worker:
-    """Runs one job, in any process. Only a run that came to its end is cached."""
-
-    def __call__(self, fingerprint: Any, import_error: str = "", **fields: Any) -> Reply:
-        job = Job(**fields)
-        work = functools.partial(_run, job, import_error)
-        try:
-            return job.cached(_finished)(key=_cache_key(job, fingerprint), work=work)
-        except _Unfinished as unfinished:
-            return unfinished.args[0]
-
-    def check_call_in_cache(self, fingerprint: Any, import_error: str = "", **fields: Any) -> bool:
-        job = Job(**fields)
-        key = _cache_key(job, fingerprint)
-        return job.cached(_finished).check_call_in_cache(key=key, work=None)
-
-
-class _Unfinished(Exception):
-    """Carries a reply past the cache."""
-
-
-def _cache_key(job: Job, fingerprint: Any) -> tuple[Any, ...]:
+def _cache_key(job: Job, survey: Survey) -> str:
     """A plugin is hashed by its file and its parameters."""
-    return job.dataset, job.objective, job.solver, job.meta, job.timeout, job.max_runs, fingerprint
+    plugins = job.dataset, job.objective, job.solver
+    return str(joblib.hash((plugins, job.meta, job.timeout, job.max_runs, survey.fingerprint)))
 
 
-def _finished(key: Any, work: Callable[[], Reply]) -> Reply:
-    if (reply := work())[2] != _BENCHOPT_STATUS[RunStatus.DONE]:
-        raise _Unfinished(reply)
-    return reply
-
-
-def _run(job: Job, import_error: str) -> Reply:
-    rows, ending = Supervisor(job, import_error).run()
-    return job.as_table(rows), job.key, _BENCHOPT_STATUS[ending.status], ending.cause
+def _plugin_columns(job: Job) -> Row:
+    folder = adapter.file_of(job.objective).parent
+    return {
+        "origin": str(getattr(job.solver, "origin", "")),
+        **file_columns("solver", adapter.file_of(job.solver), folder),
+        **file_columns("dataset", adapter.file_of(job.dataset), folder),
+    }

@@ -14,6 +14,7 @@ import joblib
 import spcore
 
 _PACKAGES = ("benchopt", "numpy", "scipy", "numba", "pyproximal", "cvxpy", "clarabel")
+_last: tuple[dict[str, Any], str] = {}, ""  # All the jobs of an instance ask for its digest.
 
 
 @functools.cache
@@ -41,8 +42,13 @@ def file_columns(role: str, file: Path, benchmark: Path) -> dict[str, str]:
 
 
 def data_digest(data: Mapping[str, Any]) -> str:
-    """Data that cannot be hashed gets a new digest every time, and so is never served stale."""
-    try:
-        return str(joblib.hash(dict(data)))
-    except (pickle.PicklingError, TypeError, AttributeError):
-        return uuid.uuid4().hex
+    """Data that cannot be hashed gets a new digest at each loading, so it is never served stale."""
+    global _last
+    known, digest = _last
+    if not digest or list(data) != list(known) or any(data[key] is not known[key] for key in data):
+        try:
+            digest = str(joblib.hash(dict(data)))
+        except (pickle.PicklingError, TypeError, AttributeError):
+            digest = uuid.uuid4().hex
+        _last = dict(data), digest
+    return digest

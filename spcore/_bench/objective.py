@@ -3,9 +3,7 @@
 import math
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
-from spcore._bench import adapter
+from spcore._bench import adapter, loading
 from spcore._bench.dispatch import dispatch
 from spcore._bench.fingerprint import code_digest, data_digest
 from spcore._bench.forms import rehearse
@@ -13,7 +11,7 @@ from spcore._bench.setting import Setting, prepare
 from spcore._bench.trial import Trial
 
 
-class MeteredObjective(adapter.SkippingObjective):
+class MeteredObjective(adapter.LazyObjective):
     """Hands each solver a fresh task, and reports what its meter and referee recorded.
 
     A subclass declares the three attributes below in benchopt's `parameters`.
@@ -28,6 +26,7 @@ class MeteredObjective(adapter.SkippingObjective):
         The most inner steps of an inexact prox.
     """
 
+    data: Any = None
     trial: Any = None
     warmed_up = False
     _setting: Setting | None = None
@@ -49,27 +48,26 @@ class MeteredObjective(adapter.SkippingObjective):
     def setting(self) -> Setting:
         """What all solvers of this instance share. The first use solves for the optimum."""
         if self._setting is None:
-            # One thread makes the rounding, and so the iterates, the same in every kind of worker.
-            with threadpool_limits(1):
-                self._setting = prepare(self.data, self.n_iter, self.radius_factor)
+            self._setting = prepare(self.data, self.n_iter, self.radius_factor)
         return self._setting
 
     def get_objective(self) -> dict[str, Any]:
+        if self.data is None:  # Under `benchopt run`, only a supervised job loads it.
+            raise RuntimeError(
+                "The solver would run without supervision, so nothing would hold it to the budget. "
+                "Run it by `benchopt run`, with the version of benchopt that spcore requires."
+            )
         self.trial = Trial(self.setting, self.prox_steps)
         return {"task": self.trial.task}
 
     def evaluate_result(
         self, x: Any, guarantee: Any = None, fallbacks: float = math.nan, **_: Any
     ) -> list[dict[str, Any]]:
-        if adapter.in_benchopt_run(self) and not self.trial.raced:
-            raise RuntimeError(
-                "The solver ran without supervision, so nothing held it to the budget. "
-                "Run it by `benchopt run`, with the version of benchopt that spcore requires."
-            )
         return [row | {"fallbacks": fallbacks} for row in self.trial.rows(x, guarantee)]
 
     def get_one_result(self) -> dict[str, Any]:
         return {"x": self.trial.setting.x0}
 
 
-adapter.take_over(MeteredObjective, dispatch, rehearse)
+adapter.guard_loading(loading.import_plugin, loading.declared_name)
+adapter.take_over(MeteredObjective, loading.guarded, dispatch, rehearse)

@@ -12,6 +12,7 @@ import pandas as pd
 from benchopt import run_benchmark
 
 from spcore._bench import adapter
+from spcore._bench.failures import describe
 from spcore._bench.supervision import compile_kernels
 from spcore._core.formats import RunStatus
 from spcore._init import template
@@ -42,14 +43,14 @@ def check_solver(selector: str, datasets: Sequence[str]) -> tuple[list[Verdict],
         raise FileNotFoundError(f"{path} is not a Python file")
     folder = _benchmark_of(path)
     chosen = list(datasets) or [str(template() / "datasets" / name) for name in _PROBLEMS]
+    compile_kernels()  # Here it can say so, which it cannot inside the silenced runs.
     try:
         adapter.load_solver(folder, selector).is_installed(raise_on_not_installed=True)
     except click.ClickException:
         raise
     except Exception as error:
-        raise ValueError(f"{path} does not load: {type(error).__name__}: {error}") from error
+        raise ValueError(f"{path} does not load: {describe(error)}") from error
 
-    compile_kernels()  # Here it can say so, which it cannot inside the silenced runs.
     table = _run(folder, selector, chosen)
     last = table.groupby(_RUN).tail(1)
     status = last["status"]

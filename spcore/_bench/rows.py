@@ -4,10 +4,11 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from spcore._bench.failures import Outcome
 from spcore._bench.fingerprint import versions
 from spcore._bench.meter import Meter, Record
 from spcore._bench.optimum import Optimum
@@ -30,21 +31,12 @@ _REFUTATION = (
 )
 
 
-class Ending(NamedTuple):
-    status: RunStatus
-    cause: str = ""
-
-    def columns(self) -> dict[str, Any]:
-        late = self.status is RunStatus.TIMED_OUT
-        return {"status": self.status.value, "cause": self.cause, "timed_out": late}
-
-
 def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[str, Any]]:
     """A row for each record, or one row without a value if there is none."""
     meter.consult_referee()
     records, optimum, metered = meter.records, setting.optimum, meter.kind != "structure"
-    first_gap = max(setting.f_start - optimum.value, optimum.accuracy)
-    constants = _blank_row() | _facts(setting, first_gap)
+    constants = row_without_calls(setting)
+    first_gap = constants["initial_gap"]
     if not records:
         # "subgradient" is only the meter's assumption until a call is made.
         kind = NO_ORACLE if meter.kind == "subgradient" else meter.kind
@@ -94,6 +86,10 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
         }
 
     return [row(index) for index in _worth_a_row(records, np.divide(certified_gaps, first_gap))]
+
+
+def row_without_calls(setting: Setting) -> dict[str, Any]:
+    return _blank_row() | _facts(setting)
 
 
 def row_without_setting(cause: str) -> dict[str, Any]:
@@ -154,7 +150,7 @@ def _blank_row() -> dict[str, Any]:
         **dict.fromkeys(numbers.split(), math.nan),
         **dict.fromkeys(("reference", "formula", "size", "note"), ""),
         **dict.fromkeys(("proven", "broken_promise", "overspent"), False),
-        **Ending(RunStatus.DONE).columns(),
+        **Outcome(RunStatus.DONE).columns(),
         "oracle_calls": 0,
         "time": 0.0,
         "oracle": NO_ORACLE,
@@ -164,7 +160,7 @@ def _blank_row() -> dict[str, Any]:
     }
 
 
-def _facts(setting: Setting, first_gap: float) -> dict[str, Any]:
+def _facts(setting: Setting) -> dict[str, Any]:
     source = setting.optimum.source
     if not setting.optimum.radius_holds:
         source += "; R is an estimate, so no bound is given"
@@ -178,7 +174,7 @@ def _facts(setting: Setting, first_gap: float) -> dict[str, Any]:
         "radius": setting.radius,
         "L": setting.L,
         "minimax": minimax_bound(setting.lipschitz, setting.radius, setting.n_iter + 1),
-        "initial_gap": first_gap,
+        "initial_gap": max(setting.f_start - setting.optimum.value, setting.optimum.accuracy),
         "f_star": setting.optimum.value,
         "accuracy": setting.optimum.accuracy,
         "reference": source,

@@ -7,17 +7,16 @@ hides its iterates runs again and again, with the counts or tolerances that benc
 import contextlib
 import math
 import time
+from functools import partial
 from typing import Any
-
-from threadpoolctl import threadpool_limits
 
 from spcore._api.warm_up import warm_up
 from spcore._bench import forms
 from spcore._bench.adapter import Job, Row
-from spcore._bench.failures import NotApplicable, describe
+from spcore._bench.failures import NotApplicable, Outcome, describe
+from spcore._bench.invocation import Invocation
 from spcore._bench.meter import Meter, OtherKind
-from spcore._bench.race import Race
-from spcore._bench.rows import Ending, result_rows, row_without_setting
+from spcore._bench.rows import result_rows
 from spcore._bench.samples import as_curve, for_stopping_rule
 from spcore._bench.waiting import waiting_for
 from spcore._core.formats import RunStatus
@@ -35,30 +34,28 @@ def compile_kernels() -> None:
 class Supervisor:
     """Runs one job, and turns a skip, an error or a timeout into rows that say so."""
 
-    def __init__(self, job: Job, import_error: str = "") -> None:
-        self._job, self._import_error = job, import_error
+    def __init__(self, job: Job) -> None:
+        self._job = job
         self._limit = math.inf if job.timeout is None else job.timeout
         self._samples: list[Row] = []
         self._sampled_seconds = 0.0
         self._result: dict[str, Any] | None = None
         self._shown = time.monotonic()
 
-    def run(self) -> tuple[list[Row], Ending]:
-        """At least one row, whatever the solver does."""
+    def run(self) -> tuple[list[Row], Outcome]:
+        """The rows of the calls that were made, whatever the solver does."""
         job, rows = self._job, []
-        job.load_data()
         job.objective.trial, job.objective.warmed_up = None, False
         compile_kernels()
         with job.showing_errors():
             try:
-                rows, ending = self._solve(), self._ending()
+                rows, outcome = self._solve(), self._outcome()
             except NotApplicable as skip:
-                ending = Ending(RunStatus.NOT_APPLICABLE, str(skip))
+                outcome = Outcome(RunStatus.NOT_APPLICABLE, str(skip))
             except BaseException as error:
-                ending = Ending(RunStatus.FAILED, describe(error))
+                outcome = Outcome(RunStatus.FAILED, describe(error))
                 raise
-        rows = rows or as_curve(self._samples) or self._rows_so_far(ending)
-        return [row | job.as_metrics(ending.columns()) for row in rows], ending
+        return rows or as_curve(self._samples) or self._rows_so_far(), outcome
 
     @property
     def _meter(self) -> Meter:
@@ -66,22 +63,18 @@ class Supervisor:
 
     def _solve(self) -> list[Row]:
         job = self._job
-        if self._import_error:
-            job.objective.get_objective()
-            if self._import_error.startswith("it needs"):
-                raise NotApplicable(self._import_error)
-            raise ImportError(f"the solver's file does not load. {self._import_error}")
         declared = getattr(job.solver, "handles_constraints", False)
         if job.objective.setting.feasible is not None and not declared:
-            job.objective.get_objective()
             raise NotApplicable(UNDECLARED)
+        # benchopt's default gives every repetition the first one's seed.
+        get_seed = type(job.solver).get_seed
+        job.solver.get_seed = partial(get_seed, job.solver, use_repetition=job.repetition > 0)
         self._start_anew()
-        job.warm_up_solver()
+        job.solver.warm_up()
         job.objective.warmed_up = True
         if job.objective.trial.rehearsed:
             self._start_anew()
-        with threadpool_limits(1):
-            rows = self._run_in_its_form(forms.form_of(job.solver))
+        rows = self._run_in_its_form(forms.form_of(job.solver))
         if rows and self._result is not None:
             kept = job.objective.save_final_results(**self._result)
             rows[-1] |= {} if kept is None else {"final_results": kept}
@@ -94,12 +87,12 @@ class Supervisor:
             if self._meter.kind != "structure":
                 self._meter.unexpected = "structure"
                 with contextlib.suppress(OtherKind):
-                    return self._race(form, budget)
+                    return self._invoke(form, budget)
             with contextlib.suppress(OtherKind):
                 return self._sample(form)
             self._samples, self._sampled_seconds = [], 0.0
             self._start_anew()
-        return self._race(form, budget)
+        return self._invoke(form, budget)
 
     def _sample(self, form: str) -> list[Row]:
         rule = self._job.stopping_rule()
@@ -107,7 +100,7 @@ class Supervisor:
         while not stop:
             self._start_anew()
             self._meter.kind, self._meter.unexpected = "structure", "iterates"
-            rows = self._race(form, value)
+            rows = self._invoke(form, value)
             self._samples += [row | {"objective_sampled_at": value} for row in rows[-1:]]
             if self._meter.clock.left <= 0:
                 break
@@ -124,10 +117,10 @@ class Supervisor:
         meter.solver, meter.on_record = f"solver {self._job.solver}", self._show_progress
         meter.clock.limit = self._limit - self._sampled_seconds
 
-    def _race(self, form: str, value: float) -> list[Row]:
+    def _invoke(self, form: str, value: float) -> list[Row]:
         objective = self._job.objective
         self._job.show_progress("running")
-        if (result := Race(self._job.solver, form, objective.trial).run(value)) is None:
+        if (result := Invocation(self._job.solver, form, self._meter).run(value)) is None:
             return []
         self._result = result
         return objective(result)
@@ -138,18 +131,17 @@ class Supervisor:
             calls = f"call {meter.calls} of {meter.budget}, " if meter.calls else ""
             self._job.show_progress(f"{calls}{meter.clock.seconds:.0f} s")
 
-    def _ending(self) -> Ending:
+    def _outcome(self) -> Outcome:
         if self._meter.clock.left > 0:
-            return Ending(RunStatus.DONE)
+            return Outcome(RunStatus.DONE)
         seconds = self._limit - self._meter.clock.left
-        return Ending(
+        return Outcome(
             RunStatus.TIMED_OUT, f"it ran for {seconds:.3g} s; the limit is {self._limit:g} s"
         )
 
-    def _rows_so_far(self, ending: Ending) -> list[Row]:
+    def _rows_so_far(self) -> list[Row]:
         if (trial := self._job.objective.trial) is None:
-            return [self._job.as_metrics(row_without_setting(ending.cause))]
+            return []
         trial.meter.clock.pause()
-        with threadpool_limits(1):
-            rows = result_rows(trial.setting, trial.meter, cut_short=True)
+        rows = result_rows(trial.setting, trial.meter, cut_short=True)
         return list(map(self._job.as_metrics, rows))

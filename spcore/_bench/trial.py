@@ -18,8 +18,7 @@ class Trial:
         steps = None if prox_steps is None else checks.integer("prox_steps", prox_steps, 1)
         self.setting, self.meter = setting, Meter(setting, steps)
         self.task = Task(setting, self.meter)
-        # Whether a warm-up has used this trial up, and whether a supervisor has run the solver.
-        self.rehearsed = self.raced = False
+        self.rehearsed = False  # whether a warm-up has used this trial up
 
     def rows(self, x: Any, guarantee: Any) -> list[dict[str, Any]]:
         """The rows of a run that returned x.

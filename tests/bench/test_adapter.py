@@ -60,6 +60,10 @@ def test_later_replies_do_not_change_a_job_that_may_be_on_its_way(bench, monkeyp
     assert [repr(vars(terminal)) for terminal, _ in sent] == [state for _, state in sent]
 
 
+def test_the_list_stays_short():
+    assert len(adapter.PRIVATE_NAMES) <= 23
+
+
 def test_no_other_module_imports_benchopts_inner_modules():
     inner = re.compile(r"^\s*(from|import) benchopt\.", re.MULTILINE)
     files = [p for p in ROOT.glob("spcore/**/*.py") if inner.search(p.read_text("utf-8"))]
@@ -71,4 +75,4 @@ def test_a_solver_that_escapes_supervision_is_an_error(bench, monkeypatch, capsy
     monkeypatch.setattr(runner, "_run_benchmark", inspect.unwrap(runner._run_benchmark))
     with pytest.raises(FileNotFoundError):  # No table is written.
         run_here(bench, ["L-BFGS-B", "CVXPY"], ["Diabetes"], n_iter=2)
-    assert "ran without supervision" in capsys.readouterr().err
+    assert "run without supervision" in capsys.readouterr().err

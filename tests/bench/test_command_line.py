@@ -10,11 +10,12 @@ import pytest
 import yaml
 from benchopt.benchmark import Benchmark, _list_parametrized_classes
 from benchopt.cli.main import run as run_command
+from benchopt.plotting import plot_benchmark
 from benchopt.results.result_processing import merge
 from benchopt.utils.dynamic_modules import skip_import_ctx
 from benchopt.utils.parametrized_name_mixin import product_param
 
-from spcore._bench import adapter, dispatch
+from spcore._bench import dispatch
 from spcore._report.assembly import assemble
 from spcore._report.reading import read_table
 from spcore.benchmark import on_request
@@ -131,6 +132,20 @@ def test_a_merge_of_a_long_run_and_a_later_short_one_is_one_run(bench, tmp_path)
     assert "ran up to 2 times" in both.notes[0]
 
 
+def test_repetitions_get_their_own_seeds_and_benchopt_plots_them_at_any_length(tmp_path):
+    changes = """
+        def run(self, callback):
+            for _ in range(2 + self.get_seed() % 17):
+                self.step()
+        """
+    folder, plugin = new_benchmark(tmp_path / "bench"), write_plugin(tmp_path / "s.py", changes)
+    (folder / "config.yml").write_text("plots: [objective_curve]\n")
+    table = run_here(folder, [plugin], ["Diabetes"], {"n_repetitions": 3})
+    assert table.groupby("idx_rep").size().nunique() == 3
+    plot_benchmark(table.attrs["path"], Benchmark(folder), display=False)
+    assert list(folder.glob(f"outputs/*{table.attrs['path'].stem}.html"))
+
+
 def test_without_html_each_figure_has_its_file_on_any_terminal(tmp_path):
     folder = new_benchmark(tmp_path / "bench")
     (folder / "config.yml").write_text("plots: [gap_by_calls, gap_by_time]\n")
@@ -152,16 +167,9 @@ def test_the_slurm_configuration_runs_on_submitits_local_executor(bench, serial)
     assert len(list(bench.glob("benchopt_run/*_result.pkl"))) == 1
 
 
-def test_slurm_gets_arrays_of_at_most_a_thousand_jobs(monkeypatch):
-    def submit(benchmark, run, jobs, config, collect):
-        assert config.pop("backend") == "submitit"
-        return [len(list(jobs))]
-
-    monkeypatch.setattr(adapter, "run_in_parallel", submit)
-    monkeypatch.setattr(dispatch, "_ready_to_send", dict)
-    jobs = ({"meta": {"dataset_name": "p", "objective_name": "o"}} for _ in range(2496))
-    sizes = dispatch.dispatch(None, [], jobs, {"backend": "submitit"}, False)
-    assert list(sizes) == [1000, 1000, 496]
+def test_slurm_gets_arrays_of_at_most_a_thousand_jobs():
+    batches = dispatch._batches(iter(range(2496)), {"backend": "submitit"})
+    assert [len(list(batch)) for batch in batches] == [1000, 1000, 496]
 
 
 def test_two_folders_in_one_process_have_their_own_objectives(tmp_path):

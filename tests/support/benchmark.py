@@ -8,10 +8,12 @@ import sys
 import textwrap
 import uuid
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 from benchopt import run_benchmark
 
+from spcore._bench import isolation
 from spcore._init import copy_benchmark
 from spcore._report.assembly import assemble
 from spcore._report.reading import read_table
@@ -55,11 +57,12 @@ def read(path):
     return table.assign(solver=table.solver_name.str.split("[").str[0])
 
 
-def run_here(folder, solvers, datasets, options=(), **objective):
-    """In this process, which is quick. `options` go to benchopt's `run_benchmark`."""
+def run_here(folder, solvers, datasets, options=(), isolated=False, **objective):
+    """Unless `isolated`, in this process, which is quick. `options` go to `run_benchmark`."""
     settings = ",".join(f"{key}={value}" for key, value in ({"n_iter": 20} | objective).items())
     path = folder / "outputs" / f"{uuid.uuid4().hex}.parquet"
-    with contextlib.suppress(RuntimeError):  # No solver finished, and the table says why.
+    inline = mock.patch.object(isolation, "_inside", not isolated)
+    with inline, contextlib.suppress(RuntimeError):  # No solver finished, and the table says why.
         run_benchmark(
             folder,
             solver_names=list(map(str, solvers)),

@@ -6,18 +6,17 @@ from benchopt import BaseSolver
 
 from spcore._bench import forms
 from spcore._bench.clock import Stopped
-from spcore._bench.meter import OtherKind
-from spcore._bench.trial import Trial
+from spcore._bench.meter import Meter, OtherKind
 
 # A solver may go this many budgets' worth of iterations without an oracle call.
 _IDLE_BUDGETS = 10
 
 
-class Race:
+class Invocation:
     """Supplies the callback, reads the solver's promises, and stops it at the budget."""
 
-    def __init__(self, solver: BaseSolver, form: str, trial: Trial) -> None:
-        self._solver, self._form, self._trial, self._meter = solver, form, trial, trial.meter
+    def __init__(self, solver: BaseSolver, form: str, meter: Meter) -> None:
+        self._solver, self._form, self._meter = solver, form, meter
         self._idle = self._calls = self._reports = self._questions = 0
         self._told_to_stop = False
 
@@ -26,7 +25,7 @@ class Race:
         meter, given = self._meter, forms.argument(self._form, value, self._may_go_on)
         self._solver.pre_run_hook(given)
         products = meter.products
-        self._trial.raced = meter.supervised = True
+        meter.supervised = True
         try:
             with meter.clock.running():
                 self._solver.run(given)
