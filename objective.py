@@ -26,6 +26,7 @@ class Objective(_module.Objective):
     requirements = [
         "pip::click",
         "pip::cvxpy",
+        "pip::highspy",
         "pip::jinja2",
         "pip::joblib",
         "pip::matplotlib",
@@ -35,6 +36,7 @@ class Objective(_module.Objective):
         "pip::pandas",
         "pip::pillow",
         "pip::plotly",
+        "pip::pooch",
         "pip::pyarrow",
         "pip::pylops",
         "pip::pyproximal",

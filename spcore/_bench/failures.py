@@ -41,6 +41,8 @@ class Outcome(NamedTuple):
 def describe(error: BaseException) -> str:
     if isinstance(error, Failed):
         return str(error)
+    if isinstance(error, SyntaxError):
+        return f"{type(error).__name__}: {error}"
     return "".join(traceback.format_exception_only(error)).strip()
 
 

@@ -20,6 +20,7 @@ import traceback
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
 from joblib import wrap_non_picklable_objects
 from joblib.externals.loky.backend import get_context
 
@@ -113,6 +114,7 @@ def _serve(pipe: Any) -> None:
     _inside = True
     multiprocessing.current_process().daemon = False  # A plugin may start processes.
     faulthandler.enable(2)
+    np.random.seed()  # Or every fork would draw the same numbers.
     if _LINUX:  # Die with the parent, even in mid-run.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     with contextlib.suppress(EOFError, KeyboardInterrupt):

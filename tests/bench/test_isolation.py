@@ -93,10 +93,10 @@ def test_clarabel_and_numba_get_one_thread(bench, tmp_path):
     changes = """
         def run(self, callback):
             import os, cvxpy, numba
-            before, x = len(os.listdir("/proc/self/task")), cvxpy.Variable(3)
+            before, x = os.listdir("/proc/self/task"), cvxpy.Variable(3)
             program = cvxpy.Problem(cvxpy.Minimize(cvxpy.norm1(x - 1)))
             program.solve("CLARABEL", direct_solve_method="faer")
-            started = len(os.listdir("/proc/self/task")) - before
+            started = len(set(os.listdir("/proc/self/task")) - set(before))
             raise ValueError(started <= 1, numba.get_num_threads())
         """
     plugin = write_plugin(tmp_path / "threads.py", changes)
