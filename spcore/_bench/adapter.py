@@ -27,7 +27,7 @@ from benchopt.stopping_criterion import StoppingCriterion
 from benchopt.utils import dynamic_modules, pdb_helpers, sys_info
 from click.core import ParameterSource
 
-from spcore._bench.failures import Outcome, Unavailable
+from spcore._bench.failures import Termination, Unavailable
 from spcore._core.formats import RunStatus
 
 # ruff: noqa: SLF001, RUF100
@@ -141,15 +141,15 @@ class Job:
         """The row under the names that benchopt gives to the objective's columns."""
         return {f"objective_{name}": value for name, value in row.items()}
 
-    def reply(self, metrics: list[Row], outcome: Outcome) -> Reply:
-        shared = self.as_metrics(outcome.columns()) | _system()
+    def reply(self, metrics: list[Row], termination: Termination) -> Reply:
+        shared = self.as_metrics(termination.columns()) | _system()
         table = [
             {**self.meta, "stop_val": number, "time": row["objective_time"], **row, **shared}
             for number, row in enumerate(metrics, start=1)
         ]
         for row in table:
             del row["objective_time"]
-        return table, self.key, _STATUS[outcome.status], outcome.cause
+        return table, self.key, _STATUS[termination.status], termination.cause
 
     def cached(self, key: Any, work: Callable[[], Any], anew: bool = False) -> Any:
         """What `work()` gives, through benchopt's cache."""
@@ -185,13 +185,13 @@ class Factory:
 class StandIn(BaseSolver):
     """Takes the place of a solver or a dataset that could not be made. It never runs."""
 
-    name, outcome = "", Outcome(RunStatus.FAILED)
+    name, termination = "", Termination(RunStatus.FAILED)
     set_objective = run = get_result = None
 
 
-def stand_in(plugin: Any, parameters: dict[str, Any], outcome: Outcome) -> StandIn:
+def stand_in(plugin: Any, parameters: dict[str, Any], termination: Termination) -> StandIn:
     instance = StandIn.get_instance(**parameters)
-    instance.name, instance.outcome, instance.__doc__ = plugin.name, outcome, ""
+    instance.name, instance.termination, instance.__doc__ = plugin.name, termination, ""
     instance.origin, instance._module_filename = getattr(plugin, "origin", ""), file_of(plugin)
     return instance
 

@@ -12,7 +12,7 @@ import joblib
 
 from spcore._bench import adapter, isolation, worker
 from spcore._bench.adapter import Job, Row, StandIn
-from spcore._bench.failures import Outcome
+from spcore._bench.failures import Termination
 from spcore._bench.fingerprint import file_columns
 from spcore._bench.rows import row_without_setting, score_against_best
 from spcore._bench.worker import Survey
@@ -63,7 +63,7 @@ class _Sorter:
     def __init__(self, collect: bool) -> None:
         self._collect, self._settled = collect, deque[tuple[Any, ...]]()
         self._dataset, self._token = None, ""
-        self._surveys: dict[tuple[str, int], Survey | Outcome | None] = {}
+        self._surveys: dict[tuple[str, int], Survey | Termination | None] = {}
 
     def to_run(self, jobs: Iterable[Fields]) -> Iterator[Fields]:
         for fields in jobs:
@@ -72,10 +72,10 @@ class _Sorter:
             job = dataclasses.replace(job, meta=meta, terminal=job.own_terminal())
             if (survey := self._survey(job)) is None:
                 continue
-            if isinstance(survey, Outcome):
+            if isinstance(survey, Termination):
                 self._settle(job, row_without_setting(survey.cause), survey)
             elif isinstance(job.solver, StandIn):
-                self._settle(job, survey.facts, job.solver.outcome)
+                self._settle(job, survey.facts, job.solver.termination)
             elif not self._recall(job, key := _cache_key(job, survey)):
                 yield vars(job) | {"survey": survey, "key": key}
 
@@ -86,17 +86,17 @@ class _Sorter:
             if reply is not None:
                 yield reply
 
-    def _survey(self, job: Job) -> Survey | Outcome | None:
+    def _survey(self, job: Job) -> Survey | Termination | None:
         if isinstance(job.dataset, StandIn):
-            return job.dataset.outcome
+            return job.dataset.termination
         if job.dataset is not self._dataset:
             self._dataset, self._token, self._surveys = job.dataset, uuid.uuid4().hex, {}
         if (key := (job.meta["objective_name"], job.repetition)) not in self._surveys:
             self._surveys[key] = worker.survey(job, self._token)
         return self._surveys[key]
 
-    def _settle(self, job: Job, row: Row, outcome: Outcome) -> None:
-        self._settled.append((*job.reply([job.as_metrics(row)], outcome), False))
+    def _settle(self, job: Job, row: Row, termination: Termination) -> None:
+        self._settled.append((*job.reply([job.as_metrics(row)], termination), False))
 
     def _recall(self, job: Job, key: str) -> bool:
         """A run that did not come to its end is tried again, unless results are being collected."""

@@ -27,7 +27,7 @@ class Crashed(Failed):
     """That process has died."""
 
 
-class Outcome(NamedTuple):
+class Termination(NamedTuple):
     """How a run ended."""
 
     status: RunStatus

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from spcore._bench import adapter, isolation
-from spcore._bench.failures import Crashed, Outcome, describe, install_line
+from spcore._bench.failures import Crashed, Termination, describe, install_line
 from spcore._bench.selection import on_request
 from spcore._core.formats import RunStatus
 
@@ -67,11 +67,13 @@ def guarded(
 def _unloadable(plugin: Any, kind: str, error: Exception) -> Any:
     line = install_line(plugin) if isinstance(error, ModuleNotFoundError) else ""
     if line:
-        outcome = Outcome(RunStatus.NOT_APPLICABLE, f"{error}. Install it with: {line}")
+        termination = Termination(RunStatus.NOT_APPLICABLE, f"{error}. Install it with: {line}")
     else:
         traceback.print_exception(error)
-        outcome = Outcome(RunStatus.FAILED, f"the {kind}'s file does not load. {describe(error)}")
-    return adapter.stand_in(plugin, {}, outcome)
+        termination = Termination(
+            RunStatus.FAILED, f"the {kind}'s file does not load. {describe(error)}"
+        )
+    return adapter.stand_in(plugin, {}, termination)
 
 
 def _construct(plugin: Any, **parameters: Any) -> Any:
@@ -80,8 +82,8 @@ def _construct(plugin: Any, **parameters: Any) -> Any:
         return adapter.construct(plugin, parameters)
     except (Exception, SystemExit) as error:
         traceback.print_exception(error)
-        outcome = Outcome(RunStatus.FAILED, f"its constructor failed. {describe(error)}")
-        return adapter.stand_in(plugin, parameters, outcome)
+        termination = Termination(RunStatus.FAILED, f"its constructor failed. {describe(error)}")
+        return adapter.stand_in(plugin, parameters, termination)
 
 
 def _text(file: Path) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from spcore._bench.failures import Outcome
+from spcore._bench.failures import Termination
 from spcore._bench.fingerprint import versions
 from spcore._bench.meter import Meter, Record
 from spcore._bench.optimum import Optimum
@@ -150,7 +150,7 @@ def _blank_row() -> dict[str, Any]:
         **dict.fromkeys(numbers.split(), math.nan),
         **dict.fromkeys(("reference", "formula", "size", "note"), ""),
         **dict.fromkeys(("proven", "broken_promise", "overspent"), False),
-        **Outcome(RunStatus.DONE).columns(),
+        **Termination(RunStatus.DONE).columns(),
         "oracle_calls": 0,
         "time": 0.0,
         "oracle": NO_ORACLE,

@@ -13,7 +13,7 @@ from typing import Any
 from spcore._api.warm_up import warm_up
 from spcore._bench import forms
 from spcore._bench.adapter import Job, Row
-from spcore._bench.failures import NotApplicable, Outcome, describe
+from spcore._bench.failures import NotApplicable, Termination, describe
 from spcore._bench.invocation import Invocation
 from spcore._bench.meter import Meter, OtherKind
 from spcore._bench.rows import result_rows
@@ -42,20 +42,20 @@ class Supervisor:
         self._result: dict[str, Any] | None = None
         self._shown = time.monotonic()
 
-    def run(self) -> tuple[list[Row], Outcome]:
+    def run(self) -> tuple[list[Row], Termination]:
         """The rows of the calls that were made, whatever the solver does."""
         job, rows = self._job, []
         job.objective.trial, job.objective.warmed_up = None, False
         compile_kernels()
         with job.showing_errors():
             try:
-                rows, outcome = self._solve(), self._outcome()
+                rows, termination = self._solve(), self._termination()
             except NotApplicable as skip:
-                outcome = Outcome(RunStatus.NOT_APPLICABLE, str(skip))
+                termination = Termination(RunStatus.NOT_APPLICABLE, str(skip))
             except BaseException as error:
-                outcome = Outcome(RunStatus.FAILED, describe(error))
+                termination = Termination(RunStatus.FAILED, describe(error))
                 raise
-        return rows or as_curve(self._samples) or self._rows_so_far(), outcome
+        return rows or as_curve(self._samples) or self._rows_so_far(), termination
 
     @property
     def _meter(self) -> Meter:
@@ -131,11 +131,11 @@ class Supervisor:
             calls = f"call {meter.calls} of {meter.budget}, " if meter.calls else ""
             self._job.show_progress(f"{calls}{meter.clock.seconds:.0f} s")
 
-    def _outcome(self) -> Outcome:
+    def _termination(self) -> Termination:
         if self._meter.clock.left > 0:
-            return Outcome(RunStatus.DONE)
+            return Termination(RunStatus.DONE)
         seconds = self._limit - self._meter.clock.left
-        return Outcome(
+        return Termination(
             RunStatus.TIMED_OUT, f"it ran for {seconds:.3g} s; the limit is {self._limit:g} s"
         )
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from spcore._bench import isolation
 from spcore._bench.adapter import Job, Reply, Row
-from spcore._bench.failures import Outcome, Unavailable, describe
+from spcore._bench.failures import Termination, Unavailable, describe
 from spcore._bench.optimum import Optimum
 from spcore._bench.rows import row_without_calls
 from spcore._bench.setting import OPTIMA
@@ -28,7 +28,7 @@ class Survey(NamedTuple):
     facts: Row  # the row of a run that made no call
 
 
-def survey(job: Job, token: str) -> Survey | Outcome | None:
+def survey(job: Job, token: str) -> Survey | Termination | None:
     """None if the dataset asks to be left out."""
     return _attempt(_survey, dataclasses.replace(job, solver=None), token)
 
@@ -39,24 +39,24 @@ def work(survey: Survey, key: str, **fields: Any) -> Reply:
 
     def run() -> Reply:
         result = _attempt(_run, job, survey)
-        rows, outcome = ([], result) if isinstance(result, Outcome) else result
-        return job.reply(rows or [job.as_metrics(survey.facts)], outcome)
+        rows, termination = ([], result) if isinstance(result, Termination) else result
+        return job.reply(rows or [job.as_metrics(survey.facts)], termination)
 
     return job.cached(key, run, anew=True)
 
 
-def _attempt(function: Callable[[Job, Any], _T], job: Job, argument: Any) -> _T | Outcome:
+def _attempt(function: Callable[[Job, Any], _T], job: Job, argument: Any) -> _T | Termination:
     with job.showing_errors():
         try:
             if job.is_debugged:
                 return function(job, argument)
             return isolation.call(function, job, argument)
         except Unavailable as reason:
-            return Outcome(RunStatus.NOT_APPLICABLE, f"the dataset is unavailable: {reason}")
+            return Termination(RunStatus.NOT_APPLICABLE, f"the dataset is unavailable: {reason}")
         except BaseException as error:
-            outcome = Outcome(RunStatus.FAILED, describe(error))
+            termination = Termination(RunStatus.FAILED, describe(error))
             raise
-    return outcome
+    return termination
 
 
 @one_thread()
@@ -76,7 +76,7 @@ def _survey(job: Job, token: str) -> Survey | None:
 
 
 @one_thread()
-def _run(job: Job, survey: Survey) -> tuple[list[Row], Outcome]:
+def _run(job: Job, survey: Survey) -> tuple[list[Row], Termination]:
     OPTIMA.update(survey.optima)  # If the data comes out differently here, it is solved anew.
     job = _with_loaded_dataset(job, survey.token)
     job.load_data()
