@@ -8,21 +8,45 @@ Bad input raises a `ValueError`, which `benchopt run` shows as one line.
 from spcore.suite._adversary import adversary
 from spcore.suite._classic import classic
 from spcore.suite._condition import conditioned, with_condition
-from spcore.suite._constrained import constrained
-from spcore.suite._lagrangian import lagrangian
+from spcore.suite._constrained import (
+    constrained,
+    generalised_assignment,
+    matrix_game,
+    monotone_fit,
+    portfolio,
+)
+from spcore.suite._facility_location import facility_location
+from spcore.suite._held_karp import held_karp
+from spcore.suite._lagrangian import assignment, lagrangian
+from spcore.suite._learning import LearningData, linear_model
+from spcore.suite._max_cut import max_cut
+from spcore.suite._set_cover import set_cover
 from spcore.suite._signals import signal
+from spcore.suite._standard import standard
 from spcore.suite._tables import breast_cancer, diabetes, from_file, simulated
 
 __all__ = [
+    "LearningData",
     "adversary",
+    "assignment",
     "breast_cancer",
     "classic",
     "conditioned",
     "constrained",
     "diabetes",
+    "facility_location",
     "from_file",
+    "generalised_assignment",
+    "held_karp",
     "lagrangian",
+    "linear_model",
+    "matrix_game",
+    "max_cut",
+    "monotone_fit",
+    "portfolio",
+    "set_cover",
     "signal",
     "simulated",
+    "standard",
     "with_condition",
 ]

@@ -53,8 +53,8 @@ def conditioned(instance: Instance, condition: float, seed: int = 0) -> Instance
         changed["x_star"] = np.linalg.solve(T, instance["x_star"])
     formula = instance.get("formula", "f")
     changed["formula"] = f"{formula}, behind a linear map of condition {condition:g}"
-    for constant in "radius", "lipschitz", "L":  # A plugin's own are those of the old variables.
-        changed.pop(constant, None)  # type: ignore[misc]
+    for key in "radius", "lipschitz", "L", "data":  # They describe the old variables.
+        changed.pop(key, None)  # type: ignore[misc]
     return changed
 
 

@@ -4,15 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 import pyproximal
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from spcore._core import checks
 from spcore._core.types import Array
 from spcore._problems import Problem
 from spcore.operators import Linear, MaxAffine, Pinball
-from spcore.suite._input import check_entries, generator, one_line_errors
+from spcore.suite._input import check_entries, generator, matrix, one_line_errors
 from spcore.suite._instance import Instance
 from spcore.suite._lagrangian import draw_gap
+from spcore.suite._set_cover import draw_set_cover, set_cover
 
 # The share of scenarios whose mean loss is the portfolio's risk.
 TAIL = 0.05
@@ -26,10 +28,10 @@ def constrained(problem: str = "portfolio", n: int | None = None, seed: int = 0)
 
     Parameters
     ----------
-    problem : {"portfolio", "matrix_game", "gap", "deblurring", "monotone_fit"}
+    problem : {"portfolio", "matrix_game", "gap", "deblurring", "monotone_fit", "set_cover"}
         docs/constrained-suite.md gives each formula.
     n : int, optional
-        The number of assets, strategies, agents, pixels along a side, or samples.
+        The number of assets, strategies, agents, pixels along a side, samples or elements.
     seed : int
         Of the data.
 
@@ -51,9 +53,16 @@ def draw_returns(n: int, rng: np.random.Generator) -> tuple[Array]:
     return (rng.uniform(0, 0.2, n) + rng.standard_t(4, (10 * n, 3)) @ exposure + own,)
 
 
-def _portfolio(returns: Array) -> Instance:
-    """Conditional value at risk in Rockafellar and Uryasev's form, in weights w and a level t."""
-    scenarios, n = returns.shape
+@one_line_errors
+def portfolio(returns: ArrayLike) -> Instance:
+    """Conditional value at risk in Rockafellar and Uryasev's form, in weights w and a level t.
+
+    Parameters
+    ----------
+    returns : array_like
+        A row for each scenario, and a column for each asset.
+    """
+    scenarios, n = (returns := matrix("returns", returns)).shape
     shortfall = Pinball(1.0, sigma=1 / (TAIL * scenarios)), np.c_[returns, np.ones(scenarios)]
     level = Linear(np.append(np.zeros(n), 1.0)), None
     simplex = pyproximal.Simplex(n, 1.0), sparse.eye_array(n, n + 1, format="csr")
@@ -66,18 +75,25 @@ def _portfolio(returns: Array) -> Instance:
 
 
 def draw_payoffs(n: int, rng: np.random.Generator) -> tuple[Array]:
-    """What we pay for each of the opponent's n strategies, by rows, and each of ours."""
     check_entries(n * n)
     return (rng.uniform(-1, 1, (n, n)),)
 
 
-def _matrix_game(payoffs: Array) -> Instance:
-    n = len(payoffs)
+@one_line_errors
+def matrix_game(payoffs: ArrayLike) -> Instance:
+    """The mixed strategy that pays least against the opponent's best reply.
+
+    Parameters
+    ----------
+    payoffs : array_like
+        What we pay, with a row for each of the opponent's strategies and a column for each of ours.
+    """
+    m, n = (payoffs := matrix("payoffs", payoffs)).shape
     return Instance(
-        problem=Problem([(MaxAffine(np.zeros(n)), payoffs), (pyproximal.Simplex(n, 1.0), None)]),
+        problem=Problem([(MaxAffine(np.zeros(m)), payoffs), (pyproximal.Simplex(n, 1.0), None)]),
         x0=np.full(n, 1 / n),
         formula="maxᵢ (Ax)ᵢ, with x ≥ 0 and Σⱼ xⱼ = 1",
-        size=f"{n} x {n} payoffs, {n} variables",
+        size=f"{m} x {n} payoffs, {n} variables",
     )
 
 
@@ -88,9 +104,21 @@ def draw_uneven_gap(n: int, rng: np.random.Generator) -> tuple[Array, Array, Arr
     return cost, weight, np.floor(capacity * np.geomspace(1, 5, n))
 
 
-def _gap(cost: Array, weight: Array, capacity: Array) -> Instance:
-    """Give each job one agent at least cost, with Σⱼ aᵢⱼ zᵢⱼ ≤ bᵢ. The dual is negated."""
+@one_line_errors
+def generalised_assignment(cost: ArrayLike, weight: ArrayLike, capacity: ArrayLike) -> Instance:
+    """The negated dual of giving each job one agent, with Σⱼ aᵢⱼ zᵢⱼ ≤ bᵢ dualised.
+
+    Parameters
+    ----------
+    cost, weight : array_like
+        The matrices c and a, with a row for each agent and a column for each job.
+    capacity : array_like
+        The limit b on each agent's weight.
+    """
+    cost, weight = matrix("cost", cost), matrix("weight", weight)
     n, jobs = cost.shape
+    if weight.shape != cost.shape or (capacity := checks.vector("capacity", capacity)).size != n:
+        raise ValueError(f"cost is {n} x {jobs}, so weight must be too, with {n} capacities")
     prices = sparse.csr_array((-weight.T.ravel(), np.tile(range(n), jobs), range(n * jobs + 1)))
     choices = MaxAffine(-cost.T.ravel(), groups=jobs), prices
     return Instance(
@@ -132,8 +160,17 @@ def draw_trend(n: int, rng: np.random.Generator) -> tuple[Array]:
     return (2 * np.tanh(np.linspace(-2, 2, n)) + rng.standard_t(2, (5, n)),)
 
 
-def _monotone_fit(y: Array) -> Instance:
-    repeats, n = y.shape
+@one_line_errors
+def monotone_fit(y: ArrayLike) -> Instance:
+    """The rising sequence with the least absolute deviations from the observations.
+
+    Parameters
+    ----------
+    y : array_like
+        A vector of two or more observations, or a matrix with a row for each repetition.
+    """
+    repeats, n = (y := matrix("y", np.atleast_2d(y))).shape
+    checks.whole("the length of y", n, 2)
     copies = sparse.vstack(repeats * [sparse.eye_array(n)], format="csr")
     rising = pyproximal.Box(lower=0.0), _steps(n)
     return Instance(
@@ -150,9 +187,10 @@ def _steps(n: int) -> sparse.csr_array:
 
 
 _PROBLEMS: dict[str, tuple[Callable[..., tuple[Array, ...]], Callable[..., Instance], int]] = {
-    "portfolio": (draw_returns, _portfolio, 30),
-    "matrix_game": (draw_payoffs, _matrix_game, 50),
-    "gap": (draw_uneven_gap, _gap, 20),
+    "portfolio": (draw_returns, portfolio, 30),
+    "matrix_game": (draw_payoffs, matrix_game, 50),
+    "gap": (draw_uneven_gap, generalised_assignment, 20),
     "deblurring": (draw_blurred, _deblurring, 16),
-    "monotone_fit": (draw_trend, _monotone_fit, 40),
+    "monotone_fit": (draw_trend, monotone_fit, 40),
+    "set_cover": (draw_set_cover, set_cover, 100),
 }

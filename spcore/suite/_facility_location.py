@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
+from spcore._core import checks
 from spcore._core.types import Array
 from spcore._problems import Problem
 from spcore._problems.atoms.hessian import Hessian
@@ -12,6 +14,7 @@ from spcore._problems.atoms.support import Support
 from spcore._problems.builtin import Builtin
 from spcore._problems.maps import Map
 from spcore.operators import Linear
+from spcore.suite._input import matrix, one_line_errors
 from spcore.suite._instance import Instance
 
 
@@ -21,9 +24,21 @@ def draw_facility_location(n: int, rng: np.random.Generator) -> tuple[Array, Arr
     return rng.integers(50, 151, n).astype(float), cdist(sites, clients).round()
 
 
-def facility_location(opening: Array, cost: Array) -> Instance:
-    """Minimise Σᵢ fᵢ yᵢ + Σᵢⱼ cᵢⱼ zᵢⱼ over binary zᵢⱼ ≤ yᵢ, with Σᵢ zᵢⱼ = 1 dualised."""
+@one_line_errors
+def facility_location(opening: ArrayLike, cost: ArrayLike) -> Instance:
+    """The negated dual of min Σ fᵢ yᵢ + Σ cᵢⱼ zᵢⱼ over binary zᵢⱼ ≤ yᵢ, with Σᵢ zᵢⱼ = 1 dualised.
+
+    Parameters
+    ----------
+    opening : array_like
+        The cost of opening each site.
+    cost : array_like
+        The cost of service, with a row for each site and a column for each client.
+    """
+    opening, cost = checks.vector("opening", opening), matrix("cost", cost)
     sites, n = cost.shape
+    if opening.size != sites:
+        raise ValueError(f"opening has {opening.size} sites, but cost has rows for {sites}")
     profits = Builtin(_SiteProfits(opening, cost))
     return Instance(
         problem=Problem([(profits, None), (Linear(-np.ones(n)), None)]),

@@ -1,17 +1,19 @@
 """What every function of the suite returns."""
 
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from spcore._core.types import Array
-from spcore._problems import Problem
 
 
 class Instance(TypedDict):
     """A problem with its start. `x_star` is an exact minimiser; its distance from `x0` is R."""
 
-    problem: Problem
+    problem: Any
     x0: Array
     formula: str
     size: str
     x_star: NotRequired[Array]
+    f_star: NotRequired[float | str]
+    radius: NotRequired[float]
+    data: NotRequired[Any]
     note: NotRequired[str]

@@ -7,6 +7,7 @@ Its multiplier is then free, and the dual is finite everywhere.
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from spcore._core import checks
@@ -15,9 +16,10 @@ from spcore._problems import Problem
 from spcore.operators import Linear, MaxAffine
 from spcore.suite._facility_location import draw_facility_location, facility_location
 from spcore.suite._held_karp import draw_held_karp, held_karp
-from spcore.suite._input import check_entries, generator, one_line_errors
+from spcore.suite._input import check_entries, generator, matrix, one_line_errors
 from spcore.suite._instance import Instance
 from spcore.suite._max_cut import draw_max_cut, max_cut
+from spcore.suite._set_cover import draw_set_cover
 
 
 @one_line_errors
@@ -45,15 +47,7 @@ def lagrangian(problem: str = "set_cover", n: int | None = None, seed: int = 0) 
     return dual(*draw(n, generator(seed)))
 
 
-def draw_set_cover(n: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Costs of 5n sets, and which of n elements each holds: 5% of them, and each at least twice."""
-    covers = (rng.random((n, 5 * n)) < 0.05).astype(float)
-    for row in covers:
-        row[rng.choice(5 * n, 2, replace=False)] = 1
-    return rng.integers(1, 101, 5 * n).astype(float), covers
-
-
-def _set_cover(cost: Array, covers: Array) -> Instance:
+def _penalised_set_cover(cost: Array, covers: Array) -> Instance:
     """Minimise cᵀz over binary z with Az - s = 1, where 0 ≤ sᵢ ≤ Kᵢ = Σⱼ Aᵢⱼ - 1."""
     n, sets = covers.shape
     slack = sparse.diags_array(1 - covers.sum(axis=1))
@@ -92,9 +86,17 @@ def draw_assignment(n: int, rng: np.random.Generator) -> tuple[Array]:
     return (rng.integers(1, 101, (n, n)).astype(float),)
 
 
-def _assignment(cost: Array) -> Instance:
-    """Give each job one agent at least cost, with Σⱼ zᵢⱼ = 1."""
-    n = len(cost)
+@one_line_errors
+def assignment(cost: ArrayLike) -> Instance:
+    """The negated dual of giving each job one agent, with "each agent has one job" dualised.
+
+    Parameters
+    ----------
+    cost : array_like
+        A square matrix, with a row for each agent and a column for each job.
+    """
+    if (n := len(cost := matrix("cost", cost))) != cost.shape[1]:
+        raise ValueError(f"cost must be square, but its shape is {cost.shape}")
     choices = MaxAffine(-cost.T.ravel(), groups=n), _copies(n, n)
     return Instance(
         problem=Problem([choices, (Linear(-np.ones(n)), None)]),
@@ -116,9 +118,9 @@ def _positive_parts(B: sparse.sparray, *shifts: Array) -> tuple[MaxAffine, spars
 
 
 _PROGRAMS: dict[str, tuple[Callable[..., tuple[Array, ...]], Callable[..., Instance], int]] = {
-    "set_cover": (draw_set_cover, _set_cover, 100),
+    "set_cover": (draw_set_cover, _penalised_set_cover, 100),
     "gap": (draw_gap, _gap, 10),
-    "assignment": (draw_assignment, _assignment, 40),
+    "assignment": (draw_assignment, assignment, 40),
     "facility_location": (draw_facility_location, facility_location, 50),
     "held_karp": (draw_held_karp, held_karp, 50),
     "max_cut": (draw_max_cut, max_cut, 50),

@@ -2,16 +2,19 @@
 
 import contextlib
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyproximal
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from spcore._core import checks
 from spcore._core.types import Array
 from spcore._problems import Problem
-from spcore.operators import Hinge, L2Norm, LInf, Pinball
+from spcore.operators import Hinge, L2Norm, LInf, Logistic, Pinball
+from spcore.suite._input import matrix, one_line_errors
 from spcore.suite._instance import Instance
 from spcore.suite._scaling import Matrix, standardized
 
@@ -20,9 +23,83 @@ Groups = NDArray[np.integer]
 
 Term = tuple[pyproximal.ProxOperator, Matrix | None]
 
-_CLASSIFIERS = ("hinge", "svm")
+_CLASSIFIERS = ("hinge", "svm", "logistic")
 _LASSOS = ("lasso", "sqrt_lasso", "group_lasso")
 _LOSSES = ("lad", "quantile", "chebyshev", *_CLASSIFIERS, *_LASSOS)
+
+
+@dataclass(frozen=True)
+class LearningData:
+    """A learning problem, as ``task.data`` offers it: loss(Xw + b, y) + weight * penalty(w).
+
+    The variables are w and then b, if there is one. The loss is a sum over the rows, not a mean.
+
+    Attributes
+    ----------
+    X : ndarray or sparse matrix
+        The features as the problem uses them: standardised, if that was asked for.
+    y : ndarray
+        The targets. A classifier's are -1 and 1.
+    loss : str
+        The name of the loss and its penalty, such as "lasso". docs/suite.md has the formulas.
+    weight : float
+        The weight of the penalty, which may be 0.
+    intercept : bool
+        Whether there is a b. It is never penalised.
+    level : float or None
+        The quantile of the loss "quantile".
+    groups : ndarray or None
+        The group of each feature in "group_lasso", counted from 0.
+    """
+
+    X: Matrix
+    y: Array
+    loss: str
+    weight: float
+    intercept: bool
+    level: float | None = None
+    groups: Groups | None = None
+
+
+@one_line_errors
+def linear_model(
+    X: Any,
+    y: ArrayLike,
+    loss: str = "lad",
+    *,
+    reg: float | str = "auto",
+    standardize: bool = True,
+    intercept: bool = True,
+    groups: ArrayLike | None = None,
+) -> Instance:
+    """A linear fit to your own arrays.
+
+    Parameters
+    ----------
+    X : array_like or sparse matrix
+        A row of features for each target.
+    y : array_like
+        The targets. A classifier's must be -1 and 1.
+    loss, reg, standardize
+        The loss, the weight of the penalty, and whether features are centred and scaled.
+    intercept : bool
+        Whether the last variable is an intercept.
+    groups : array_like, optional
+        A label for each feature. The loss "group_lasso" needs them.
+    """
+    model, y = Model(loss, reg, grouped=groups is not None), checks.vector("y", y)
+    X = sparse.csr_array(X) if sparse.issparse(X) else matrix("X", X)
+    if sparse.issparse(X):
+        X.data = checks.real_array("X", X.data)
+    if X.shape[0] != y.size:
+        raise ValueError(f"X has {X.shape[0]} rows, but y has {y.size}")
+    if model.classifies and (abs(y) != 1).any():
+        raise ValueError(f"y must be -1 or 1 for the loss {model.loss}")
+    if groups is not None and np.shape(groups) != X.shape[1:]:
+        raise ValueError(f"groups must have a label for each of the {X.shape[1]} features")
+    numbered = None if groups is None else np.unique(groups, return_inverse=True)[1]
+    intercept = checks.flag("intercept", intercept)
+    return model.fit(X, y, standardize=standardize, intercept=intercept, groups=numbered)
 
 
 class Model:
@@ -63,11 +140,17 @@ class Model:
             penalty, norm = self._penalty(reg, groups, variables)
             terms.append(penalty)
             formula += f" + {reg:.6g} {norm}"
+        if not isinstance(X, np.ndarray):  # scikit-learn takes only 32-bit indices.
+            indices = X.indices.astype(np.int32), X.indptr.astype(np.int32)
+            X = sparse.csr_array((X.data, *indices), X.shape)
+        level = self.level if self.loss == "quantile" else None
+        grouping = groups if self.loss == "group_lasso" else None
         return Instance(
             problem=Problem(terms),
             x0=np.zeros(variables),
             formula=formula + (", X standardised" if standardize else ""),
             size=f"{rows} rows, {variables} variables",
+            data=LearningData(X, y, self.loss, reg, intercept, level, grouping),
         )
 
     def _loss(self, A: Matrix, y: Array, b: str) -> tuple[Term, str]:
@@ -81,8 +164,10 @@ class Model:
                 return (Pinball(self.level, g=y), A), formula
             case "chebyshev":
                 return (LInf(g=y), A), f"‖{residual}‖∞"
-            case "hinge" | "svm":
+            case "hinge" | "svm" | "logistic":
                 margins = sparse.diags_array(y, format="csr") @ A
+                if self.loss == "logistic":
+                    return (Logistic(), margins), f"Σᵢ log(1 + exp(-yᵢ (Xw{b})ᵢ))"
                 return (Hinge(), margins), f"Σᵢ max(0, 1 - yᵢ (Xw{b})ᵢ)"
             case "sqrt_lasso":
                 return (L2Norm(g=y), A), f"‖{residual}‖₂"

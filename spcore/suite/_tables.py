@@ -31,7 +31,8 @@ def simulated(
     Parameters
     ----------
     loss : str
-        `lad`, `quantile`, `chebyshev`, `hinge`, `svm`, `lasso`, `sqrt_lasso` or `group_lasso`.
+        `lad`, `quantile`, `chebyshev`, `hinge`, `svm`, `logistic`, `lasso`, `sqrt_lasso` or
+        `group_lasso`.
     n_samples, n_features : int
         The shape of the data. The target depends on the first tenth of the features.
     density : float
