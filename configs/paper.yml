@@ -8,7 +8,7 @@ objective:
 dataset:
   - Diabetes[loss=lad]
   - BreastCancer[loss=hinge]
-  - Lagrangian[problem=set_cover]
+  - Constrained[problem=set_cover]
   - Adversary[family=[subgradient,prox],share=[0,0.25]]
 solver:
   - KLM[memory=[None,3,10,30]]

@@ -31,7 +31,7 @@ DIABETES = "Diabetes[loss=lad,reg=auto,standardize=True]"
 REAL = [
     DIABETES,
     "BreastCancer[loss=hinge,reg=auto,standardize=True]",
-    "Lagrangian[n=None,problem=set_cover,seed=0]",
+    "Constrained[n=None,problem=set_cover,seed=0]",
 ]
 # The budget at which the radius, L and the memory vary.
 N = 100
