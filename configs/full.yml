@@ -11,7 +11,7 @@ dataset:
   - Simulated[loss=group_lasso,n_samples=100,n_features=200]
   - Diabetes[loss=[lad,quantile,chebyshev,lasso,sqrt_lasso]]
   - Diabetes[standardize=False]
-  - BreastCancer[loss=[hinge,svm,group_lasso]]
+  - BreastCancer[loss=[hinge,svm,logistic,group_lasso]]
   - Signal[problem=[tv_1d,tv_image,low_rank]]
   - Classic[function=[maxquad,goffin,maxl,maxq,mxhilb,l1hilb,chained_lq,chained_cb3]]
   - Classic[function=[chained_lq,maxq],n=300]
@@ -19,7 +19,7 @@ dataset:
   - Lagrangian[problem=max_cut,n=25]
   - Simulated[n_samples=150,n_features=30,condition=1000]
   - Classic[function=maxquad,condition=1000]
-  - Constrained[problem=[portfolio,matrix_game,gap,deblurring,monotone_fit]]
+  - Constrained[problem=[portfolio,set_cover,matrix_game,gap,deblurring,monotone_fit]]
   - Adversary[family=[subgradient,prox],share=[0,0.25]]
 solver:
   # Subgradient oracle
@@ -36,23 +36,28 @@ solver:
   - WolfeBFGS
   - BFGS
   - L-BFGS-B
+  - Volume
+  - MultiCut
+  - nsopy
+  # OSBDO alone takes half as long as all these, so run it with configs/one_solver.yml.
   # Prox oracle. R x 10 makes the default L ten times smaller, so that the two constant schedules
   # cover 0.1, 1, 10 and 100 times the default of an exact R.
   - SPPPA[L_scale=[1,100]]
   - OPPA[L_scale=[1,100]]
-  - AcceleratedProximalPoint[L_scale=[1,100]]
-  - ProximalPoint[L_scale=[1,100]]
+  - AcceleratedProximalPoint
+  - ProximalPoint
   - SPPPA[L_scale=100,schedule=geometric]
   - OPPA[L_scale=100,schedule=geometric]
-  - AcceleratedProximalPoint[L_scale=100,schedule=geometric]
-  - ProximalPoint[L_scale=100,schedule=geometric]
   - RestartedSPPPA
   - OPPA[schedule=restart]
-  - AcceleratedProximalPoint[schedule=restart]
   - ProximalPoint[schedule=restart]
   # They see the problem's structure
   - PrimalDual
   - ADMM
   - FISTA
   - OptISTA
+  - ProximalGradient
   - CVXPY
+  - HiGHS
+  - celer
+  - liblinear

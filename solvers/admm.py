@@ -13,6 +13,7 @@ class Solver(StructureSolver):
     """pyproximal's ADMM on the graph form of the problem, with the penalty 1."""
 
     name = "ADMM"
+    origin = "outside"
     handles_constraints = True
 
     def run(self, callback: Any) -> None:

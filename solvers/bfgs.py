@@ -6,6 +6,7 @@ class Solver(ScipySolver):
     """SciPy's BFGS, restarted whenever its line search gives up."""
 
     name = "BFGS"
+    origin = "outside"
     method = "BFGS"
     options = {"gtol": 0.0}
 

@@ -12,6 +12,7 @@ class Solver(StructureSolver):
     """One interior-point solve by cvxpy and Clarabel, modelling time included."""
 
     name = "CVXPY"
+    origin = "outside"
     handles_constraints = True
 
     def skip(self, task: Any) -> tuple[bool, str | None]:

@@ -7,6 +7,7 @@ class Solver(MethodSolver):
     """Distance over gradients, a parameter-free subgradient method."""
 
     name = "DoG"
+    origin = "reimplemented"
     handles_constraints = True
 
     def start(self, task: Task) -> spcore.DoG:

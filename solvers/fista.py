@@ -7,4 +7,5 @@ class Solver(CompositeSolver):
     """Beck and Teboulle's accelerated proximal gradient method."""
 
     name = "FISTA"
+    origin = "reimplemented"
     method = staticmethod(spcore.fista)

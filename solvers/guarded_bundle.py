@@ -6,6 +6,7 @@ class Solver(MethodSolver):
     """Bundle steps under KLM's worst-case guarantee."""
 
     name = "GuardedBundle"
+    origin = "ours"
     parameters = {"memory": [None], "planner": ["native"]}
     handles_constraints = True
 

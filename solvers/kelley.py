@@ -7,6 +7,7 @@ class Solver(MethodSolver):
     """Kelley's cutting planes, in the ball of radius R."""
 
     name = "Kelley"
+    origin = "reimplemented"
     handles_constraints = True
 
     def start(self, task: Task) -> spcore.Kelley:

@@ -7,6 +7,7 @@ class Solver(MethodSolver):
     """The level bundle method."""
 
     name = "LevelBundle"
+    origin = "reimplemented"
     handles_constraints = True
 
     def start(self, task: Task) -> spcore.LevelBundle:

@@ -6,5 +6,6 @@ class Solver(ProxSolver):
     """The optimized proximal point algorithm."""
 
     name = "OPPA"
+    origin = "reimplemented"
     parameters = {"L_scale": [1], "schedule": ["constant"]}
     method_class = spcore.OPPA

@@ -7,4 +7,5 @@ class Solver(CompositeSolver):
     """The optimal proximal gradient method of Jang, Das Gupta and Ryu."""
 
     name = "OptISTA"
+    origin = "reimplemented"
     method = staticmethod(spcore.optista)

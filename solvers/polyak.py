@@ -7,6 +7,7 @@ class Solver(MethodSolver):
     """Polyak's step toward an estimated target."""
 
     name = "Polyak"
+    origin = "reimplemented"
     handles_constraints = True
 
     def start(self, task: Task) -> spcore.Polyak:

@@ -13,6 +13,7 @@ class Solver(StructureSolver):
     """pyproximal's Chambolle-Pock method, with both steps equal to 0.99 / |K|."""
 
     name = "PrimalDual"
+    origin = "outside"
     handles_constraints = True
 
     def run(self, callback: Any) -> None:

@@ -6,6 +6,7 @@ class Solver(MethodSolver):
     """The proximal bundle method with Kiwiel's adaptive step."""
 
     name = "ProximalBundle"
+    origin = "reimplemented"
     parameters = {"memory": [None]}
     handles_constraints = True
 

@@ -7,5 +7,6 @@ class Solver(ProxSolver):
     """The plain proximal point method."""
 
     name = "ProximalPoint"
+    origin = "reimplemented"
     parameters = {"L_scale": [1], "schedule": ["constant"]}
     method_class = spcore.ProximalPoint

@@ -7,6 +7,7 @@ class Solver(MethodSolver):
     """Shor's r-algorithm with an adaptive step."""
 
     name = "RAlgorithm"
+    origin = "reimplemented"
     parameters = {"dilation": [3], "shrink": [0.95]}
 
     def skip(self, task: Task) -> tuple[bool, str | None]:

@@ -7,6 +7,7 @@ class Solver(MethodSolver):
     """SPPPA with restarts and an adaptive L. It is outside the paper's guarantee."""
 
     name = "RestartedSPPPA"
+    origin = "ours"
     parameters = {"L_scale": [1]}
     handles_constraints = True
 

@@ -7,6 +7,7 @@ class Solver(MethodSolver):
     """Drori and Taylor's minimax optimal subgradient method."""
 
     name = "SSEP"
+    origin = "reimplemented"
 
     def start(self, task: Task) -> spcore.SSEP:
         return spcore.SSEP(

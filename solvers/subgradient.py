@@ -6,6 +6,7 @@ class Solver(MethodSolver):
     """The classical subgradient method, with a constant or diminishing step."""
 
     name = "Subgradient"
+    origin = "reimplemented"
     parameters = {"step": ["constant"]}
     handles_constraints = True
 

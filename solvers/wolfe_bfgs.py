@@ -7,6 +7,7 @@ class Solver(MethodSolver):
     """BFGS with the weak Wolfe line search of Lewis and Overton."""
 
     name = "WolfeBFGS"
+    origin = "reimplemented"
     parameters = {"rescale": [True]}
 
     def skip(self, task: Task) -> tuple[bool, str | None]:

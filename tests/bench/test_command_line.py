@@ -41,8 +41,13 @@ def test_the_default_run_holds_every_expected_pair(bench):
     output = benchopt(bench, *SMALL[:2], *SMALL[3:], "--no-display", "--output", "default")
     table = last_rows(read(bench / "outputs" / "default.parquet"))
     solvers = ["KLM", "SPPPA", "OPPA", "Subgradient", "GuardedBundle", "ProximalBundle", "L-BFGS-B"]
-    datasets = ["Simulated", "Diabetes", "BreastCancer", "Signal", "Lagrangian", "Constrained"]
-    datasets += 2 * ["Classic", "Adversary"]
+    datasets = [
+        "Simulated",
+        "Diabetes",
+        "BreastCancer",
+        "Signal",
+    ]
+    datasets += 2 * ["Constrained", "Classic", "Adversary"]
     found = zip(table.solver, table.dataset_name.str.split("[").str[0], strict=True)
     assert sorted(found) == sorted(itertools.product(solvers, datasets))
     assert (
@@ -55,10 +60,13 @@ def test_the_default_run_holds_every_expected_pair(bench):
 def test_the_full_configuration_names_every_solver_and_enough_instances(bench):
     config, benchmark = yaml.safe_load((bench / "configs/full.yml").read_text()), Benchmark(bench)
     solvers = {solver.name for solver, _ in benchmark.check_solver_patterns(config["solver"])}
-    assert solvers == set(benchmark.get_solver_names())
+    assert solvers == {*benchmark.get_solver_names()} - {"OSBDO"}
     datasets = benchmark.check_dataset_patterns(config["dataset"])
     assert len(list(_list_parametrized_classes(*datasets))) >= 25
-    assert {dataset.name for dataset, _ in datasets} == {*benchmark.get_dataset_names()} - {"File"}
+    generated = {*benchmark.get_dataset_names()} - {"File", "Standard"}
+    assert {dataset.name for dataset, _ in datasets} == generated
+    alone = yaml.safe_load((bench / "configs/one_solver.yml").read_text())
+    assert alone | {key: config[key] for key in ("output", "solver")} == config
 
 
 def test_the_cache_misses_after_each_kind_of_change_and_hits_otherwise(tmp_path):

@@ -15,7 +15,7 @@ from tests.support.benchmark import last_rows, results_in, run_here, write_plugi
 N = 20
 GAME = "Constrained[problem=matrix_game,n=12]"
 ALL = "Constrained[problem=[portfolio,matrix_game,gap,deblurring,monotone_fit],n=6]"
-UNDECLARED = {"SSEP", "RAlgorithm", "WolfeBFGS", "BFGS"}
+UNDECLARED = {"SSEP", "RAlgorithm", "WolfeBFGS", "BFGS", "celer", "liblinear"}
 NONNEGATIVE = """
 import numpy as np, pyproximal, spcore
 from benchopt import BaseDataset
@@ -140,7 +140,8 @@ def test_the_shipped_solvers_stay_feasible_and_descend(table):
     last = last_rows(table)
     done, skipped = last[last.status == "done"], last[last.status == "not applicable"]
     assert len(done) + len(skipped) == len(last)
-    assert set(skipped.solver) == UNDECLARED | {"L-BFGS-B", "FISTA", "OptISTA"}
+    choosy = {"L-BFGS-B", "Volume", "FISTA", "OptISTA", "ProximalGradient", "HiGHS"}
+    assert set(skipped.solver) == UNDECLARED | choosy
     assert set(done[done.solver == "L-BFGS-B"].p_dataset_problem) == {"gap", "deblurring"}
     assert (done.infeasible_calls == 0).all() and done.proven.all()
     left = (done.gap / done.initial_gap).groupby(done.solver).median()

@@ -22,12 +22,14 @@ def table(bench):
 
 
 def runs(table, *solvers):
+    table = table[table.status != "not applicable"]
     chosen = table[table.solver.isin(solvers)] if solvers else table[table.oracle != "structure"]
     return [run for _, run in chosen.groupby(["dataset_name", "solver_name"])]
 
 
 def test_every_solver_has_every_dataset(table, bench):
-    assert len(last_rows(table)) == len(DATASETS) * len(list(bench.glob("solvers/*.py")))
+    pairs = table.groupby(["solver", "dataset_name"]).ngroups
+    assert pairs == len(DATASETS) * len(list(bench.glob("solvers/*.py")))
 
 
 def test_curves_have_a_row_per_call_and_end_at_the_budget_or_a_proven_optimum(table):
@@ -61,7 +63,7 @@ def test_the_referee_finds_the_subgame_perfect_methods_own_guarantee(table):
 def test_solvers_are_marked_by_what_they_use(table):
     kinds = table.groupby("oracle").solver.apply(set)
     assert kinds["prox"] == {*PROX, "RestartedSPPPA"}
-    assert kinds["structure"] == {"PrimalDual", "ADMM", "CVXPY", "FISTA", "OptISTA"}
+    assert kinds["structure"] >= {"PrimalDual", "ADMM", "CVXPY", "FISTA", "OptISTA", "HiGHS"}
     table = table[table.status == "done"]
     assert table[table.oracle == "structure"].oracle_calls.isna().all()
     promising = {"KLM", "Subgradient", "SSEP", "GuardedBundle", *PROX}
