@@ -28,7 +28,7 @@ class Solver(BaseSolver):
         """A function that is no sum has one term."""
         self.x = self.task.project(x)  # HiGHS keeps the rows only to its tolerance.
         if getattr(self.task, "n_terms", None):
-            return self.task.terms(self.x)
+            return self.task.terms(self.x)  # type: ignore[attr-defined]
         value, g = self.task.subgradient(self.x)
         return [value], g[None]
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from spcore import suite
+from spcore._bench import isolation
 from spcore.benchmark import Unavailable
 from spcore.suite import _download, _formats
 from tests.support.benchmark import last_rows, new_benchmark, run_here
@@ -148,6 +149,7 @@ def mirror(tmp_path, monkeypatch):
         monkeypatch.setenv("SPCORE_MIRROR", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("SPCORE_DATA", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
+        isolation.stop()  # An older child process would not know the mirror.
         yield folder
         server.shutdown()
 

@@ -138,8 +138,8 @@ class _Master:
     def __init__(self, origin: Array, length: float) -> None:
         self._origin, self._length, self._height = origin, length, 0.0
         self._first = np.zeros(0)  # each term's first value; NaN until it has one
-        self._highs = highspy.Highs()
-        options = dict(output_flag=False, presolve="off", small_matrix_value=1e-12)
+        self._highs: Any = highspy.Highs()
+        options: Any = dict(output_flag=False, presolve="off", small_matrix_value=1e-12)
         tolerances = {f"{side}_feasibility_tolerance": _TOLERANCE for side in ("primal", "dual")}
         for name, value in (options | tolerances).items():
             self._highs.setOptionValue(name, value)

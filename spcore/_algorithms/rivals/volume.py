@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from spcore._core.types import Array
 
@@ -18,7 +18,7 @@ def volume(
     oracle: Callable[[Array], tuple[float, Array]],
     x0: Array,
     radius: float,
-    bounds: tuple[ArrayLike, ArrayLike] = (-math.inf, math.inf),
+    bounds: tuple[Array | float, Array | float] = (-math.inf, math.inf),
     patience: int = 5,
 ) -> Iterator[tuple[Array, float]]:
     """Yield the best point and its value after each call, until the averaged slope vanishes.
@@ -27,7 +27,7 @@ def volume(
     """
     lower, upper = bounds
 
-    def inward(x: Array, slope: Array) -> Array:
+    def inward(x: Array, slope: Array) -> NDArray[np.bool_]:
         """Which variables the bounds let move against the slope."""
         return ((x > lower) | (slope < 0)) & ((x < upper) | (slope > 0))
 

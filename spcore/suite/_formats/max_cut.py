@@ -58,7 +58,7 @@ def _symmetric(lines: list[Line], entries: Array, n: int) -> Array:
     """The matrix with these rows, columns and values, in either of its triangles."""
     check_entries(n * n)
     ends = np.sort(entries[:, :2])
-    check_rows(lines, np.isin(ends, range(1, n + 1)).all(axis=1), f"has a node outside 1 to {n}")
+    check_rows(lines, np.isin(ends, range(1, n + 1)).min(axis=1), f"has a node outside 1 to {n}")
     check_rows(lines, is_first(ends), "repeats an earlier pair of nodes")
     matrix, (i, j) = np.zeros((n, n)), ends.T.astype(int) - 1
     matrix[i, j] = matrix[j, i] = entries[:, 2]

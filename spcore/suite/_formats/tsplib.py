@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -109,7 +110,7 @@ _DISTANCES: dict[str, Callable[[Array], Array]] = {
     "GEO": _geographical,
 }
 # One triangle by columns is the other by rows.
-_TRIANGLES: dict[str, tuple[Callable[..., tuple[Array, Array]], int]] = {
+_TRIANGLES: dict[str, tuple[Callable[..., Any], int]] = {
     **dict.fromkeys(["UPPER_ROW", "LOWER_COL"], (np.triu_indices, 1)),
     **dict.fromkeys(["LOWER_ROW", "UPPER_COL"], (np.tril_indices, -1)),
     **dict.fromkeys(["UPPER_DIAG_ROW", "LOWER_DIAG_COL"], (np.triu_indices, 0)),
