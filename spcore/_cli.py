@@ -56,20 +56,76 @@ def init(directory: Path) -> None:
     multiple=True,
     help="Export only the files that match, such as '*/leaderboard.md'. May be repeated.",
 )
+@click.option(
+    "--solver",
+    "solvers",
+    metavar="PATTERN",
+    multiple=True,
+    help="Show only these solvers, such as KLM, '*Bundle' or 'KLM[memory=5]'. May be repeated.",
+)
+@click.option(
+    "--problem",
+    "problems",
+    metavar="PATTERN",
+    multiple=True,
+    help="Show only these problems, by name or title. May be repeated.",
+)
+@click.option(
+    "--rename",
+    "renames",
+    metavar="PATTERN NAME",
+    type=(str, str),
+    multiple=True,
+    help="Show these solvers under another name. May be repeated.",
+)
+@click.option(
+    "--tune-on",
+    "tuning",
+    metavar="PATTERN",
+    multiple=True,
+    help="Pick each solver's best variant on these problems, and report it on the others. "
+    "May be repeated.",
+)
+@click.option(
+    "--tolerance",
+    "tolerances",
+    type=float,
+    multiple=True,
+    help="A share of the initial gap. May be repeated; the medians use the first.  "
+    "[default: 1e-3, 1e-1, 1e-5, 1e-7]",
+)
+@click.option(
+    "--column",
+    "columns",
+    metavar="PATTERN",
+    multiple=True,
+    help="The leaderboard's columns, in order, such as 'Solved*'. May be repeated.",
+)
+@click.option(
+    "--baseline",
+    is_flag=True,
+    help="Add the shipped results of the full comparison on the same problems, on calls only.",
+)
 def report(
     results: tuple[Path, ...],
     output: Path,
     export: Path | None,
     kind: str | None,
     only: tuple[str, ...],
+    baseline: bool,
+    **choices: tuple,
 ) -> None:
     """Turn RESULTS, the tables that `benchopt run` writes, into one page that works offline."""
     if export is None and (kind or only):
         raise click.UsageError("--format and --only need --export DIR")
-    from spcore._report.writing import write_report  # `init` and `--help` need no pandas.
+    from spcore._report.baseline import SHIPPED  # `init` and `--help` need no pandas.
+    from spcore._report.selection import Selection
+    from spcore._report.writing import write_report
 
     with _plain_errors():
-        page, *exported = write_report(results, output, export, kind or "svg", only)
+        selection = Selection(**{key: given for key, given in choices.items() if given})
+        inputs = [*results, SHIPPED] if baseline else results
+        page, *exported = write_report(inputs, output, export, kind or "svg", only, selection)
     click.echo(f"Wrote {page}")
     if exported:
         click.echo(f"Files exported to {export}: {len(exported)}")

@@ -4,21 +4,23 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spcore._core.formats import NO_ORACLE, REFUTED, RunStatus
+from spcore._core.formats import REFUTED, RunStatus
 from spcore._core.types import Array
-from spcore._report import names, provenance, titles
+from spcore._report import baseline, names, provenance, titles
 from spcore._report.groups import groups_of
-from spcore._report.oracles import ORACLES
+from spcore._report.ranking import best_variants
 from spcore._report.reading import CURVES, NUMBER_FACTS, TEXT_FACTS
 from spcore._report.results import SAME, Outcome, ProblemRuns, Results, SettingRuns, Solver, Trace
-from spcore._report.styles import solver_styles
-from spcore._report.warnings import why_void
+from spcore._report.seeds import pooled
+from spcore._report.selection import EVERYTHING, Selection, matching
+from spcore._report.solvers import identities, solvers_in
+from spcore._report.warnings import from_best_found, why_void
 
 _PAIR = ["objective_name", "dataset_name", "solver_name", "idx_rep"]
 
@@ -27,45 +29,52 @@ _PAIR = ["objective_name", "dataset_name", "solver_name", "idx_rep"]
 class _Instance:
     dataset: str
     facts: dict[str, Any]
-    repeats: dict[Solver, list[Trace]] = field(default_factory=lambda: defaultdict(list))
-    endings: dict[Solver, list[Outcome]] = field(default_factory=lambda: defaultdict(list))
+    batches: set[int] = field(default_factory=set)
+    repeats: dict[str, list[Trace]] = field(default_factory=dict)
 
 
-def assemble(tables: Sequence[pd.DataFrame]) -> Results:
+def assemble(tables: Sequence[pd.DataFrame], selection: Selection = EVERYTHING) -> Results:
     table = pd.concat([t.assign(file=i) for i, t in enumerate(tables)], ignore_index=True)
+    table["solver"] = identities(table)
+    table = baseline.joined(from_best_found(table)).copy()
     table["batch"] = table.groupby(["file", "run_date", "base_seed"], sort=False).ngroup()
-    table["run"] = table.groupby(["batch", *_PAIR], sort=False).ngroup()
+    table["run"] = table.groupby(["batch", "solver", *_PAIR], sort=False).ngroup()
     table = _without_old_tails(table)
     # Tables that were pasted together can hold two runs under one key.
     table["twin"] = table.groupby(["run", "stop_val"]).cumcount()
     table = table.sort_values(["run", "twin", "stop_val"], ignore_index=True)
     ends = table.drop_duplicates(["run", "twin"], keep="last")
-    solvers = _solvers(ends)
+    solvers = solvers_in(ends, selection)
+    instances, copies = _instances(table, ends)
 
+    everything = [instance for own in instances.values() for instance in own]
+    objectives = sorted(instances, key=names.natural_order)
+    problems = {name: _problems(instances[name], solvers, everything) for name in objectives}
+    settings = _settings(problems, list(solvers.values()), selection)
+    shown = [s for s in solvers.values() if any(s in setting.solvers for setting in settings)]
+    origin = provenance.origin(ends)
+    notes = _notes(settings, copies, origin)
+    return Results(settings, shown, notes, origin, provenance.commands(ends[~ends["baseline"]]))
+
+
+def _instances(table: pd.DataFrame, ends: pd.DataFrame) -> tuple[dict[str, list[_Instance]], int]:
+    """Those of each setting, and the number of runs that were stored twice."""
     instances: dict[str, list[_Instance]] = defaultdict(list)
     copies = 0
-    for end, run in zip(ends.to_dict("records"), _runs(table, ends), strict=True):
+    # Format 1 has no row for a run that failed, but a command tries each solver on each problem.
+    tried = ends[ends["format_version"] == 1].groupby(["batch", "objective_name"])["solver"]
+    lost = tried.unique().to_dict()
+    runs = zip(ends.to_dict("records"), _traces(table, ends), strict=True)
+    for end, run in sorted(runs, key=lambda pair: math.isnan(pair[0]["f_star"])):
         instance = _instance_of(end, instances[end["objective_name"]])
-        solver = solvers[end["solver_name"]]
-        if any(_is_copy(run, other) for other in instance.repeats[solver]):
+        instance.batches.add(end["batch"])
+        for solver in (end["solver"], *lost.get((end["batch"], end["objective_name"]), ())):
+            instance.repeats.setdefault(solver, [])
+        if any(_is_copy(run, other) for other in instance.repeats[end["solver"]]):
             copies += 1
         else:
-            instance.repeats[solver].append(run)
-            instance.endings[solver].append(Outcome(RunStatus(end["status"]), end["cause"]))
-
-    listed = list(solvers.values())
-    objectives = sorted(instances, key=names.natural_order)
-    labels, slugs = zip(*map(_setting_names, objectives), strict=True)
-    everything = [instance for own in instances.values() for instance in own]
-    settings = []
-    for name, label, slug in zip(objectives, names.distinct(labels), _slugs(slugs), strict=True):
-        problems = _problems(instances[name], listed, everything)
-        _, parameters = names.split(name)
-        settings.append(SettingRuns(label, slug, parameters, problems, groups_of(listed, problems)))
-    origin = provenance.origin(ends)
-    notes = list(dict.fromkeys(warning for setting in settings for warning in setting.warnings))
-    notes += _notes(everything, copies, origin)
-    return Results(settings, listed, notes, origin, provenance.commands(ends))
+            instance.repeats[end["solver"]].append(run)
+    return instances, copies
 
 
 def _without_old_tails(table: pd.DataFrame) -> pd.DataFrame:
@@ -77,34 +86,26 @@ def _without_old_tails(table: pd.DataFrame) -> pd.DataFrame:
     return table[~(headless & (table["run_date"] < pairs["run_date"].transform("max")))]
 
 
-def _solvers(ends: pd.DataFrame) -> dict[str, Solver]:
-    """A solver is classed by the strongest oracle that it used in any run."""
-    kinds = list(ORACLES)
-    known = ends["oracle"].map(kinds.index).where(ends["oracle"] != NO_ORACLE)
-    by_name = ends.assign(rank=known).groupby("solver_name")
-    ranks = by_name["rank"].max().fillna(kinds.index(NO_ORACLE)).astype(int)
-    descriptions = by_name["solver_description"].last()
-    ordered = sorted(ranks.index, key=lambda name: (ranks[name], names.natural_order(name)))
-    looks = zip(ordered, names.solver_labels(ordered), solver_styles(ordered), strict=True)
-    return {
-        name: Solver(
-            name, label, names.one_line(descriptions[name]), ORACLES[kinds[ranks[name]]], style
-        )
-        for name, label, style in looks
-    }
-
-
-def _runs(table: pd.DataFrame, ends: pd.DataFrame) -> list[Trace]:
+def _traces(table: pd.DataFrame, ends: pd.DataFrame) -> list[Trace]:
     columns = {key: table[key].to_numpy() for key in ("time", "value", "infeasible_calls", *CURVES)}
     columns["calls"] = table["oracle_calls"].to_numpy()
     broken, scales = table["broken_promise"].to_numpy(), (table["prox_L"] / table["L"]).to_numpy()
     runs = []
-    for rows in map(slice, [0, *ends.index[:-1] + 1], ends.index + 1):
+    outcomes = map(Outcome, map(RunStatus, ends["status"]), ends["cause"])
+    starts = [0, *ends.index[:-1] + 1]
+    for rows, outcome in zip(map(slice, starts, ends.index + 1), outcomes, strict=True):
         arrays = {key: values[rows] for key, values in columns.items()}
         if not arrays["products"][-1] > 0:  # Its products were not counted.
             arrays["products"] = np.full_like(arrays["time"], np.nan)
         L_scales = _at_every_call(arrays["calls"], scales[rows])
-        runs.append(Trace(**arrays, L_scales=L_scales, broken_promise=bool(broken[rows].any())))
+        runs.append(
+            Trace(
+                **arrays,
+                L_scales=L_scales,
+                broken_promise=bool(broken[rows].any()),
+                outcome=outcome,
+            )
+        )
     return runs
 
 
@@ -119,7 +120,12 @@ def _instance_of(end: dict[Any, Any], known: list[_Instance]) -> _Instance:
     """One name can stand for several instances, after a change of seed or of a data file."""
     for instance in known:
         facts = instance.facts
-        if instance.dataset == end["dataset_name"] and all(
+        hashes = {facts["dataset_hash"], end["dataset_hash"]} - {""}
+        if instance.dataset != end["dataset_name"] or len(hashes) > 1:
+            continue
+        if math.isnan(end["f_star"]) and end["batch"] in instance.batches:
+            return instance  # The run ended before it saw the problem.
+        if all(
             np.isclose(facts[key], end[key], rtol=SAME, atol=0, equal_nan=True)
             for key in ("dim", "initial_gap", "lipschitz", "radius", "L")
         ):
@@ -127,59 +133,63 @@ def _instance_of(end: dict[Any, Any], known: list[_Instance]) -> _Instance:
             if not abs(facts["f_star"] - end["f_star"]) > slack:  # Or neither has an optimum.
                 facts["proven"] &= end["proven"]
                 facts["accuracy"] = max(facts["accuracy"], end["accuracy"])
+                facts["dataset_hash"] = max(hashes, default="")
                 if end["reference"].startswith(REFUTED):
                     facts["reference"] = end["reference"]
                 return instance
-    facts = {key: end[key] for key in (*NUMBER_FACTS, *TEXT_FACTS, "proven")}
+    keys = (*NUMBER_FACTS, *TEXT_FACTS, "proven", "optimum", "dataset_hash")
+    facts = {key: end[key] for key in keys} | {"draw": (end["base_seed"], end["idx_rep"])}
     known.append(_Instance(end["dataset_name"], facts))
     return known[-1]
 
 
 def _is_copy(run: Trace, other: Trace) -> bool:
     """Equal clock readings show one run that was stored twice, as benchopt's cache does."""
-    return np.array_equal(run.time, other.time) and np.array_equal(run.gap, other.gap)
-
-
-def _best_first(repeats: list[Trace]) -> list[Trace]:
-    return sorted(repeats, key=lambda run: (np.fmin(run.gap[-1], math.inf), run.time[-1]))
-
-
-def _median(ordered: list[Trace]) -> Trace:
-    middle = ordered[len(ordered) // 2]
-    return replace(middle, broken_promise=any(run.broken_promise for run in ordered))
-
-
-def _worst(endings: list[Outcome]) -> Outcome:
-    worst = max(endings, key=lambda ending: list(RunStatus).index(ending.status))
-    alike = sum(ending.status is worst.status for ending in endings)
-    if alike == len(endings):
-        return worst
-    return worst._replace(cause=f"in {alike} of {len(endings)} runs: {worst.cause}")
+    return np.array_equal(run.time, other.time, equal_nan=True) and np.array_equal(
+        run.gap, other.gap
+    )
 
 
 def _problems(
-    instances: list[_Instance], solvers: list[Solver], everything: list[_Instance]
+    instances: list[_Instance], solvers: dict[str, Solver], everything: list[_Instance]
 ) -> list[ProblemRuns]:
+    """Solvers that are not shown still count in the doubts about an optimum."""
     instances = sorted(instances, key=lambda instance: titles.order(instance.dataset))
     labels = names.distinct(names.dataset_label(instance.dataset) for instance in instances)
     plain = names.distinct(titles.title(instance.dataset) for instance in instances)
     problems = []
-    for instance, label, title, slug in zip(instances, labels, plain, _slugs(labels), strict=True):
-        facts, family = instance.facts, titles.family(instance.dataset)
-        repeats = {s: _best_first(instance.repeats[s]) for s in solvers if s in instance.repeats}
-        medians = {solver: _median(own) for solver, own in repeats.items()}
-        runs = {solver: run for solver, run in medians.items() if math.isfinite(run.gap[-1])}
-        endings = {solver: _worst(instance.endings[solver]) for solver in medians}
-        twins = [other.facts for other in everything if other.dataset == instance.dataset]
-        void = why_void(facts, itertools.chain(*repeats.values()), twins)
-        problems.append(
-            ProblemRuns(label, title, family, slug, facts, runs, repeats, endings, void)
-        )
+    for own, label, title, slug in zip(instances, labels, plain, names.slugs(labels), strict=True):
+        name, facts = own.dataset, own.facts
+        repeats = {s: own.repeats[key] for key, s in solvers.items() if key in own.repeats}
+        twins = [other.facts for other in everything if other.dataset == name]
+        void = why_void(facts, itertools.chain(*own.repeats.values()), twins)
+        family = titles.family(name)
+        problems.append(ProblemRuns(name, label, title, family, slug, facts, repeats, void))
     return problems
 
 
-def _slugs(labels: Sequence[str]) -> list[str]:
-    return names.distinct(map(names.slug, labels), "{}-{}".format)
+def _settings(
+    problems: dict[str, list[ProblemRuns]], solvers: list[Solver], selection: Selection
+) -> list[SettingRuns]:
+    def choose(patterns: Sequence[str]) -> set[ProblemRuns]:
+        every = itertools.chain(*problems.values())
+        return set(matching(patterns, every, lambda p: (p.label, p.name, p.title), "problem"))
+
+    tuning = choose(selection.tuning) if selection.tuning else set()
+    chosen = choose(selection.problems) - tuning
+    labels, slugs = zip(*map(_setting_names, problems), strict=True)
+    settings = []
+    for name, label, slug in zip(problems, names.distinct(labels), names.slugs(slugs), strict=True):
+        shown = [p for p in problems[name] if p in chosen and p.medians]
+        held_out = [p for p in problems[name] if p in tuning]
+        present = [solver for solver in solvers if any(solver in p.medians for p in shown)]
+        if groups := groups_of(present, shown + held_out):
+            parameters = names.split(name)[1]
+            setting = SettingRuns(label, slug, parameters, shown, pooled(shown), groups, selection)
+            settings.append(best_variants(setting, held_out) if tuning else setting)
+    if not settings:
+        raise ValueError("Nothing is left to report: no chosen solver ran on a chosen problem")
+    return settings
 
 
 def _setting_names(objective: str) -> tuple[str, str]:
@@ -188,9 +198,10 @@ def _setting_names(objective: str) -> tuple[str, str]:
     return label or names.one_line(base), slug or base
 
 
-def _notes(instances: list[_Instance], copies: int, origin: dict[str, list[str]]) -> list[str]:
-    counts = [len(runs) for i in instances for runs in i.repeats.values() if len(runs) > 1]
-    notes = []
+def _notes(settings: list[SettingRuns], copies: int, origin: dict[str, list[str]]) -> list[str]:
+    notes = list(dict.fromkeys(warning for setting in settings for warning in setting.warnings))
+    problems = [problem for setting in settings for problem in setting.problems]
+    counts = [len(runs) for p in problems for runs in p.repeats.values() if len(runs) > 1]
     if counts:
         notes.append(
             f"Repeated runs: {names.counted(len(counts), 'pair')} of solver and problem ran up to "

@@ -16,6 +16,7 @@ from spcore._report.leaderboard import leaderboard
 from spcore._report.names import distinct
 from spcore._report.reading import checked
 from spcore._report.results import ProblemRuns, Results, SettingRuns, Solver
+from spcore._report.selection import TOLERANCES
 
 
 class _Labelled(Protocol):
@@ -24,7 +25,9 @@ class _Labelled(Protocol):
 
 
 _T = TypeVar("_T", bound=_Labelled)
-_GOALS = {g.label: g for g in sorted(costs.GOALS, key=lambda g: g.tolerance != costs.HEADLINE)}
+_GOALS = {
+    g.label: g for g in sorted(costs.goals(TOLERANCES), key=lambda g: g.tolerance != TOLERANCES[0])
+}
 
 
 _NO_CALLS = Chart(
@@ -41,9 +44,11 @@ class _Menus:
         self.results = results
         self.settings = _by_option(results.settings)
         self.problems = {
-            key: _by_option(s.problems, form.PROBLEM_BYTES) for key, s in self.settings.items()
+            key: _by_option(s.charted, form.PROBLEM_BYTES) for key, s in self.settings.items()
         }
-        self.solvers = _by_option(curves.refereed(results.settings[0]))
+        self.solvers = _by_option(
+            list(dict.fromkeys(solver for s in results.settings for solver in curves.refereed(s)))
+        )
         self.costs = _by_option(
             list(dict.fromkeys(c for s in results.settings for c in costs.costs_in(s)))
         )
@@ -153,7 +158,10 @@ class _ProfilePlot(_ChartPlot):
         return self._data(df, setting=setting, cost=cost, tolerance=tolerance)
 
     def _chart(self, menus: _Menus, **choice: str) -> Chart:
-        setting, cost = menus.settings[choice["setting"]], menus.costs[choice["cost"]]
+        setting, cost = (
+            menus.settings[choice["setting"]],
+            menus.costs.get(choice["cost"], costs.TIME),
+        )
         return self._draw(setting, cost, _GOALS[choice["tolerance"]])
 
 
@@ -182,7 +190,8 @@ class Leaderboard(BasePlot):
 
     def get_metadata(self, df: pd.DataFrame, setting: str, table: str) -> dict[str, Any]:
         notes = _Menus.of(df).results.notes
-        return form.table_metadata(self._table(df, setting, table), notes)
+        chosen = self._table(df, setting, table)
+        return form.table_metadata(chosen, list(dict.fromkeys(chosen.warnings + notes)))
 
     def _table(self, df: pd.DataFrame, setting: str, table: str) -> tables.Tabular:
         menus = _Menus.of(df)

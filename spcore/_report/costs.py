@@ -1,6 +1,7 @@
 """What a run paid to reach a tolerance, and who may be compared on which cost."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +10,6 @@ from spcore._core.types import Array
 from spcore._report.names import slug
 from spcore._report.oracles import OracleKind
 from spcore._report.results import Group, ProblemRuns, SettingRuns, Solver, Trace
-
-TOLERANCES = (1e-1, 1e-3, 1e-5, 1e-7)
-HEADLINE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -47,8 +45,14 @@ class Goal:
         gap = np.maximum(run.gap, run.certified_gap) if self.proved else run.gap
         return run.first(gap <= target(problem, self.tolerance), column)
 
+    def met(self, problem: ProblemRuns, run: Trace | None) -> bool:
+        return self.judges(problem) and self.cost(problem, run, "gap") < math.inf
 
-GOALS = tuple(Goal(tolerance, proved) for proved in (False, True) for tolerance in TOLERANCES)
+
+def goals(tolerances: Iterable[float]) -> list[Goal]:
+    """To solve and then to prove, each from the loosest tolerance to the finest."""
+    ordered = sorted(set(tolerances), reverse=True)
+    return [Goal(tolerance, proved) for proved in (False, True) for tolerance in ordered]
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ class Cost:
         if self.oracle:
             return group.solvers if (group := self.group(setting)) else []
         # A solver whose work is never counted, such as a direct one, neither wins nor loses.
-        return [solver for solver in setting.solvers if not self._ignores(solver, setting)]
+        return [solver for solver in setting.timed if not self._ignores(solver, setting)]
 
     def applies_to(self, problem: ProblemRuns) -> bool:
         return self is not PRODUCTS or problem.counts_products
@@ -98,17 +102,22 @@ def calls_of(oracle: OracleKind, variant: str = "") -> Cost:
     return Cost(label, slug(label), "calls", oracle, variant)
 
 
+def cost_of(group: Group) -> Cost:
+    """What the solvers of a group are compared on."""
+    return calls_of(group.oracle, group.variant) if group.on_calls else TIME
+
+
 def costs_in(setting: SettingRuns) -> list[Cost]:
     ranked = sorted((g for g in setting.groups if g.on_calls), key=lambda g: bool(g.variant))
     return [
         cost
-        for cost in (*(calls_of(g.oracle, g.variant) for g in ranked), TIME, PRODUCTS)
+        for cost in (*map(cost_of, ranked), TIME, PRODUCTS)
         if cost.solvers(setting) and any(map(cost.applies_to, setting.problems))
     ]
 
 
 def tolerance_label(tolerance: float) -> str:
-    return f"1e{math.log10(tolerance):.0f}"
+    return np.format_float_scientific(tolerance, trim="-", exp_digits=1)
 
 
 def target(problem: ProblemRuns, tolerance: float) -> float:

@@ -10,11 +10,15 @@ from spcore._report.costs import Cost, calls_of
 from spcore._report.results import ProblemRuns, SettingRuns, Solver
 from spcore._report.styles import ACCURACY, DASHED, MINIMAX, Style, promised
 
-GAP = "f(best point) - f*"
 # The reference accuracy is drawn once a curve comes within this factor of it.
 NEAR_FLOOR = 10
 _CERTIFIED = Style("#222222", "square", DASHED, width=1.2, hollow=True)
 _GAME = Style("#888888", "diamond", width=6, opacity=0.4)
+
+
+def gap_label(problem: ProblemRuns) -> str:
+    gap = f"f(best point) - {'best value found' if problem.best_found else 'f*'}"
+    return gap + ", over the initial gap" * bool(problem.seeds)
 
 
 def gap_chart(setting: SettingRuns, problem: ProblemRuns, cost: Cost) -> Chart:
@@ -27,7 +31,7 @@ def gap_chart(setting: SettingRuns, problem: ProblemRuns, cost: Cost) -> Chart:
             curves.append(
                 replace(promise, label=label, style=promised(solver.style), secondary=True)
             )
-    chart = _chart(f"Gap against {cost.label}", GAP, setting, problem, cost, curves)
+    chart = _chart(f"Gap against {cost.label}", gap_label(problem), setting, problem, cost, curves)
     bands = [
         band(solver, chart.x, chart.y, _repeats(problem, solver, cost))
         for solver in solvers
@@ -66,7 +70,7 @@ def refereed(setting: SettingRuns) -> list[Solver]:
     """The solvers that have a bounds chart. Those whose guarantee improves most often lead."""
 
     def promises(solver: Solver) -> int:
-        runs = setting.runs_of(solver)
+        runs = [problem.runs[solver] for problem in setting.counted if solver in problem.runs]
         return sum(int((run.guarantee[1:] < run.guarantee[:-1]).sum()) for run in runs)
 
     solvers = [solver for solver in setting.solvers if solver.oracle.metered]

@@ -27,7 +27,7 @@ def digits_cell(problem: ProblemRuns, solver: Solver) -> Number:
 def digits_table(setting: SettingRuns) -> Tabular:
     rows: list[list[Cell]] = [
         [problem.title, *(digits_cell(problem, solver) for solver in setting.solvers)]
-        for problem in setting.problems
+        for problem in setting.pools
     ]
     columns = ["Problem", *(solver.label for solver in setting.solvers)]
     title = f"Digits gained, {setting.label}"

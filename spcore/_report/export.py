@@ -7,7 +7,7 @@ from typing import Any
 
 from spcore._report import curves, figures, names, sweeps, tables
 from spcore._report.charts import Chart
-from spcore._report.costs import GOALS, costs_in
+from spcore._report.costs import costs_in, goals
 from spcore._report.digits import digits_table
 from spcore._report.leaderboard import leaderboard
 from spcore._report.pairwise import all_pairs
@@ -38,22 +38,23 @@ def _files(results: Results, kind: str) -> Files:
         yield from _table(f"{setting.slug}/leaderboard", leaderboard(setting))
         yield from _table(f"{setting.slug}/problems", tables.problem_table(setting))
         yield from _table(f"{setting.slug}/digits", digits_table(setting))
-        if pairwise := all_pairs(setting):
-            yield from _table(f"{setting.slug}/head-to-head", pairwise)
+        if pairs := all_pairs(setting):
+            yield from _table(f"{setting.slug}/head-to-head", pairs)
         if unfinished := tables.unfinished_table(setting):
             yield from _table(f"{setting.slug}/unfinished", unfinished)
         for cost in costs_in(setting):
-            for goal in GOALS:
+            for goal in goals(setting.selection.tolerances):
                 for name, profile in PROFILES.items():
                     stem = f"{setting.slug}/{name}-profile-{cost.slug}-{names.slug(goal.label)}"
                     yield f"{stem}.{kind}", partial(_figure, kind, profile, setting, cost, goal)
-        for problem in setting.problems:
+        for problem in setting.charted:
             yield from _problem_files(setting, problem, kind)
     for sweep in sweeps.sweeps_in(results):
         name = names.slug(f"{sweep.variable.slug} {sweep.label}")
         for problem in sweeps.swept_problems([sweep]):
-            path = f"sweeps/{problem.slug}/{name}.{kind}"
-            yield path, partial(_figure, kind, sweeps.sweep_chart, sweep, problem)
+            stem = f"sweeps/{problem.slug}/{name}"
+            yield from _table(stem, sweeps.sweep_table(sweep, problem))
+            yield f"{stem}.{kind}", partial(_figure, kind, sweeps.sweep_chart, sweep, problem)
 
 
 def _problem_files(setting: SettingRuns, problem: ProblemRuns, kind: str) -> Files:
@@ -71,7 +72,11 @@ def _problem_files(setting: SettingRuns, problem: ProblemRuns, kind: str) -> Fil
 
 def _table(stem: str, table: tables.Tabular) -> Files:
     for suffix, write in FORMATS.items():
-        yield f"{stem}.{suffix}", write(table).encode
+        yield f"{stem}.{suffix}", partial(_encoded, write, table)
+
+
+def _encoded(write: Callable[[tables.Tabular], str], table: tables.Tabular) -> bytes:
+    return write(table).encode()
 
 
 def _figure(kind: str, chart: Callable[..., Chart], *arguments: Any) -> bytes:

@@ -12,7 +12,7 @@ import numpy as np
 from spcore._core.types import Array
 from spcore._report import names
 from spcore._report.oracles import ORACLES, OracleKind
-from spcore._report.results import SAME, Group, ProblemRuns, Solver
+from spcore._report.results import SAME, Group, ProblemRuns, Solver, is_timed
 
 _DEFAULT = "L = default"
 _OWN = "its own L"
@@ -30,7 +30,10 @@ def groups_of(solvers: Sequence[Solver], problems: Sequence[ProblemRuns]) -> lis
             groups += _groups_by_L(oracle, members, problems)
         elif members:
             groups.append(Group(oracle.heading, oracle, members, oracle.metered))
-    return groups
+    for group in groups:
+        if not group.on_calls:  # A baseline has no times, so nothing is left to compare.
+            group.solvers[:] = [solver for solver in group.solvers if is_timed(solver, problems)]
+    return [group for group in groups if group.solvers]
 
 
 def _groups_by_L(

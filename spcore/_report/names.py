@@ -29,6 +29,15 @@ def join(base: str, parameters: dict[str, str]) -> str:
     return f"{base}[{listed}]" if listed else base
 
 
+def without(name: str, *keys: str) -> str:
+    base, parameters = split(name)
+    return join(base, {k: v for k, v in parameters.items() if k not in keys})
+
+
+def without_seed(name: str) -> str:
+    return without(name, "seed", "random_state")
+
+
 def solver_labels(names: Sequence[str]) -> list[str]:
     """Each name with only the parameters in which it differs from others of the same base."""
     parts = [split(name) for name in names]
@@ -67,6 +76,10 @@ def slug(text: str) -> str:
     if 0 < len(short) <= _LONGEST_SLUG:
         return short
     return f"{short[:_LONGEST_SLUG]}{zlib.crc32(text.encode()):08x}"
+
+
+def slugs(texts: Iterable[str]) -> list[str]:
+    return distinct(map(slug, texts), "{}-{}".format)
 
 
 def distinct(texts: Iterable[str], form: Callable[[str, int], str] = "{} #{}".format) -> list[str]:

@@ -2,7 +2,7 @@
 
 Performance profile (Dolan and Moré, 2002): the share of p with t[p, s] <= x min_s t[p, s].
 Data profile (Moré and Wild, 2009): the share of p with t[p, s] <= x. Their unit of dim + 1 values
-buys one gradient, which is one call here. A solver's share is of the problems that it applies to.
+buys one gradient, which is one call here.
 """
 
 from collections import Counter
@@ -52,8 +52,8 @@ def _solvers(setting: SettingRuns, cost: Cost, goal: Goal) -> list[Solver]:
 
 
 def _paid(setting: SettingRuns, cost: Cost, goal: Goal) -> tuple[list[ProblemRuns], Array]:
-    problems = [p for p in setting.counted if cost.applies_to(p) and goal.judges(p)]
     solvers = _solvers(setting, cost, goal)
+    problems = [p for p in setting.covered(solvers) if cost.applies_to(p) and goal.judges(p)]
     paid = np.array([goal.cost(p, p.runs.get(s), cost.column) for p in problems for s in solvers])
     paid = np.where(np.isnan(paid), np.inf, np.maximum(paid, _LEAST[cost.column]))
     return problems, paid.reshape(len(problems), len(solvers))
@@ -74,32 +74,33 @@ def _profile(
         label = solver.legend
         if troubles := Counter(filter(None, (problem.trouble(solver) for problem in problems))):
             label += f": {', '.join(f'{n} {word}' for word, n in troubles.items())}"
-        own = np.sort(column[[problem.suits(solver) for problem in problems]])
-        if own.size:
+        if (own := np.sort(column)).size:
             x = np.unique(np.array([*span, *own[np.isfinite(own)]], dtype=float))
             share = np.searchsorted(own, x, side="right") / own.size
             curves.append(Steps(label, solver.style, x, share, solver))
-        elif problems:
-            curves.append(Steps(label, solver.style, solver=solver))
     title = f"{kind} at tolerance {tolerance_label(goal.tolerance)}" + ", proved" * goal.proved
     subtitle = f"{cost.context(setting)}, {_coverage(setting, cost, goal, problems)}"
     if warnings := setting.warnings:
         more = len(warnings[_MOST_WARNINGS:])
         subtitle += f". {' '.join(warnings[:_MOST_WARNINGS])}"
         subtitle += f" The leaderboard has {counted(more, 'more warning')}." if more else ""
-    return draw(title, subtitle, axis, Axis(f"share of problems {goal.word}"), curves)
+    return draw(title, subtitle, axis, Axis(f"problems {goal.word}"), curves)
 
 
 def _coverage(setting: SettingRuns, cost: Cost, goal: Goal, problems: list[ProblemRuns]) -> str:
-    eligible = [problem for problem in setting.counted if cost.applies_to(problem)]
+    covered = setting.covered(_solvers(setting, cost, goal))
+    eligible = [problem for problem in covered if cost.applies_to(problem)]
     verifiable = sum(map(goal.verifiable, eligible))
     left_out = {
-        "without a matrix": len(setting.counted) - len(eligible),
+        "not run by every solver": len(setting.counted) - len(covered),
+        "without a matrix": len(covered) - len(eligible),
         "with too coarse a reference": len(eligible) - verifiable,
         "with an unproven optimum": verifiable - len(problems),
     }
     parts = [f"{number} {reason}" for reason, number in left_out.items() if number]
     text = counted(len(problems), "problem") + (f" (left out: {', '.join(parts)})" * bool(parts))
+    if unknown := sum(problem.best_found for problem in problems):
+        text += f", {unknown} scored against the best value found"
     if not cost.oracle and (others := len(setting.solvers) - len(_solvers(setting, cost, goal))):
         text += f", {counted(others, 'solver')} not counted"
     return text

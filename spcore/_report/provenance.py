@@ -1,6 +1,7 @@
 """Where results came from, and the commands that make them again."""
 
 import ast
+import posixpath
 import re
 import shlex
 from typing import Any
@@ -8,8 +9,6 @@ from typing import Any
 import pandas as pd
 
 from spcore._report import names
-
-_FLAGS = {"objective_name": "-o", "dataset_name": "-d", "solver_name": "-s"}
 
 
 def origin(runs: pd.DataFrame) -> dict[str, list[str]]:
@@ -43,15 +42,19 @@ def _command(runs: pd.DataFrame) -> str:
     lines = [f"benchopt run . --seed {runs['base_seed'].iloc[0]:.0f} --no-timeout"]
     if repeats := int(runs["idx_rep"].max()):
         lines[0] += f" --n-repetitions {repeats + 1}"
-    for column, flag in _FLAGS.items():
-        lines += [f"{flag} {shlex.quote(_pattern(name))}" for name in runs[column].unique()]
+    lines += [f"-o {_pattern(name)}" for name in runs["objective_name"].unique()]
+    for role in ("dataset", "solver"):
+        for name, path in runs[[f"{role}_name", f"{role}_path"]].drop_duplicates().to_numpy():
+            # benchopt finds a plugin by its name only in the folder for its role.
+            by_name = posixpath.dirname(path) == f"{role}s"
+            lines.append(f"-{role[0]} {_pattern(name, '' if by_name else path)}")
     return " \\\n  ".join(lines)
 
 
-def _pattern(name: str) -> str:
-    """The name in the form that benchopt's command line reads back."""
+def _pattern(name: str, path: str = "") -> str:
+    """The name in the form that the shell and benchopt's command line read back."""
     base, parameters = names.split(name)
-    return names.join(base, {key: _value(text) for key, text in parameters.items()})
+    return shlex.quote(names.join(path or base, {k: _value(v) for k, v in parameters.items()}))
 
 
 def _value(text: str) -> str:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from spcore._core.formats import RESULT_FORMAT, RunStatus
+from spcore._core.formats import RESULT_FORMAT, Origin, RunStatus
+from spcore._report import names
 from spcore._report.oracles import ORACLES
 
 _PREFIX = "objective_"
@@ -24,7 +25,18 @@ _NEVER_EMPTY = [*_NAMES, "base_seed", "idx_rep", "stop_val", "time", "objective_
 _MEASURED = ("objective_gap", "objective_initial_gap", "objective_accuracy")
 _OPTIONAL = ["solver_description", "run_date", "platform", "platform-architecture"]
 _OPTIONAL += ["system-processor", "system-cpus", "system-ram (GB)"]
+_OPTIONAL += [_PREFIX + key for key in ("optimum", "origin", "solver_path", "solver_hash")]
+_OPTIONAL += ["objective_dataset_path", "objective_dataset_hash"]
 _SINCE_FORMAT_2 = ("objective_status", "objective_cause", "objective_proven")
+_WORDS: dict[str, set[str]] = {
+    "objective_oracle": {*ORACLES},
+    "objective_status": {*RunStatus},
+    "objective_origin": {*Origin},
+}
+# A table with this column is a baseline. It has no times, since they come from another machine.
+BASELINE = "objective_baseline"
+TIMED = ("time", "objective_oracle_time", "objective_products")
+COLUMNS = (*_TEXT, *_NUMBERS, *_OPTIONAL_NUMBERS, *_OPTIONAL, *_SINCE_FORMAT_2)
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -42,28 +54,35 @@ def read_table(path: Path) -> pd.DataFrame:
 def checked(table: pd.DataFrame, source: str) -> pd.DataFrame:
     """The columns that the report uses, in known types and without the objective's prefix."""
     table = table.reset_index(drop=True)
-    old = _format(table, source) == 1
+    versions = _format(table, source)
+    old = versions == 1
+    baseline = _flag(table, BASELINE)
     needed = (*_TEXT, *_NUMBERS, *(() if old.all() else _SINCE_FORMAT_2))
     if absent := [column for column in needed if column not in table]:
         raise ValueError(f"{source} lacks the columns {', '.join(absent)}")
     columns = {column: _text(table, column) for column in (*_TEXT, *_OPTIONAL, *_SINCE_FORMAT_2)}
-    columns |= _from_format_1(table, columns, old)
+    columns |= _from_format_1(table, columns, old) | {"format_version": versions}
+    # To keep the certificates changes no result, and so makes no setting of its own.
+    objectives = columns["objective_name"]
+    settings = {name: names.without(name, "certificates") for name in objectives.unique()}
+    columns["objective_name"] = objectives.map(settings)
     table = table.assign(**{key: math.nan for key in _OPTIONAL_NUMBERS if key not in table})
     for column in (*_NUMBERS, *_OPTIONAL_NUMBERS):
         try:
             columns[column] = table[column].astype(float)
         except (TypeError, ValueError) as error:
             raise ValueError(f"{source} has text in the column {column}: {error}") from None
+    columns |= {column: columns[column].mask(baseline) for column in TIMED} | {BASELINE: baseline}
     valueless = (columns["objective_oracle_calls"] == 0) | (
         columns["objective_infeasible_calls"] > 0
     )
     for column in (*_NEVER_EMPTY, *_MEASURED):
-        excused = valueless & (column in _MEASURED)
+        excused = baseline if column == "time" else valueless & (column in _MEASURED)
         values = columns[column]
         if (empty := ((values.isna() | (values == "")) & ~excused).to_numpy()).any():
             raise ValueError(f"{source} has no {column} in row {empty.argmax() + 1}")
-    for column, known in (("objective_oracle", ORACLES), ("objective_status", RunStatus)):
-        if unknown := set(columns[column].unique()) - set(known):
+    for column, known in _WORDS.items():
+        if unknown := set(columns[column].unique()) - known:
             raise ValueError(f"{source} has the unknown {column} {min(unknown)!r}")
     return pd.DataFrame(
         {key if key in _NAMES else key.removeprefix(_PREFIX): columns[key] for key in columns}
@@ -74,13 +93,12 @@ def _from_format_1(
     table: pd.DataFrame, columns: dict[str, pd.Series], old: pd.Series
 ) -> dict[str, pd.Series]:
     """The columns of format 2, which the rows marked `old` lack. A merged table has both kinds."""
-    late = _text(table, "objective_timed_out").str.lower() == "true"
+    late = _flag(table, "objective_timed_out")
     status = late.map({True: RunStatus.TIMED_OUT.value, False: RunStatus.DONE.value})
     estimated = columns["objective_reference"].str.contains("R is an estimate")
-    proven = columns["objective_proven"].str.lower() == "true"
     return {
         "objective_status": columns["objective_status"].mask(old, status),
-        "objective_proven": proven.mask(old, ~estimated),
+        "objective_proven": _flag(table, "objective_proven").mask(old, ~estimated),
     }
 
 
@@ -96,6 +114,10 @@ def _text(table: pd.DataFrame, column: str) -> pd.Series:
     if column not in table:
         return pd.Series("", index=table.index)
     return table[column].astype(str).where(table[column].notna(), "")
+
+
+def _flag(table: pd.DataFrame, column: str) -> pd.Series:
+    return _text(table, column).str.lower().isin(("true", "1", "1.0"))
 
 
 def _format(table: pd.DataFrame, source: str) -> pd.Series:

@@ -1,5 +1,6 @@
-"""Colours, markers and dashes. A solver's colour depends on its base name alone."""
+"""Colours, markers and dashes."""
 
+import colorsys
 import zlib
 from collections import Counter
 from collections.abc import Sequence
@@ -87,8 +88,12 @@ def promised(style: Style) -> Style:
     return replace(style, dash=DOTTED, width=1.5, hollow=True, opacity=0.7)
 
 
-def is_shipped(solver: str) -> bool:
-    return names.split(solver)[0] in _KNOWN
+def _spare_colour(code: int, taken: list[str]) -> str:
+    """The one that the name suggests, or the next that is free, or else a new hue."""
+    start = code % len(_SPARE)
+    hue = colorsys.hsv_to_rgb(0.618 * len(taken) % 1, 0.8, 0.7)
+    new = "#" + "".join(f"{round(255 * part):02X}" for part in hue)
+    return next((c for c in _SPARE[start:] + _SPARE[:start] if c not in taken), new)
 
 
 def solver_styles(solvers: Sequence[str]) -> list[Style]:
@@ -96,11 +101,13 @@ def solver_styles(solvers: Sequence[str]) -> list[Style]:
     shapes = list(MARKERS)
     variants: Counter[str] = Counter()
     used: Counter[tuple[str, str]] = Counter()
-    styles = []
+    looks, styles = dict(_KNOWN), []
     for name in solvers:
         base, _ = names.split(name)
-        code = zlib.crc32(base.encode())
-        colour, usual = _KNOWN.get(base) or (_SPARE[code % len(_SPARE)], shapes[code % len(shapes)])
+        if base not in looks:
+            code, taken = zlib.crc32(base.encode()), [colour for colour, _ in looks.values()]
+            looks[base] = _spare_colour(code, taken), shapes[code % len(shapes)]
+        colour, usual = looks[base]
         start = shapes.index(usual)
         marker = min(shapes[start:] + shapes[:start], key=lambda shape: used[colour, shape])
         styles.append(Style(colour, marker, _VARIANT_DASHES[variants[base] % len(_VARIANT_DASHES)]))

@@ -1,4 +1,4 @@
-"""Final gaps and guarantees across runs that differ in one thing: N, R, L or the memory.
+"""Final gaps and guarantees across runs that differ in one thing: N, R, L or a parameter.
 
 A method that plans for the end of its budget has no convergence curve within one run. Its sweep
 against N, in which each point is a run of its own, is that curve.
@@ -17,6 +17,7 @@ from spcore._report.charts import Axis, Chart, Line, joined
 from spcore._report.oracles import ORACLES, OracleKind
 from spcore._report.results import Group, ProblemRuns, Results, SettingRuns, Solver
 from spcore._report.styles import ACCURACY, MINIMAX, Style, promised
+from spcore._report.tables import Cell, Number, Tabular, bound
 
 
 class Variable(NamedTuple):
@@ -51,7 +52,9 @@ class Sweep:
 
     @property
     def label(self) -> str:
-        return ", ".join(filter(None, (f"{self.oracle.name} calls", self.fixed)))
+        return ", ".join(
+            filter(None, (self.oracle.name + " calls" * self.oracle.metered, self.fixed))
+        )
 
     @property
     def points(self) -> list[Point]:
@@ -65,7 +68,7 @@ def sweeps_in(results: Results) -> list[Sweep]:
         *_across_settings(settings, BUDGET),
         *_across_settings(settings, RADIUS),
         *(_across_L(s, oracle) for s in settings for oracle in ORACLES.values() if oracle.takes_L),
-        *(_across_memory(s, group) for s in settings for group in s.groups if group.on_calls),
+        *(sweep for setting in settings for sweep in _across_parameters(setting)),
     ]
     return [sweep for sweep in found if len({point.x for point in sweep.points}) > 1]
 
@@ -73,12 +76,11 @@ def sweeps_in(results: Results) -> list[Sweep]:
 def swept_problems(sweeps: Sequence[Sweep]) -> list[ProblemRuns]:
     """One for each name, since a sweep follows a dataset's name through the settings."""
     settings = dict.fromkeys(point.setting for sweep in sweeps for point in sweep.points)
-    return list({p.label: p for setting in settings for p in setting.problems}.values())
+    return list({p.label: p for setting in settings for p in setting.charted}.values())
 
 
 def sweep_chart(sweep: Sweep, problem: ProblemRuns) -> Chart:
-    settings = dict.fromkeys(point.setting for point in sweep.points)
-    twins = {s: p for s in settings for p in s.problems if p.label == problem.label}
+    twins = _twins(sweep, problem)
     counted = {setting: twin for setting, twin in twins.items() if not twin.void}
     pairs = [_lines(label, points, counted) for label, points in sweep.series.items()]
     lines = [gap for gap, _ in pairs] + [promise for _, promise in pairs if promise.x]
@@ -94,10 +96,39 @@ def sweep_chart(sweep: Sweep, problem: ProblemRuns) -> Chart:
     return Chart(
         f"Final gap and guarantee against {sweep.variable.name}",
         ". ".join([f"{problem.title}, {sweep.label}", *warnings]),
-        Axis(sweep.variable.axis, log=True),
-        Axis(curves.GAP, log=True),
+        Axis(sweep.variable.axis, log=places[0][0] > 0),
+        Axis(curves.gap_label(problem), log=True),
         lines,
     )
+
+
+def sweep_table(sweep: Sweep, problem: ProblemRuns) -> Tabular:
+    """The chart's numbers, with a column for each value of the variable."""
+    twins, places = _twins(sweep, problem), sorted({point.x for point in sweep.points})
+
+    def cell(point: Point | None, column: str) -> Cell:
+        if not point or not (twin := twins.get(point.setting)) or twin.void:
+            return bound(math.nan)
+        trouble = twin.trouble(point.solver)
+        return Number(math.nan, trouble) if trouble else bound(twin.final(point.solver, column))
+
+    rows: list[list[Cell]] = []
+    for label, points in sweep.series.items():
+        at = {point.x: point for point in points}
+        if len({point[1:] for point in points}) == 1 < len(points):  # A level.
+            at = dict.fromkeys(places, points[0])
+        for column in ("gap", "guarantee"):
+            cells = [cell(at.get(x), column) for x in places]
+            if column == "gap" or any(str(own)[0].isdigit() for own in cells):
+                rows.append([label, column, *cells])
+    title = f"{problem.title}, {sweep.label}, against {sweep.variable.axis}"
+    warnings = list(dict.fromkeys(twin.warning for twin in twins.values() if twin.warning))
+    return Tabular(title, ["Solver", "Final", *(f"{x:g}" for x in places)], rows, warnings=warnings)
+
+
+def _twins(sweep: Sweep, problem: ProblemRuns) -> dict[SettingRuns, ProblemRuns]:
+    settings = dict.fromkeys(point.setting for point in sweep.points)
+    return {s: p for s in settings for p in s.charted if p.label == problem.label}
 
 
 def _lines(
@@ -124,7 +155,7 @@ def _across_settings(settings: Sequence[SettingRuns], variable: Variable) -> Ite
     key = _PARAMETERS[variable]
     sweeps: dict[tuple[OracleKind, str], Sweep] = {}
     for setting in settings:
-        x = setting.n_iter + 1 if variable is BUDGET else _number(setting.parameters.get(key, ""))
+        x = setting.n_iter + 1 if variable == BUDGET else _number(setting.parameters.get(key, ""))
         for group in setting.groups:
             if group.on_calls and x > 0:
                 fixed = ", ".join(filter(None, (setting.label_without(key), group.sequence)))
@@ -153,21 +184,35 @@ def _sets(pairs: list[tuple[str | None, float]]) -> bool:
     return len(set(pairs)) == len({value for value, _ in pairs}) == len({L for _, L in pairs})
 
 
-def _across_memory(setting: SettingRuns, group: Group) -> Sweep:
-    fixed = ", ".join(filter(None, (setting.label, group.sequence)))
-    sweep = Sweep(MEMORY, group.oracle, fixed)
-    for solver in group.solvers:
-        base, own = names.split(solver.label)
-        memory = own.pop("memory", "")
-        if (x := setting.n_iter + 1 if memory == "None" else _number(memory)) > 0:
-            sweep.series[names.join(base, own)].append(Point(x, setting, solver))
-    sweep = _tidied(sweep)
-    varied, places = {p.solver for p in sweep.points}, [p.x for p in sweep.points]
-    for solver in group.solvers if places else []:
-        if solver not in varied:  # Its one run is a level to compare with.
-            ends = [Point(x, setting, solver) for x in (min(places), max(places))]
-            sweep.series[f"{solver.label} (memory not varied)"] = ends
-    return sweep
+def _across_parameters(setting: SettingRuns) -> Iterator[Sweep]:
+    """One for each numeric parameter that varies, and each group in which it does."""
+    series: dict[tuple[str, OracleKind, str], list[Point]] = defaultdict(list)
+    for solver in setting.solvers:
+        for key, text in names.split(solver.label)[1].items():
+            x = setting.n_iter + 1 if (key, text) == ("memory", "None") else _number(text)
+            if not math.isnan(x):
+                label = names.without(solver.label, key)
+                series[key, solver.oracle, label].append(Point(x, setting, solver))
+    sweeps: dict[tuple[str, Group | OracleKind], Sweep] = {}
+    for (key, oracle, label), points in series.items():
+        group, *others = groups = {setting.group_of(point.solver) for point in points}
+        if len(points) > 1 and not (others and all(g.scale for g in groups)):  # That is L's own.
+            fixed = ", ".join(
+                filter(None, (setting.label, "L varies" if others else group.sequence))
+            )
+            variable = MEMORY if key == "memory" else Variable(f"parameter-{key}", key, key)
+            sweep = sweeps.setdefault(
+                (key, oracle if others else group), Sweep(variable, oracle, fixed)
+            )
+            sweep.series[label] = points
+    for (key, where), sweep in sweeps.items():
+        sweep = _tidied(sweep)
+        varied, places = {p.solver for p in sweep.points}, [p.x for p in sweep.points]
+        for solver in where.solvers if isinstance(where, Group) else []:
+            if solver not in varied:  # Its one run is a level to compare with.
+                ends = [Point(x, setting, solver) for x in (min(places), max(places))]
+                sweep.series[f"{solver.label} ({key} not varied)"] = ends
+        yield sweep
 
 
 def _tidied(sweep: Sweep) -> Sweep:

@@ -2,21 +2,35 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
-from spcore._core.formats import RunStatus
+from spcore._core.formats import Origin, RunStatus
 from spcore._report.charts import round_up
-from spcore._report.names import counted, one_line
+from spcore._report.names import one_line
 from spcore._report.results import Outcome, ProblemRuns, Results, SettingRuns, Solver
+
+# The columns that say which solver a row is about.
+NAMING = ("Solver", "Against", "Oracle", "Sequence of L", "Code")
+_CODE = {Origin.OURS: "ours", Origin.REIMPLEMENTED: "our version", Origin.OUTSIDE: "outside"}
+CODE_NOTE = (
+    "Code: 'ours' is a method of spcore or its paper, 'our version' is our own code for another "
+    "published method, and 'outside' is other people's code. A user's plugin has no mark."
+)
 
 
 class Number(NamedTuple):
-    """A value, and how to print it. NaN means that it does not apply."""
+    """A value, and how to print it. NaN means that it does not apply.
+
+    A count of problems may say what it is `out_of`, or which `problems` they are.
+    """
 
     value: float
     text: str
+    out_of: float = math.nan
+    problems: tuple[ProblemRuns, ...] = ()
 
     def __str__(self) -> str:
         return self.text
@@ -29,7 +43,8 @@ Cell = str | Number
 class Tabular:
     """If the rows describe solvers, `solvers` and `headings` have the solver and group of each.
 
-    `warnings` concern the truth of the numbers, so every format shows them.
+    `warnings` concern the truth of the numbers, so every format shows them. `brief` names the
+    columns for print, if that is not all of them.
     """
 
     title: str
@@ -39,9 +54,10 @@ class Tabular:
     headings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    brief: list[str] = field(default_factory=list)
 
-    def only(self, columns: Collection[str]) -> "Tabular":
-        kept = [i for i, column in enumerate(self.columns) if column in columns]
+    def only(self, columns: Iterable[str]) -> "Tabular":
+        kept = [self.columns.index(name) for name in dict.fromkeys(columns) if name in self.columns]
         rows = [[row[i] for i in kept] for row in self.rows]
         return replace(self, columns=[self.columns[i] for i in kept], rows=rows)
 
@@ -77,6 +93,7 @@ def table_by_group(
             "Solver": solver.label,
             "Oracle": solver.oracle.name,
             **({"Sequence of L": setting.group_of(solver).sequence} if several else {}),
+            **_code(solver, setting.solvers),
             **row,
         }
         for solver, row in rows
@@ -85,18 +102,25 @@ def table_by_group(
     return _table_of(title, cells, solvers=solvers, headings=headings)
 
 
+def _code(solver: Solver, among: list[Solver]) -> dict[str, Cell]:
+    return {"Code": _CODE.get(solver.origin, "")} if any(s.origin for s in among) else {}
+
+
 def solver_table(results: Results) -> Tabular:
     rows: list[dict[str, Cell]] = [
         {
             "Solver": solver.label,
             "Oracle": solver.oracle.name,
+            **_code(solver, results.solvers),
             "Description": solver.description,
             "Full name": one_line(solver.name),
+            **({"File and hash": solver.file} if any(s.file for s in results.solvers) else {}),
         }
         for solver in results.solvers
     ]
     headings = [solver.oracle.heading for solver in results.solvers]
-    return _table_of("Solvers", rows, solvers=results.solvers, headings=headings)
+    brief = [*NAMING, "Description"]
+    return _table_of("Solvers", rows, solvers=results.solvers, headings=headings, brief=brief)
 
 
 def problem_facts(problem: ProblemRuns) -> dict[str, Cell]:
@@ -109,6 +133,7 @@ def problem_facts(problem: ProblemRuns) -> dict[str, Cell]:
         "Minimax bound": bound(facts["minimax"]),
         "Initial gap": bound(facts["initial_gap"]),
         "f*": number(facts["f_star"], ".10g"),
+        "Optimum": "best value found" if problem.best_found else facts["optimum"],
         "Reference accuracy": bound(facts["accuracy"]),
         "Reference": one_line(facts["reference"]),
     }
@@ -116,14 +141,16 @@ def problem_facts(problem: ProblemRuns) -> dict[str, Cell]:
 
 def problem_table(setting: SettingRuns) -> Tabular:
     rows = [{"Problem": p.label, **problem_facts(p), "Title": p.title} for p in setting.problems]
-    return _table_of(f"Problems, {setting.label}", rows, warnings=setting.warnings)
+    brief = ["Title", "Size", "Initial gap", "f*"]
+    return _table_of(f"Problems, {setting.label}", rows, warnings=setting.warnings, brief=brief)
 
 
 def run_table(setting: SettingRuns, problem: ProblemRuns) -> Tabular:
     """How each run on the problem ended."""
     rows = [(solver, _last_row(problem, solver)) for solver in setting.solvers]
     table = table_by_group(f"Final values on {problem.title}, {setting.label}", setting, rows)
-    return replace(table, warnings=[problem.warning] if problem.warning else [])
+    brief = [*NAMING, "Best value", "Gap", "Certified gap", "Calls", "Time (s)", "Status"]
+    return replace(table, warnings=[problem.warning] if problem.warning else [], brief=brief)
 
 
 def unfinished_table(setting: SettingRuns) -> Tabular | None:
@@ -132,10 +159,10 @@ def unfinished_table(setting: SettingRuns) -> Tabular | None:
     for solver in setting.solvers:
         places: dict[Outcome, list[str]] = defaultdict(list)
         for problem in setting.problems:
-            if (ending := problem.endings.get(solver)) and ending.status is not RunStatus.DONE:
-                places[ending].append(problem.title)
+            if (outcome := problem.outcomes.get(solver)) and outcome.status is not RunStatus.DONE:
+                places[outcome].append(problem.title)
         for (status, cause), labels in places.items():
-            where = labels[0] if len(labels) == 1 else counted(len(labels), "problem")
+            where = "; ".join(labels)
             rows.append((solver, {"Status": status.value, "On": where, "Cause": one_line(cause)}))
     title = f"Unfinished runs, {setting.label}"
     return table_by_group(title, setting, rows) if rows else None
@@ -144,12 +171,11 @@ def unfinished_table(setting: SettingRuns) -> Tabular | None:
 def _last_row(problem: ProblemRuns, solver: Solver) -> dict[str, Cell]:
     run = problem.runs.get(solver)
 
-    def last(column: str) -> float:
-        return getattr(run, column)[-1] if run else math.nan
-
+    last = partial(problem.final, solver)
     bounds = {"Gap": "gap", "Certified gap": "certified_gap", "Guarantee": "guarantee"}
+    by_value = problem.void or (problem.best_found and not problem.seeds)
     row: dict[str, Cell] = {
-        **({"Best value": number(last("value"), ".10g")} if problem.void else {}),
+        **({"Best value": number(last("value"), ".10g")} if by_value else {}),
         **{name: bound(math.nan if problem.void else last(key)) for name, key in bounds.items()},
         "Calls": count(math.nan if solver.oracle.sees_structure else last("calls")),
         "Products": count(last("products")),
@@ -162,13 +188,15 @@ def _last_row(problem: ProblemRuns, solver: Solver) -> dict[str, Cell]:
         row["Status"] = (
             "broke its promise" if run and run.broken_promise and not problem.void else "ran"
         )
-    if any(ending.cause for ending in problem.endings.values()):
-        row["Cause"] = one_line(problem.endings[solver].cause) if solver in problem.endings else ""
+    if any(outcome.cause for outcome in problem.outcomes.values()):
+        row["Cause"] = (
+            one_line(problem.outcomes[solver].cause) if solver in problem.outcomes else ""
+        )
     return row
 
 
 def _spread(problem: ProblemRuns, solver: Solver) -> dict[str, Cell]:
-    if problem.void or all(len(runs) == 1 for runs in problem.repeats.values()):
+    if problem.void or all(len(runs) <= 1 for runs in problem.repeats.values()):
         return {}
     runs = problem.repeats.get(solver, [])
     gaps = [math.inf if math.isnan(run.gap[-1]) else run.gap[-1] for run in runs]

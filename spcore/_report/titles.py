@@ -85,7 +85,8 @@ def title(dataset: str) -> str:
     base, given = names.split(dataset)
     given = {key: value for key, value in given.items() if value != "None"}
     if base not in _FAMILIES:
-        return names.one_line(", ".join([base, *(f"{k} = {v}" for k, v in given.items())]))
+        own = [given.pop(key) for key in ("name", "path") if key in given]
+        return names.one_line(", ".join([base, *own, *(f"{k} = {v}" for k, v in given.items())]))
     lead = _LEADS.get(base, _FAMILIES[base])
     if base == "File":
         lead = given.pop("path", base)

@@ -9,15 +9,21 @@ from tqdm import tqdm
 from spcore._report.assembly import assemble
 from spcore._report.page import render_page
 from spcore._report.reading import read_table
+from spcore._report.selection import EVERYTHING, Selection
 
 
 def write_report(
-    inputs: Sequence[Path], page: Path, folder: Path | None, kind: str, only: Sequence[str]
+    inputs: Sequence[Path],
+    page: Path,
+    folder: Path | None,
+    kind: str,
+    only: Sequence[str],
+    selection: Selection = EVERYTHING,
 ) -> list[Path]:
     """Write the page, and the exports if there is a folder for them. Return what was written."""
     if page.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"The page's name must end in .html, and {page} does not")
-    results = assemble([read_table(path) for path in inputs])
+    results = assemble([read_table(path) for path in inputs], selection)
     files: dict[Path, Callable[[], bytes]] = {page: lambda: render_page(results).encode()}
     if folder is not None:
         from spcore._report.export import exports  # Only this needs matplotlib.

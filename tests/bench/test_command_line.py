@@ -137,7 +137,7 @@ def test_a_merge_of_a_long_run_and_a_later_short_one_is_one_run(bench, tmp_path)
     )
     (run,) = last.settings[0].problems[0].runs.values()
     assert list(run.calls) == [1, 2, 3, 4, 5] and last.notes == []
-    assert "ran up to 2 times" in both.notes[0]
+    assert len(both.solvers) == 2  # Two files are two versions.
 
 
 def test_repetitions_get_their_own_seeds_and_benchopt_plots_them_at_any_length(tmp_path):

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from spcore._core.formats import RESULT_FORMAT
 from spcore._report.assembly import assemble
 from spcore._report.reading import checked
+from spcore._report.selection import Selection
 
 HOSTILE = '_<img src=x onerror="window.hacked=1"></script>$\\frac$ &amp; %{x} *a*|b'
 
@@ -54,12 +56,17 @@ def run():
 
 @pytest.fixture(scope="session")
 def ended():
-    """A run of format 2 with this status. Without gaps, it ended before its first call."""
+    """A run of today's format with this status. Without gaps, it ended before its first call."""
 
     def with_status(solver, dataset, gaps=(), status="done", **columns):
         blank = {} if gaps else {"oracle_calls": 0, "oracle": "none", "time": 0.0}
         ending = {"status": status, "cause": "" if status == "done" else f"why it {status}"}
-        columns = {"format_version": 2, "proven": True} | ending | blank | columns
+        columns = (
+            {"format_version": RESULT_FORMAT, "proven": True, "optimum": "proven"}
+            | ending
+            | blank
+            | columns
+        )
         return _run(solver, dataset, gaps or [math.nan], **columns)
 
     return with_status
@@ -76,7 +83,9 @@ def cells():
 @pytest.fixture(scope="session")
 def results_of():
     """Each argument stands for a file: a list of runs."""
-    return lambda *files: assemble([checked(pd.concat(runs), "test") for runs in files])
+    return lambda *files, **choices: assemble(
+        [checked(pd.concat(runs), "test") for runs in files], Selection(**choices)
+    )
 
 
 @pytest.fixture(scope="session")

@@ -11,9 +11,16 @@ def test_settings_are_kept_apart(run, results_of):
     first = [run("A", "p", [0.1], n_iter=100), run("A", "p", [0.2], n_iter=20)]
     second = [run("A", "p", [0.3], n_iter=20, radius_factor=10)]
     limited = "Nonsmooth[n_iter=20,prox_steps=5,radius_factor=1]"
+    kept = "Nonsmooth[certificates=True,n_iter=20,prox_steps=None,radius_factor=1]"
+    first.append(run("B", "p", [0.5], objective_name=kept))
     results = results_of(first, second, [run("A", "p", [0.4], objective_name=limited)])
     found = {s.slug: [r.gap[-1] for r in s.problems[0].runs.values()] for s in results.settings}
-    assert found == {"n20-r1": [0.2], "n20-r10": [0.3], "n20-r1-prox5": [0.4], "n100-r1": [0.1]}
+    assert found == {
+        "n20-r1": [0.2, 0.5],
+        "n20-r10": [0.3],
+        "n20-r1-prox5": [0.4],
+        "n100-r1": [0.1],
+    }
     assert results.notes == []
 
 
@@ -80,10 +87,10 @@ def test_slugs_stay_inside_their_folder():
     assert len(names.slug("x" * 999)) < 120
 
 
-def test_a_colour_depends_on_the_name_alone_and_no_two_solvers_look_alike():
+def test_plugins_have_a_colour_each_and_no_two_solvers_look_alike():
     solvers = ["KLM", *(f"SPPPA[L_scale={k}]" for k in range(8)), *(f"S{k}" for k in range(25))]
     styles = solver_styles(solvers)
-    assert [s.colour for s in styles] == [solver_styles([name])[0].colour for name in solvers]
+    assert len({s.colour for s in styles}) == 27
     assert len({(s.colour, s.marker) for s in styles}) == len(solvers)
 
 
@@ -103,3 +110,30 @@ def test_the_command_survives_the_shell_and_benchopts_parser(run, results_of):
         "reg": 1e-5,
         "target": "2nd",
     }
+
+
+def test_two_versions_of_a_plugin_are_never_pooled(ended, results_of):
+    files = [("solvers/a.py", "1" * 16), ("solvers/a.py", "2" * 16), ("/b/a.py", "2" * 16)]
+    runs = [
+        [ended("A[k=1]", "p", [gap], solver_path=path, solver_hash=digest)]
+        for gap, (path, digest) in enumerate([*files, files[0]], start=1)
+    ]
+    (problem,) = results_of(*runs).settings[0].problems
+    assert {solver.label: len(own) for solver, own in problem.repeats.items()} == {
+        "A (1111111)": 2, "A (2222222)": 1, "A (2222222 #2)": 1
+    }  # fmt: skip
+    datasets = [[ended("A", "p", [0.1], dataset_hash=digest)] for digest in "12"]
+    assert [p.label for p in results_of(*datasets).settings[0].problems] == ["p", "p #2"]
+
+
+def test_a_run_that_died_before_it_saw_the_problem_failed_on_that_problem(ended, results_of):
+    blank = dict.fromkeys(("f_star", "dim", "initial_gap"), float("nan"))
+    runs = [ended("A", "p", (), "failed", **blank), ended("B", "p", [0.1])]
+    (problem,) = results_of(runs).settings[0].counted
+    assert [outcome.status for outcome in problem.outcomes.values()] == ["done", "failed"]
+
+
+def test_the_command_gives_a_plugin_from_elsewhere_by_its_path(ended, results_of):
+    places = {"solver_path": "my dir/mine.py", "dataset_path": "datasets/p.py"}
+    (command,) = results_of([ended("Mine[k=1]", "p", [1], **places)]).commands
+    assert shlex.split(command.replace("\\\n", ""))[-4:] == ["-d", "p", "-s", "my dir/mine.py[k=1]"]

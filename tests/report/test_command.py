@@ -18,7 +18,7 @@ from spcore._report.assembly import assemble
 from spcore._report.costs import TIME
 from spcore._report.export import exports
 from spcore._report.leaderboard import leaderboard
-from spcore._report.reading import read_table
+from spcore._report.reading import checked, read_table
 from spcore._report.tables import Tabular, number
 
 DIABETES = "n60-r1/diabetes-loss-lad-reg-auto-standardize-true"
@@ -46,6 +46,34 @@ def test_a_format_1_table_opens_and_exports(report, stored):
     assert rows_of("out/n60-r1/leaderboard.csv")["CVXPY"]["Missing runs"] == "1"
     assert ElementTree.parse(f"out/{DIABETES}/gap-time.svg").getroot().tag.endswith("svg")
     assert "#0072b2" in Path(f"out/{DIABETES}/gap-time.svg").read_text("utf-8")  # KLM's colour
+
+
+def test_an_author_chooses_solvers_names_problems_tolerances_and_columns(report, stored):
+    words = "--solver klm --solver S*[step=constant] --rename KLM Ours --problem *absolute*"
+    words += " --tolerance 0.5 --tolerance 2.5e-2 --column Median*calls*to*5e-1 --column solved*"
+    assert report(stored, *words.split(), "--export", "out", "--only", "*.csv").exit_code == 0
+    rows = rows_of("out/n60-r1/leaderboard.csv")
+    assert (
+        list(rows) == ["Ours", "Subgradient"]
+        and "Adversary" not in Path("report.html").read_text("utf-8").split('id="reproduce"')[0]
+    )
+    table = pd.read_parquet(stored).query("p_obj_n_iter == 60 and p_dataset_loss == 'lad'")
+    halved = table.query(
+        "solver_name.str.startswith('KLM') and 2 * objective_gap <= objective_initial_gap"
+    )
+    assert list(rows["Ours"].items())[2] == (
+        "Median calls to 5e-1",
+        f"{halved.objective_oracle_calls.min():.0f}",
+    )
+    assert list(rows["Ours"])[4:] == ["Solved to 5e-1 (of 1)", "Solved to 2.5e-2 (of 1)"]
+
+
+def test_a_variant_is_picked_on_the_tuning_problems_alone(ended, results_of):
+    gaps = {"A[k=1]": (1e-4, 0.5), "A[k=2]": (0.5, 1e-9), "B": (0.1, 0.1)}
+    runs = [ended(s, p, [gap]) for s in gaps for p, gap in zip("tp", gaps[s], strict=True)]
+    board = leaderboard(results_of(runs, tuning=["t"], problems=["p"]).settings[0])
+    assert [row[0] for row in board.rows] == ["B", "A[k=1]"] and board.title.endswith("1 problem")
+    assert "A[k=1] of 2 variants" in board.warnings[0]
 
 
 def test_exported_names_are_the_documented_ones(run, results_of):
@@ -116,6 +144,10 @@ def test_a_bad_table_is_refused_and_the_old_page_stays(report, run, spoil, cause
         ("solvers.csv --export .", "one of the result files"),
         ("solvers.csv --export out --only nothing", "No exported file matches 'nothing'"),
         ("solvers.csv --format pdf", "need --export"),
+        ("solvers.csv --solver B", "No solver matches 'B'. There are:\n  A"),
+        ("solvers.csv --column speed", "No column matches 'speed'"),
+        ("solvers.csv --tolerance nan", "above 0 and below 1"),
+        ("solvers.csv --tune-on p", "Nothing is left"),
     ],
 )
 def test_bad_arguments_write_nothing(report, run, words, cause):
@@ -156,17 +188,20 @@ def test_names_stay_text_in_tables():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
-def test_every_exported_table_compiles(hostile, run, results_of, tmp_path):
-    _, table = hostile
+def test_every_exported_table_compiles_and_fits_the_page(hostile, stored, ended, tmp_path):
     letters = "".join(map(chr, [*range(0x20, 0x250), *range(0x370, 0x400), *range(0x2010, 0x2230)]))
-    names = ["Nesterov-λ", "中文", *textwrap.wrap(letters, 40)]
-    results = results_of([table, *(run(name, "Güler ≤ 2", [1, 0.1]) for name in names)])
-    body = b"\n\\newpage\n".join(make() for make in exports(results, "pdf", ["*.tex"]).values())
+    names = ["Nesterov-λ", "中文", "W" * 60, "AcceleratedProximalPoint[L_scale=100,schedule=x]"]
+    runs = [ended(name, "Güler ≤ 2", [1, 0.1], origin="reimplemented") for name in names]
+    runs += [ended("中文", name, [1], "failed", n_iter=5) for name in textwrap.wrap(letters, 30)]
+    runs += [ended(f"S{k}", "p", [1, 0.1], n_iter=7) for k in range(12)]
+    tables = [checked(pd.concat([hostile[1], *runs]), "test"), read_table(stored)]
+    body = b"".join(make() for make in exports(assemble(tables), "pdf", ["*.tex"]).values())
     source = b"\\documentclass{article}\\begin{document}\n" + body + b"\\end{document}"
     (tmp_path / "tables.tex").write_bytes(source)
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "tables.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]
+    assert "Overfull" not in done.stdout, done.stdout[done.stdout.index("Overfull") :][:1000]
 
 
 def test_names_stay_text_in_the_headings_of_benchopts_tables():

@@ -1,19 +1,21 @@
-"""Failed, timed out and not applicable are three things, and the last costs a solver nothing."""
+"""Failed, timed out and not applicable are three things, and none gains a solver anything."""
 
+import csv
 import math
 
-import pytest
-
+from spcore._report.assembly import assemble
 from spcore._report.costs import Goal, calls_of
 from spcore._report.curves import gap_chart
 from spcore._report.digits import digits_table
 from spcore._report.leaderboard import halves, leaderboard
 from spcore._report.oracles import ORACLES
-from spcore._report.pairwise import pairwise_table, worst_problems
+from spcore._report.pairwise import pairwise_table
 from spcore._report.profiles import PROFILES
+from spcore._report.reading import read_table
+from spcore._report.table_formats import to_csv
 from spcore._report.tables import run_table, unfinished_table
 
-SOLVED = "Solved to 1e-3 (of 3)"
+CALLS = calls_of(ORACLES["subgradient"])
 
 
 def test_each_ending_has_its_own_name_everywhere(ended, results_of, cells):
@@ -28,53 +30,66 @@ def test_each_ending_has_its_own_name_everywhere(ended, results_of, cells):
         assert cells(unfinished_table(setting))[solver]["Cause"] == f"why it {status}"
     digits = cells(digits_table(setting))["p"]
     assert [digits[solver] for solver in statuses] == ["2.0", "failed", "not applicable"]
-    assert "Slow: timed out" in [
-        line.label for line in gap_chart(setting, problem, calls_of(ORACLES["subgradient"])).lines
-    ]
+    assert "Slow: timed out" in [line.label for line in gap_chart(setting, problem, CALLS).lines]
     shown, _ = halves(leaderboard(setting))
     assert {"Failed", "Timed out"} <= set(shown.columns) and "Not applicable" not in shown.columns
 
 
-@pytest.fixture
-def setting_where(ended, results_of):
-    """Picky is the better solver on p, and has this status on q and r, which Plain solves."""
-
-    def made(status):
-        runs = [ended("Picky", "p", [1e-8]), *(ended("Picky", d, (), status) for d in "qr")]
-        return results_of(runs + [ended("Plain", d, [1, 1, 1e-4]) for d in "pqr"]).settings[0]
-
-    return made
-
-
-def test_a_declined_problem_marks_no_solver_down(setting_where, cells):
-    setting = setting_where("not applicable")
-    picky, board = setting.solvers[0], cells(leaderboard(setting))
-    assert list(board) == ["Picky", "Plain"]
-    assert (board["Picky"][SOLVED], board["Plain"][SOLVED]) == ("1 of 1", "3")
-    assert board["Picky"]["Median calls to 1e-3"] == "1"
-    for profile in PROFILES.values():
-        assert [
-            line.y[-1]
-            for line in profile(setting, calls_of(ORACLES["subgradient"]), Goal(1e-3)).lines
-        ] == [1, 1]
-    score = cells(pairwise_table(setting, picky))["Plain"]
-    assert (score["Wins"], score["Ties"], score["Losses"]) == ("1", "0", "0")
-    assert [lag.problem.title for lag in worst_problems(setting, picky)] == ["p"]
-
-
-def test_a_failure_does(setting_where, cells):
-    setting = setting_where("failed")
+def test_to_decline_a_hard_problem_is_a_tie_and_improves_no_figure(ended, results_of, cells):
+    runs = [ended(solver, "easy", [1e-4]) for solver in ("Arch", "Bold")]
+    runs += [ended("Bold", "hard", [0.02]), ended("Arch", "hard", (), "not applicable")]
+    (setting,) = results_of(runs).settings
     board = cells(leaderboard(setting))
-    assert list(board) == ["Plain", "Picky"] and board["Picky"][SOLVED] == "1"
-    assert board["Picky"]["Median calls to 1e-3"] == "unsolved"
-    assert cells(pairwise_table(setting, setting.solvers[0]))["Plain"]["Losses"] == "2"
+    assert [(name, row["Place"]) for name, row in board.items()] == [("Bold", "1="), ("Arch", "1=")]
+    assert [row["Median final gap"] for row in board.values()] == ["2.00e-02", "no result"]
+    assert board["Arch"]["Solved to 1e-3 (of 2)"] == "1 of 1"
+    row = list(csv.DictReader(to_csv(leaderboard(setting)).splitlines()))[1]
+    assert (row["Solved to 1e-3 (of 2)"], row["Solved to 1e-3: problems taken on"]) == ("1", "1")
+    for profile in PROFILES.values():
+        assert [line.y[-1] for line in profile(setting, CALLS, Goal(1e-3)).lines] == [0.5, 0.5]
 
 
-def test_to_decline_a_hard_problem_gains_no_place(ended, results_of, cells):
-    runs = [ended("Bold", "p", [1e-8]), ended("Arch", "p", [1e-4])]
-    for hard in "qr":
-        runs += [ended("Bold", hard, [1]), ended("Arch", hard, (), "not applicable")]
-    assert list(cells(leaderboard(results_of(runs).settings[0]))) == ["Bold", "Arch"]
+def test_to_take_on_only_what_it_wins_earns_no_place_and_no_verdict(ended, results_of, cells):
+    runs = [ended("Picky", f"p{i}", [1e-6]) for i in range(7)]
+    runs += [ended("Picky", f"p{i}", (), "not applicable") for i in range(7, 14)]
+    runs += [ended("Plain", f"p{i}", [1e-4]) for i in range(14)]
+    runs += [ended("Best", f"p{i}", [1e-8]) for i in range(14)]
+    (setting,) = results_of(runs).settings
+    places = [(name, row["Place"]) for name, row in cells(leaderboard(setting)).items()]
+    assert places == [("Best", "1"), ("Plain", "2="), ("Picky", "2=")]
+    score = cells(pairwise_table(setting, setting.solvers[1]))["Plain"]
+    assert (score["Wins"], score["It declined"], score["Verdict"]) == ("7", "7", "unclear")
+
+
+def test_a_crash_loses_and_keeps_no_guarantee(stored, cells):
+    """A real run in result format 2. Never regenerate it: every release must open it."""
+    (setting,) = assemble([read_table(stored.with_name("format_2.parquet"))]).settings
+    brittle, diabetes = setting.solvers[0], setting.problems[0]
+    board = cells(leaderboard(setting))
+    assert diabetes.runs[brittle].guarantee[-1] < 1e-3
+    assert cells(run_table(setting, diabetes))["Brittle"]["Guarantee"] == "n/a"
+    assert (board["Brittle"]["Median final guarantee"], board["Brittle"]["Place"]) == ("none", "3")
+    assert [row["Losses"] for row in cells(pairwise_table(setting, brittle)).values()] == 4 * ["2"]
+    assert unfinished_table(setting).rows[0][-2] == (
+        "Diabetes, least absolute deviations; Classic function, MAXQUAD"
+    )
+
+
+def test_a_broken_promise_is_no_guarantee(ended, results_of, cells):
+    (setting,) = results_of([ended("A", "p", [0.5], guarantee=1e-9, broken_promise=True)]).settings
+    assert cells(leaderboard(setting))["A"]["Median final guarantee"] == "none"
+
+
+def test_nobody_gains_from_an_absent_rival(ended, results_of, cells):
+    first = [ended("A", name, [1e-4]) for name in "pqr"]
+    second = [ended("B", "p", [1e-8]), ended("C", "p", [1], n_iter=99)]
+    setting, other = results_of(first, second).settings
+    assert [solver.label for solver in other.solvers] == ["C"]
+    board = leaderboard(setting)
+    assert list(cells(board)) == ["B", "A"] and "leaves out q; r" in board.warnings[0]
+    score = cells(pairwise_table(setting, setting.solvers[0]))["B"]
+    assert (score["Wins"], score["Losses"]) == ("0", "1")
+    assert [line.y[-1] for line in PROFILES["data"](setting, CALLS, Goal(1e-5)).lines] == [0, 1]
 
 
 def test_infeasible_queries_are_counted(ended, results_of, cells):

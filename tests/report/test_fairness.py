@@ -96,10 +96,10 @@ def refuted(run):
 
 def test_a_refuted_problem_counts_for_nobody_in_any_setting(refuted, results_of):
     short, setting = results_of([refuted]).settings
-    assert short.counted == [] and leaderboard(short).rows[0][2].value == 0
+    assert short.counted == [] and leaderboard(short).rows[0][3].value == 0
     board = leaderboard(setting)
-    assert board.columns[2] == "Solved to 1e-1 (of 1)"
-    assert [(row[0], row[2].value, row[3].value) for row in board.rows] == [
+    assert board.columns[3] == "Solved to 1e-1 (of 1)"
+    assert [(row[0], row[3].value, row[4].value) for row in board.rows] == [
         ("B", 1, 0),
         ("A", 0, 0),
     ]
@@ -159,7 +159,7 @@ def test_a_failure_in_one_repetition_is_shown(run, results_of):
         run("A", "p", [gap], idx_rep=i, format_version=2, status=status, cause=cause, proven=True)
         for i, (gap, status, cause) in enumerate(ends)
     ]
-    (ending,) = results_of(runs).settings[0].problems[0].endings.values()
+    (ending,) = results_of(runs).settings[0].problems[0].outcomes.values()
     assert ending == ("failed", "in 1 of 3 runs: boom")
 
 
@@ -169,3 +169,33 @@ def test_solvers_that_asked_for_all_terms_are_ranked_among_themselves(run, resul
     charts = {c.slug: data_profile(setting, c, Goal(1e-3)).lines for c in costs_in(setting)}
     assert [line.label for line in charts["terms-calls"]] == ["A", "B"]
     assert [line.label for line in charts["subgradient-calls"]] == ["Plain"]
+
+
+def test_an_unknown_optimum_is_the_best_value_of_any_table(ended, results_of, cells):
+    def table(solver, value, start=10.0, **columns):
+        unknown = {"optimum": "unknown", "proven": False, "f_star": value}
+        columns |= unknown | {"value": [start, value], "initial_gap": start - value}
+        return [ended(solver, "p", [start - value, 1e-12], certified_gap=[9, 0.5], **columns)]
+
+    longer = table("C", 2.0, n_iter=39, L=2.0)
+    results = results_of(table("A", 6.0), table("B", 2.8), longer, table("A", 0.0, start=7.0))
+    problem, other_data = results.settings[0].counted
+    assert [run.gap[-1] for run in problem.runs.values()] == pytest.approx([4, 0.8])
+    assert (problem.facts["initial_gap"], other_data.facts["f_star"]) == (8, 0)
+    # B got below the bound of A's cuts, so R is wrong: the bounds go, and the problem stays.
+    assert all(np.isinf(run.certified_gap).all() for run in problem.runs.values())
+    said = "best value that any run found"
+    for name, make in exports(results, "svg", ["n9-r1/*.md", "*.csv"]).items():
+        assert said in make().decode() or name == "solvers.csv", name
+    assert said in render_page(results)
+    frame = pd.concat(longer)
+    choice = {"setting": "N = 39, radius factor 1", "problem": "p", "cost": "subgradient calls"}
+    assert "best value found" in benchopt_plots.GapByCalls().get_metadata(frame, **choice)["ylabel"]
+
+
+def test_the_tables_say_whose_code_a_solver_is(ended, results_of, cells):
+    origins = {"A": "ours", "B": "reimplemented", "C": "outside", "D": ""}
+    results = results_of([ended(name, "p", [1], origin=word) for name, word in origins.items()])
+    rows = cells(leaderboard(results.settings[0])).values()
+    assert [row["Code"] for row in rows] == ["ours", "our version", "outside", ""]
+    assert "B <em>our version</em>" in render_page(results)

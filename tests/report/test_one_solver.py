@@ -1,4 +1,4 @@
-"""How one solver did: what it proved, its digits, its duels and its spread."""
+"""How one solver did: what it proved, its digits, its pairwise comparisons and its spread."""
 
 import pytest
 
@@ -7,7 +7,7 @@ from spcore._report.curves import gap_chart
 from spcore._report.digits import digits_table
 from spcore._report.leaderboard import leaderboard
 from spcore._report.oracles import ORACLES
-from spcore._report.pairwise import pairwise_table, worst_problems
+from spcore._report.pairwise import defeats, pairwise_table
 from spcore._report.profiles import data_profile
 from spcore._report.tables import run_table
 
@@ -44,7 +44,7 @@ def test_digits_are_relative_rounded_down_and_limited_by_the_reference(run, resu
         ([1, 1, 1, 0.1], [0.3], "prox", "Undecided"),  # It got further only by running longer.
     ],
 )
-def test_a_duel_reads_the_same_from_both_sides(run, results_of, cells, own, other, oracle, outcome):
+def test_a_pair_reads_the_same_from_both_sides(run, results_of, cells, own, other, oracle, outcome):
     (setting,) = results_of([run("A", "p", own), run("B", "p", other, oracle=oracle)]).settings
     a, b = setting.solvers
     score, mirrored = cells(pairwise_table(setting, a))["B"], cells(pairwise_table(setting, b))["A"]
@@ -55,13 +55,42 @@ def test_a_duel_reads_the_same_from_both_sides(run, results_of, cells, own, othe
     assert score["Judged on"] == ("calls" if oracle == "subgradient" else "time")
 
 
-def test_the_worst_problems_are_those_furthest_behind_a_like_solver(run, results_of):
-    gaps = {"ahead": (1e-5, 0.1), "behind": (1e-3, 1e-9), "hard": (0.5, 0.5)}
-    runs = [run(s, d, [gap]) for d in gaps for s, gap in zip("AB", gaps[d], strict=True)]
-    (setting,) = results_of([*runs, run("C", "ahead", [0], oracle="prox")]).settings
-    lags = worst_problems(setting, setting.solvers[0])
-    assert [lag.problem.title for lag in lags] == ["behind", "hard", "ahead"]
-    assert [lag.behind for lag in lags] == pytest.approx([6, 0, 0])
+def test_the_lost_problems_are_the_losses_with_the_rival_that_did_best(run, results_of):
+    gaps = {
+        "won": ([1e-5], [0.1], [0.1]),
+        "on calls": ([1, 1, 1e-12], [1, 1e-12], [1e-8]),
+        "on gaps": ([1e-3], [1e-6], [1e-3]),
+    }
+    runs = [run(s, name, own) for name in gaps for s, own in zip("ABC", gaps[name], strict=True)]
+    (setting,) = results_of(runs).settings
+    a = setting.solvers[0]
+    found = [(d.problem.title, [s.label for s in d.rivals], *d[2:]) for d in defeats(setting, a)]
+    assert found == [
+        ("on calls", ["C", "B"], "solved at call 3", "solved at call 1"),
+        ("on gaps", ["B"], "3.0 digits", "6.0 digits"),
+    ]
+
+
+def test_seeds_are_pooled_and_have_one_vote(ended, results_of, cells):
+    runs = []
+    for name, scale in [*((f"F[n=1,seed={k}]", 10.0**k) for k in range(7)), ("F[n=2,seed=0]", 1)]:
+        gap = 0.1 if "n=2" in name else 1e-2 / scale
+        runs += [ended("A", name, [gap * scale], initial_gap=scale)]
+        runs += [ended("B", name, [0.5 * scale], initial_gap=scale)]
+    (setting,) = results_of(runs).settings
+    assert {title: row["A"] for title, row in cells(digits_table(setting)).items()} == {
+        "F, n = 1, median of 7 seeds": "5.0",
+        "F, n = 2, seed = 0": "1.0",
+    }
+    row = cells(run_table(setting, setting.pools[0]))["A"]
+    assert [float(row[key]) for key in ("Least gap", "Greatest gap")] == pytest.approx(
+        [1e-8, 1e-2], rel=0.011
+    )
+    # Two heads of two have the two-sided p-value 2 / 2**2, and eight of eight 2 / 2**8.
+    for solver, verdict in zip(setting.solvers, ("better", "worse"), strict=True):
+        (score,) = cells(pairwise_table(setting, solver)).values()
+        assert (score["p-value"], score["p-value by seed"]) == ("0.5", "0.0078")
+        assert score["Verdict"] == f"{verdict} over seeds"
 
 
 def test_the_spread_over_repetitions(run, results_of, cells):

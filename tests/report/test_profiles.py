@@ -87,6 +87,7 @@ def test_leaderboard(setting):
     assert rows["B"] == {
         "Solver": "B",
         "Oracle": "subgradient",
+        "Place": 2,
         "Solved to 1e-1 (of 4)": 2,
         "Solved to 1e-3 (of 4)": 2,
         "Solved to 1e-5 (of 4)": 0,

@@ -15,7 +15,7 @@ from tests.support.benchmark import ROOT
 def lines(results_of):
     def of(runs, variable):
         results = results_of(runs)
-        (sweep,) = (sweep for sweep in sweeps_in(results) if sweep.variable is variable)
+        (sweep,) = (sweep for sweep in sweeps_in(results) if sweep.variable == variable)
         chart = sweep_chart(sweep, results.settings[0].problems[0])
         return {line.label: (line.x, line.y) for line in chart.lines}
 
@@ -58,6 +58,16 @@ def test_against_the_memory_beside_the_solvers_without_one(run, lines):
     assert drawn["B (memory not varied)"] == ([2, 10], [0.25, 0.25])
 
 
+@pytest.mark.parametrize("oracle", ["subgradient", "structure"])
+def test_against_any_numeric_parameter(run, results_of, oracle):
+    steps = [(0, 0.3), (0.5, 0.1), ("auto", 0.2)]
+    results = results_of([run(f"A[step={x}]", "p", [gap], oracle=oracle) for x, gap in steps])
+    (sweep,) = sweeps_in(results)
+    chart = sweep_chart(sweep, results.settings[0].problems[0])
+    assert (chart.x.label, chart.x.log) == ("step", False)
+    assert [line.y for line in chart.lines[:2]] == [[0.3, 0.1], [0.2, 0.2]]
+
+
 def test_a_budget_sweep_never_joins_runs_of_different_l(run, results_of):
     runs = [run("A", "p", [1, 0.1], oracle="prox", n_iter=n, prox_L=n) for n in (3, 9)]
     assert sweeps_in(results_of(runs)) == []
@@ -65,7 +75,9 @@ def test_a_budget_sweep_never_joins_runs_of_different_l(run, results_of):
 
 def test_sweeps_are_exported(run, results_of):
     files = exports(results_of([run("A", "p", [0.1], n_iter=n) for n in (3, 9)]), "svg", ["sw*"])
-    assert list(files) == ["sweeps/p/budget-subgradient-calls-radius-factor-1.svg"]
+    stem = "sweeps/p/budget-subgradient-calls-radius-factor-1"
+    assert f"{stem}.svg" in files and len(files) == 4
+    assert files[f"{stem}.csv"]() == b"Solver,Final,4,10\nA,gap,0.1,0.1\n"
 
 
 def test_the_papers_figure_varies_one_thing_in_each_panel(run):

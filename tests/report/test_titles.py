@@ -16,6 +16,7 @@ from spcore._report import titles
         ("Constrained[n=None,problem=matrix_game,seed=1]", "Constrained, matrix game, seed 1"),
         ("Classic[function=maxq,n=300]", "Classic function, MAXQ, n = 300"),
         ("File[loss=hinge,path=a.csv,target=y]", "a.csv, hinge loss, target y"),
+        ("Standard[name=kroA100,path=None]", "Standard, kroA100"),
         ("Mine[loss=lad,seed=0]", "Mine, loss = lad, seed = 0"),
     ],
 )

@@ -4,14 +4,20 @@
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const { looks, bandOpacity } = JSON.parse(document.getElementById("looks").textContent);
 const settingMenu = document.getElementById("setting");
-const GUARANTEES = Symbol("guarantees");
-const hidden = new Set();
+const GUARANTEES = "all guarantees";
+const folds = all("details");
+const foldsAtFirst = folds.map((fold) => fold.open);
+// The address is #place?view. The place is a section, and the view holds everything else: each
+// menu's choice, the hidden legend entries, the folds that were toggled, and each chart's zoom.
+let place = "";
+let view = new URLSearchParams();
 const inView = new Set();
 const unpacked = new Map();
 
 // plotly reads a few HTML tags in any text that it is given.
 const asText = (text) => text.replace(/[&<>]/g, (c) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[c]);
-const isShown = (line) => !hidden.has(line.owner) && !(line.secondary && hidden.has(GUARANTEES));
+const isHidden = (key) => view.getAll("hide").includes(key);
+const isShown = (line) => !isHidden(line.owner) && !(line.secondary && isHidden(GUARANTEES));
 
 function chartsOf(section) {
   if (!unpacked.has(section)) {
@@ -68,7 +74,7 @@ function sparseTicks(values) {
   return decades < 2 ? { dtick: "D2", tickformat: "~g" } : { dtick: 1 };
 }
 
-function layout(chart) {
+function layout(chart, zoom) {
   const axis = (name, { label, log } = chart[name]) => ({
     ...(log && sparseTicks(chart.lines.flatMap((line) => line[name]).filter(Boolean))),
     title: { text: label, standoff: 8 },
@@ -84,8 +90,8 @@ function layout(chart) {
   const empty = !chart.lines.some((line) => line.x.length);
   const shares = chart.y.log ? {} : { range: [-0.03, 1.03], tickformat: ".0%" };
   return {
-    xaxis: { ...axis("x"), visible: !empty },
-    yaxis: { ...axis("y"), ...shares, visible: !empty },
+    xaxis: { ...axis("x"), ...(zoom && { range: zoom.slice(0, 2) }), visible: !empty },
+    yaxis: { ...axis("y"), ...shares, ...(zoom && { range: zoom.slice(2) }), visible: !empty },
     annotations: empty ? [{ text: "Nothing to show", showarrow: false, xref: "paper", yref: "paper" }] : [],
     margin: { l: 55, r: 12, t: 12, b: 45 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1c2430" },
@@ -102,6 +108,7 @@ function legendEntry(label, style, key, keys) {
   button.key = key;
   button.onclick = (event) => {
     // The first click of a double click has toggled this entry already.
+    const hidden = new Set(view.getAll("hide"));
     const others = keys.filter((other) => other !== key);
     if (event.detail === 2 && key !== GUARANTEES) {
       const alone = others.every((other) => hidden.has(other));
@@ -110,7 +117,7 @@ function legendEntry(label, style, key, keys) {
     } else if (!hidden.delete(key)) {
       hidden.add(key);
     }
-    redraw();
+    change(button, "hide", [...hidden]);
   };
   return button;
 }
@@ -129,8 +136,20 @@ function save(chart) {
   const title = { text: lines.join("<br>"), font: { size: 14 }, y: 1, yanchor: "top", pad: { t: 24 } };
   const wide = { ...layout(chart), title, showlegend: true, margin: { t: 34 + 18 * lines.length } };
   const height = Math.max(560, 160 + 20 * chart.lines.length);
-  const filename = chart.title.toLowerCase().replace(/\W+/g, "-");
-  Plotly.downloadImage({ data: traces(chart), layout: wide }, { format: "svg", width: 1000, height, filename });
+  Plotly.downloadImage({ data: traces(chart), layout: wide }, { format: "svg", width: 1000, height, filename: chart.file });
+}
+
+function fillTable(table, [columns, ...rows]) {
+  table.replaceChildren();
+  for (const [part, lines] of [[table.createTHead(), [columns]], [table.createTBody(), rows]]) {
+    for (const line of lines) {
+      const row = part.insertRow();
+      line.forEach((text, index) => {
+        const cell = row.appendChild(document.createElement(index && line !== columns ? "td" : "th"));
+        cell.textContent = text;
+      });
+    }
+  }
 }
 
 async function draw(section) {
@@ -138,47 +157,106 @@ async function draw(section) {
   for (const figure of all("figure", section)) {
     const menu = figure.querySelector("select");
     const choices = all(".controls select", section).map((select) => select.value);
-    const chart = charts[[menu?.value ?? figure.dataset.kind, ...choices].join(" ")];
+    const key = [menu?.value ?? figure.dataset.kind, ...choices].join(" ");
+    const [chart, plot] = [charts[key], figure.querySelector(".plot")];
     if (figure.chart !== chart) {
       figure.chart = chart;
       fillLegend(figure.querySelector(".legend"), chart);
       figure.querySelector(".save").onclick = () => save(chart);
       all("strong", figure).forEach((title) => (title.textContent = chart.title));
       all("figcaption", figure).forEach((caption) => (caption.textContent = chart.subtitle));
+      all("table", figure).forEach((table) => fillTable(table, chart.rows));
     }
-    all(".legend button", figure).forEach((b) => b.setAttribute("aria-pressed", !hidden.has(b.key)));
-    const config = { displayModeBar: false, responsive: true };
-    Plotly.react(figure.querySelector(".plot"), traces(chart), layout(chart), config);
+    all(".legend button", figure).forEach((b) => b.setAttribute("aria-pressed", !isHidden(b.key)));
+    const name = `zoom ${section.id} ${key}`;
+    const config = { displayModeBar: false, responsive: true, doubleClick: "autosize" };
+    Plotly.react(plot, traces(chart), layout(chart, view.get(name)?.split("_").map(Number)), config);
+    plot.removeAllListeners("plotly_relayout");
+    plot.on("plotly_relayout", (event) => {
+      const { xaxis, yaxis } = plot.layout;
+      const ranges = [...xaxis.range, ...yaxis.range].map((end) => end.toPrecision(6)).join("_");
+      if (!event.autosize) change(plot, name, event["xaxis.autorange"] ? [] : [ranges]);
+    });
   }
 }
 
-const redraw = () => inView.forEach(draw);
-
-function showSetting() {
+// Makes the page agree with the view. A choice holds for every menu that offers it.
+function show() {
+  for (const menu of all("select")) {
+    const options = [...menu.options];
+    const wanted = options.find((option) => option.value === view.get(menu.name));
+    menu.value = (wanted ?? options.find((option) => option.defaultSelected) ?? options[0])?.value;
+  }
   all(".setting").forEach((part) => (part.hidden = part.dataset.slug !== settingMenu.value));
   all("nav a[data-part]").forEach((link) => (link.hash = `${settingMenu.value}/${link.dataset.part}`));
+  for (const section of all(".pairwise")) {
+    const chosen = section.querySelector("select").selectedIndex;
+    all(".one-solver", section).forEach((part, index) => (part.hidden = index !== chosen));
+  }
+  const toggled = new Set(view.getAll("fold").map(Number));
+  folds.forEach((fold, index) => (fold.open = foldsAtFirst[index] !== toggled.has(index)));
+  for (const fold of all("[data-problems][open]:not(:has(a))")) {
+    const links = all(".index a", fold.closest(".setting"));
+    fold.append(...fold.dataset.problems.trim().split(" ").map((index) => links[index].cloneNode(true)));
+  }
+  inView.forEach(draw);
 }
 
-function followLink() {
-  const target = document.getElementById(location.hash.slice(1));
-  settingMenu.value = target?.closest(".setting")?.dataset.slug ?? settingMenu.value;
-  showSetting();
+const address = () => `#${place}${`?${view}`.replace(/\?$/, "")}`;
+
+function change(control, name, values) {
+  place = control.closest("section")?.id ?? place;
+  view.delete(name);
+  values.forEach((value) => view.append(name, value));
+  history.replaceState(null, "", address());
+  show();
+}
+
+function openAddress() {
+  const [id, query] = location.hash.slice(1).split("?");
+  [place, view] = [id, new URLSearchParams(query)];
+  const target = document.getElementById(place);
+  const setting = target?.closest(".setting");
+  if (setting) view.set("setting", setting.dataset.slug);
+  show();
   target?.scrollIntoView();
 }
 
-// A choice holds for every section that offers it, so that one can scroll through the problems.
-function choose({ target }) {
-  for (const menu of all(`select[name="${target.name}"]`)) {
-    if ([...menu.options].some((option) => option.value === target.value)) menu.value = target.value;
+function onClick(event) {
+  const link = event.target.closest('a[href^="#"]');
+  const fold = event.target.closest("summary")?.parentElement;
+  if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
+    event.preventDefault();
+    place = link.hash.slice(1);
+    new URLSearchParams(link.closest("[data-view]")?.dataset.view).forEach((v, name) => view.set(name, v));
+    history.pushState(null, "", address());
+    openAddress();
+  } else if (fold) {
+    event.preventDefault();
+    const [index, toggled] = [String(folds.indexOf(fold)), view.getAll("fold")];
+    change(fold, "fold", toggled.includes(index) ? toggled.filter((i) => i !== index) : [...toggled, index]);
   }
-  showDuels();
-  redraw();
 }
 
-function showDuels() {
-  for (const section of all(".duels")) {
-    const chosen = section.querySelector("select").selectedIndex;
-    all(".duel", section).forEach((duel, index) => (duel.hidden = index !== chosen));
+function onChoice({ target: menu }) {
+  // Another setting opens at the same part.
+  const moved = menu === settingMenu && place.includes("/");
+  if (moved) {
+    place = place.replace(/^[^/]*/, menu.value);
+    if (!document.getElementById(place)) place = `${menu.value}/problems`;
+  }
+  change(menu, menu.name, [menu.value]);
+  if (moved && scrollY) document.getElementById(place).scrollIntoView();
+}
+
+function onScrollEnd() {
+  const shown = all("section").filter((section) => {
+    const { top, bottom } = section.getBoundingClientRect();
+    return bottom > innerHeight / 4 && top < innerHeight;
+  });
+  if (shown.length && !shown.some((section) => section.id === place)) {
+    place = shown[0].id;
+    history.replaceState(null, "", address());
   }
 }
 
@@ -192,9 +270,9 @@ const observer = new IntersectionObserver(
   { rootMargin: "200px" },
 );
 
-settingMenu.onchange = showSetting;
-all("select[name]").forEach((menu) => (menu.onchange = choose));
-addEventListener("hashchange", followLink);
-showDuels();
-followLink();
+addEventListener("change", onChoice);
+addEventListener("click", onClick);
+addEventListener("scrollend", onScrollEnd);
+addEventListener("hashchange", openAddress);
+openAddress();
 all("[data-charts]").forEach((section) => observer.observe(section));

@@ -83,7 +83,7 @@ def visit(browser):
 
         page = browser.new_page(**options)
         pages.append(page)
-        page.route(lambda address: address != path.as_uri(), answer)
+        page.route(lambda address: address.split("#")[0] != path.as_uri(), answer)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("console", lambda note: note.type == "error" and faults.append(note.text))
         page.goto(path.as_uri())

@@ -65,7 +65,7 @@ def test_it_opens_on_the_gap_and_draws_every_plot(page_of, stored):
     choose(page, "change_leaderboard_setting", "N = 60, radius factor 1")
     cells = page.locator(".gridjs-tr", has_text="RestartedSPPPA").locator("td")
     cells.first.wait_for()
-    assert 0 < float(cells.nth(11).inner_text()) < 1e-9  # Not "0.0000".
+    assert 0 < float(cells.nth(12).inner_text()) < 1e-9  # Not "0.0000".
     choose(page, "change_leaderboard_table", "solvers")
     page.locator("td", has_text="outside the paper's guarantee").wait_for()
 
@@ -80,7 +80,7 @@ def test_names_stay_text_and_absent_pairs_say_so(page_of, hostile, run, tmp_path
     assert name in page.locator(".curve-description-body").all_text_contents()
     index = (tmp_path / "bench/outputs/bench.html").read_text("utf-8")
     assert "&lt;b&gt;bold" in index and "<b>bold" not in index and "<img src=x" not in index
-    assert "color: missing" in legend(page)
+    assert "B" in legend(page) and not any("color" in entry for entry in legend(page))
     assert "img src=x" in page.locator(".gtitle").text_content()
     choose(page, "change_gap_by_calls_problem", "other")
     assert "No such run" in page.locator(".gtitle").text_content()

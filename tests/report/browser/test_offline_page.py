@@ -6,6 +6,7 @@ import pytest
 from spcore._report.page import render_page
 from spcore._report.writing import write_report
 
+expect = pytest.importorskip("playwright.sync_api").expect
 KLM = "rgb(0, 114, 178)"
 
 
@@ -69,7 +70,7 @@ def test_charts_are_drawn_and_the_controls_work(visit, report):
     gap.get_by_role("button", name="KLM").dblclick()
     wait_for_lines(gap, KLM, 1)
     wait_for_lines(gap, "stroke", 1)
-    gap.locator("select").select_option("Gap against time (s)")
+    gap.locator("select").select_option("time")
     gap.get_by_text("CVXPY (structure): missing").wait_for()
 
     for button, content in [
@@ -79,25 +80,83 @@ def test_charts_are_drawn_and_the_controls_work(visit, report):
         with page.expect_download() as download:
             button.click()
         assert content in Path(download.value.path()).read_text("utf-8")
+        assert re.search("adversary.*n-60|n60", download.value.suggested_filename)
 
 
-def test_the_heat_map_the_head_to_head_and_the_sweeps_respond(visit, report):
+def test_counts_and_cells_lead_to_the_solvers_own_curves(visit, report):
     page = visit(report)
-    pairwise = page.locator(".duels:visible")
-    pairwise.locator("select").select_option("SPPPA")
-    assert pairwise.locator("h3:visible").all_inner_texts() == ["SPPPA against each other solver"]
+    for first in (".leaderboard:visible path.js-line", ".leaderboard:visible th.solver"):
+        expect(page.locator(first).first).to_be_in_viewport()
+    pairs = page.locator(".pairwise:visible")
+    pairs.locator("select").select_option("spppa")
+    assert pairs.locator("h3:visible").all_inner_texts() == ["SPPPA against each other solver"]
+    count = pairs.locator("details:visible").first
+    count.locator("summary").click()
+    assert count.locator("a").count() == int(count.locator("summary").inner_text())
+    title = count.locator("a").first.inner_text()
+    count.locator("a").first.click()
+    section = page.locator(".problem:visible", has_text=title)
+    expect(section).to_be_in_viewport()
+    assert legend(section.locator("figure").first, "SPPPA")[0] == "SPPPA"
 
-    row = page.locator(".heat:visible tr", has_text="Diabetes, least absolute deviations")
-    row.locator("td a").first.click()
-    section = page.locator(".problem:target")
-    assert section.locator("h3").inner_text() == "Diabetes, least absolute deviations"
-    assert section.locator(".name").inner_text().startswith("Diabetes[loss=lad")
+    page.locator(".heat:visible tr", has_text=title).locator("td a").first.click()
+    assert legend(section.locator("figure").first, "KLM")[0] == "KLM"
 
-    figure = page.locator(".sweeps figure").first
-    wait_for_lines(figure, KLM, 2)
-    assert "minimax bound" in legend(figure, "KLM")
-    page.locator(".sweeps [name=problem]").select_option(index=1)
-    figure.locator("figcaption", has_text="Adversary").wait_for()
+
+# The choices, the open folds, and what the charts of one section show.
+VIEW = """section => ({
+    menus: [...document.querySelectorAll("select")].map((menu) => menu.value),
+    folds: [...document.querySelectorAll("details")].map((fold) => fold.open),
+    text: section.innerText.length,
+    charts: [...section.querySelectorAll(".plot")].map((plot) => [
+        plot.data?.map((trace) => [trace.name, trace.y]),
+        plot.layout?.xaxis.range.map((end) => end.toPrecision(4)),
+    ]),
+})"""
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_a_copied_address_reopens_the_view(visit, report, width):
+    page, copy = (visit(report, viewport={"width": width, "height": 720}) for _ in range(2))
+
+    def reopens(section):
+        drawn = "s => [...s.querySelectorAll('.plot')].every((plot) => plot.data)"
+        page.wait_for_function(drawn, arg=section.element_handle())
+        copy.goto("about:blank")
+        copy.goto(page.url)
+        twin = copy.locator(f'[id="{section.get_attribute("id")}"]')
+        expect(twin).to_be_in_viewport()
+        copy.wait_for_function(drawn, arg=twin.element_handle())
+        assert twin.evaluate(VIEW) == section.evaluate(VIEW)
+
+    def choose_last(section):
+        for menu in section.locator("select").all():
+            menu.scroll_into_view_if_needed()
+            menu.select_option(index=menu.locator("option").count() - 1)
+
+    page.select_option("#setting", "n30-r1")
+    for name in (".pairwise", ".profiles", ".sweeps"):
+        choose_last(section := page.locator(f"{name}:visible"))
+        if name != ".profiles":
+            section.locator("summary:visible").first.click()
+        reopens(section)
+    assert section.locator("tbody th").first.inner_text() == "SPPPA"  # The sweep's table.
+
+    choose_last(section := page.locator(".problem:visible").first)
+    plot = section.locator(".plot").first
+    plot.locator("path.js-line").first.wait_for(state="attached")
+    plot.hover(position={"x": 120, "y": 80})
+    box, span = plot.bounding_box(), "plot => plot.layout.xaxis.range.map((x) => x.toPrecision(4))"
+    whole = plot.evaluate(span)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 250, box["y"] + 200, steps=3)
+    page.mouse.up()
+    page.wait_for_url(re.compile("zoom"))
+    zoomed = plot.evaluate(span)
+    section.locator(".legend button").first.click()
+    reopens(section)
+    assert plot.evaluate(span) == zoomed != whole
+    assert copy.input_value("#setting") == "n30-r1" and "hide=KLM" in copy.url
 
 
 def test_a_link_opens_its_setting_and_the_page_fits_a_phone(visit, report):
@@ -106,6 +165,9 @@ def test_a_link_opens_its_setting_and_the_page_fits_a_phone(visit, report):
     wait_for_lines(page.locator(".problem figure").first, KLM, 2)
     assert page.input_value("#setting") == "n30-r1"
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+    board = page.locator(".leaderboard:visible > .scroll")
+    board.evaluate("table => { table.scrollIntoView({block: 'center'}); table.scrollLeft = 999 }")
+    expect(board.locator("th.solver").first).to_be_in_viewport(ratio=0.9)
 
 
 def test_without_scripts_every_table_shows(visit, report):
