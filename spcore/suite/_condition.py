@@ -87,7 +87,7 @@ def with_condition(dataset: _Dataset) -> _Dataset:
 
 def _composed(problem: Any, T: Array) -> Any:
     if isinstance(problem, OneTrees):
-        return OneTrees(problem.cost, problem.T @ T)
+        return type(problem)(problem.cost, problem.T @ T)
     if not isinstance(problem, Problem):
         raise ValueError(f"condition needs a Problem, not a {type(problem).__name__}")
     check_entries(sum(term.rows(len(T)) for term in problem.terms) * len(T))

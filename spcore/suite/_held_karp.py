@@ -21,6 +21,7 @@ from spcore.suite._input import one_line_errors, symmetric
 from spcore.suite._instance import Instance
 from spcore.suite._subtours import subtour_prices
 
+_MOST_FOR_PROX = 500  # cities; beyond it, one prox can take minutes
 _MOST_ROUNDS = 1000  # of one prox, which then returns the gap that is left
 
 
@@ -34,7 +35,8 @@ def draw_held_karp(n: int, rng: np.random.Generator) -> tuple[Array]:
 def held_karp(cost: ArrayLike) -> Instance:
     """The negated dual of the shortest tour, with "each city has two edges" dualised.
 
-    It has a minimiser `x_star` if the subtour linear program takes under a minute.
+    It has a minimiser `x_star` if the subtour linear program takes under a minute, and a prox
+    if there are at most 500 cities.
 
     Parameters
     ----------
@@ -44,7 +46,7 @@ def held_karp(cost: ArrayLike) -> Instance:
     if (n := len(cost := symmetric("the matrix of distances", cost))) < 3:
         raise ValueError(f"a tour needs at least 3 cities, not {n}")
     instance = Instance(
-        problem=OneTrees(cost),
+        problem=(OneTreesWithProx if n <= _MOST_FOR_PROX else OneTrees)(cost),
         x0=np.zeros(n),
         formula="max over 1-trees T of Σᵢ uᵢ (degree of i in T - 2) - length of T",
         size=f"{n} cities, {n} variables",
@@ -59,7 +61,6 @@ class OneTrees:
 
     def __init__(self, cost: Array, T: Array | None = None) -> None:
         self.cost, self.T = cost, sparse.eye_array(len(cost), format="csr") if T is None else T
-        self._pieces = np.zeros((0, len(cost) + 1))  # those that were active in the last prox
 
     def __call__(self, x: ArrayLike) -> float:
         return self.subgradient(x)[0]
@@ -68,6 +69,26 @@ class OneTrees:
         x = checks.point("x", x, len(self.cost))
         piece = self._piece(x)
         return float(piece[0] + piece[1:] @ x), piece[1:]
+
+    def lipschitz(self, x0: Any, radius: float) -> float:
+        """The degrees are furthest from 2 in a star."""
+        n = len(self.cost)
+        stretch = 1.0 if sparse.issparse(self.T) else float(np.linalg.norm(self.T, 2))
+        return math.sqrt((n - 3) * (n - 2)) * stretch * (1 + 16 * EPS)
+
+    def _piece(self, x: Array) -> Array:
+        """The offset and the slope of the affine piece that is largest at x."""
+        u = self.T @ x
+        i = np.append(_spanning_tree(self.cost[1:, 1:], u[1:]) + 1, [0, 0])
+        j = np.append(range(2, len(u)), (self.cost[0] - u)[1:].argsort(kind="stable")[:2] + 1)
+        degrees = np.bincount(np.append(i, j), minlength=len(u))
+        return np.append(-self.cost[i, j].sum(), self.T.T @ (degrees - 2))
+
+
+class OneTreesWithProx(OneTrees):
+    def __init__(self, cost: Array, T: Array | None = None) -> None:
+        super().__init__(cost, T)
+        self._pieces = np.zeros((0, len(cost) + 1))  # those that were active in the last prox
 
     def prox(self, x: ArrayLike, L: float) -> tuple[Array, float, float]:
         """Take the prox of the pieces found so far, and add the piece there, until none is new."""
@@ -84,20 +105,6 @@ class OneTrees:
                 break
         self._pieces = pieces[np.argsort(heights)[-2 * len(x) :]]
         return y, value, CutGap(max(value - heights.max(), 0.0))
-
-    def lipschitz(self, x0: Any, radius: float) -> float:
-        """The degrees are furthest from 2 in a star."""
-        n = len(self.cost)
-        stretch = 1.0 if sparse.issparse(self.T) else float(np.linalg.norm(self.T, 2))
-        return math.sqrt((n - 3) * (n - 2)) * stretch * (1 + 16 * EPS)
-
-    def _piece(self, x: Array) -> Array:
-        """The offset and the slope of the affine piece that is largest at x."""
-        u = self.T @ x
-        i = np.append(_spanning_tree(self.cost[1:, 1:], u[1:]) + 1, [0, 0])
-        j = np.append(range(2, len(u)), (self.cost[0] - u)[1:].argsort(kind="stable")[:2] + 1)
-        degrees = np.bincount(np.append(i, j), minlength=len(u))
-        return np.append(-self.cost[i, j].sum(), self.T.T @ (degrees - 2))
 
 
 def _spanning_tree(cost: Array, u: Array) -> NDArray[np.int_]:

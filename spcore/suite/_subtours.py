@@ -35,7 +35,8 @@ def subtour_prices(cost: Array, deadline: float) -> Array | None:
         degrees = sparse.csr_array((np.ones(2 * i.size), (np.r_[i, j], np.tile(range(i.size), 2))))
         inside, most = sparse.csr_array(sets[:, i] & sets[:, j]), sets.sum(axis=1) - 1
         program = cost[i, j] / scale, inside, most, degrees, np.full(n, 2), (0, 1)
-        if not (solution := linprog(*program, options={"time_limit": seconds})).success:
+        options = {"time_limit": seconds, "dual_feasibility_tolerance": 1e-10}
+        if not (solution := linprog(*program, options=options)).success:
             break
         if len(violated := _subtours(sparse.csr_array((solution.x, (i, j)), (n, n)))):
             sets = np.vstack([sets, violated ^ violated[:, :1]])  # the side without the first city
