@@ -4,6 +4,7 @@ from typing import Any
 import celer
 import numpy as np
 from benchopt import BaseSolver
+from scipy import sparse
 
 from spcore.benchmark import Task, on_request
 
@@ -25,6 +26,8 @@ class Solver(BaseSolver):
 
     def set_objective(self, task: Task) -> None:
         self.data, self.x = task.data, task.x0
+        X = self.data.X  # It reads by columns.
+        self.X = X.tocsc() if sparse.issparse(X) else np.asfortranarray(X)
 
     def get_next(self, n_iter: int) -> int:
         return n_iter + 1  # Each iteration solves a whole subproblem.
@@ -40,7 +43,7 @@ class Solver(BaseSolver):
             model = celer.GroupLasso(groups, weights=np.sqrt(sizes), max_iter=n_iter, **options)
         if n_iter:
             with warnings.catch_warnings(action="ignore"):  # that it has not converged
-                model.fit(data.X, data.y)
+                model.fit(self.X, data.y)
             self.x = np.append(model.coef_, model.intercept_)[: self.x.size]
 
     def get_result(self) -> dict[str, Any]:

@@ -19,6 +19,8 @@ class Solver(BaseSolver):
     def skip(self, task: Task) -> tuple[bool, str | None]:
         if task.constraints is not None and not task.constraints.polyhedral:
             return True, "it takes only linear constraints"
+        if task.x0.size > 5000:
+            return True, "its linear program is too slow for more than 5000 variables"
         return False, None
 
     def set_objective(self, task: Task) -> None:
