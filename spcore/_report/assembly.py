@@ -153,7 +153,7 @@ def _is_copy(run: Trace, other: Trace) -> bool:
 def _problems(
     instances: list[_Instance], solvers: dict[str, Solver], everything: list[_Instance]
 ) -> list[ProblemRuns]:
-    """Solvers that are not shown still count in the doubts about an optimum."""
+    """A solver that is not shown can still refute an optimum."""
     instances = sorted(instances, key=lambda instance: titles.order(instance.dataset))
     labels = names.distinct(names.dataset_label(instance.dataset) for instance in instances)
     plain = names.distinct(titles.title(instance.dataset) for instance in instances)

@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib.colors import to_rgba
 
-from spcore._report.charts import Chart, Line
+from spcore._report.charts import Chart, Polyline
 from spcore._report.names import distinct
 from spcore._report.styles import MARKERS
 from spcore._report.tables import Cell, Number, Tabular
@@ -89,7 +89,7 @@ def table_data(table: Tabular) -> list[list[Any]]:
     return [[_cell(cell) for cell in row] for row in table.rows]
 
 
-def _traces(line: Line, label: str) -> list[dict[str, Any]]:
+def _traces(line: Polyline, label: str) -> list[dict[str, Any]]:
     """benchopt marks every point, so the markers are a second trace with no line between them."""
     style = line.style
     shared = {"label": label, "color": to_rgba(style.colour, style.opacity)}

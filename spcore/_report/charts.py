@@ -30,7 +30,7 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class Line:
+class Polyline:
     """A polyline, broken where x is NaN, and the few points on it that carry a marker."""
 
     label: str
@@ -68,7 +68,7 @@ class Chart:
     subtitle: str
     x: Axis
     y: Axis
-    lines: list[Line]
+    lines: list[Polyline]
     bands: list[Spread] = field(default_factory=list)
 
 
@@ -99,15 +99,15 @@ def draw(title: str, subtitle: str, x: Axis, y: Axis, curves: Sequence[Steps]) -
             path_x += [math.nan] * bool(path_x) + _rounded_up(xs[keep])
             path_y += path_y[-1:] + _rounded_up(ys[keep])
         points = (path_x, path_y, marks_x, marks_y)
-        lines.append(Line(curve.label, curve.style, *points, curve.solver, curve.secondary))
+        lines.append(Polyline(curve.label, curve.style, *points, curve.solver, curve.secondary))
     return Chart(title, subtitle, x, y, lines)
 
 
-def joined(label: str, style: Style, x: Sequence[float], y: Sequence[float]) -> Line:
+def joined(label: str, style: Style, x: Sequence[float], y: Sequence[float]) -> Polyline:
     """Straight segments through the points that have a value, with a marker on each."""
     valid = np.isfinite(y)
     xs, ys = (_rounded_up(np.array(values, dtype=float)[valid]) for values in (x, y))
-    return Line(label, style, xs, ys, *((xs, ys) if style.marker else ([], [])))
+    return Polyline(label, style, xs, ys, *((xs, ys) if style.marker else ([], [])))
 
 
 def band(solver: Solver, x: Axis, y: Axis, curves: Sequence[Steps]) -> Spread | None:

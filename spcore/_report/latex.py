@@ -3,13 +3,19 @@
 import re
 import textwrap
 import unicodedata
+from dataclasses import replace
 from itertools import groupby, zip_longest
 
+from spcore._core.formats import Origin
 from spcore._report.tables import Number, Tabular
 
 # In points at \footnotesize: the text width of a 10 pt article, the space between columns, and the
 # width to which a column of text may be wrapped. And the lines that a page surely holds.
 _PAGE, _BETWEEN, _WRAPPED, _LINES = 345, 6, 72, 46
+_MARKS = {
+    Origin.REIMPLEMENTED: ("†", "Our own version of a published method."),
+    Origin.OUTSIDE: ("‡", "Other people's code."),
+}
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma"
 _GREEK += (
     " tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
@@ -26,6 +32,7 @@ _CHARACTERS = {
     **{character: f"$\\{name}$" for character, name in _SYMBOLS.items()},
     **{c: f"{{\\{name}}}" for c, name in zip("øØłŁ", "oOlL", strict=True)},
     **{"ß": r"{\ss}", "æ": r"{\ae}", "Æ": r"{\AE}", "œ": r"{\oe}", "Œ": r"{\OE}"},
+    **{"†": r"$^\dagger$", "‡": r"$^\ddagger$"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -59,10 +66,7 @@ _ACCENTS = {
 
 def to_latex(table: Tabular) -> str:
     """Text is wrapped. What still does not fit goes on in a further `tabular`."""
-    named_by_heading = ("Oracle", "Sequence of L") if table.headings else ()
-    table = table.only(
-        name for name in table.brief or table.columns if name not in named_by_heading
-    )
+    table = _for_print(table)
     widths = [_column_width(table, i) for i in range(len(table.columns))]
     least = [
         width if isinstance(cell, Number) else min(width, _WRAPPED)
@@ -84,6 +88,19 @@ def to_latex(table: Tabular) -> str:
     below = (rf"\raggedright {_breakable(warning)}" for warning in table.warnings)
     lines.append("\n\n\\medskip\n".join([*parts, *below]))
     return "\n".join([*lines, r"\par\endgroup", ""])
+
+
+def _for_print(table: Tabular) -> Tabular:
+    """The main columns. Headings and marks stand in for those that describe a solver."""
+    if table.solvers:
+        marks = [_MARKS.get(solver.origin, ("", "")) for solver in table.solvers]
+        rows = [
+            [f"{row[0]}{mark}", *row[1:]] for row, (mark, _) in zip(table.rows, marks, strict=True)
+        ]
+        key = " ".join(" ".join(entry) for entry in _MARKS.values() if entry in marks)
+        table = replace(table, rows=rows, warnings=[*filter(None, [key]), *table.warnings])
+    replaced = ("Oracle", "Sequence of L", "Code") if table.solvers else ()
+    return table.only(name for name in table.brief or table.columns if name not in replaced)
 
 
 def _tabulars(table: Tabular, block: list[int], wrapped: dict[int, float]) -> list[str]:

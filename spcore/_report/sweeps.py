@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spcore._report import curves, names
-from spcore._report.charts import Axis, Chart, Line, joined
+from spcore._report.charts import Axis, Chart, Polyline, joined
 from spcore._report.oracles import ORACLES, OracleKind
 from spcore._report.results import Group, ProblemRuns, Results, SettingRuns, Solver
 from spcore._report.styles import ACCURACY, MINIMAX, Style, promised
@@ -133,7 +133,7 @@ def _twins(sweep: Sweep, problem: ProblemRuns) -> dict[SettingRuns, ProblemRuns]
 
 def _lines(
     label: str, points: list[Point], twins: dict[SettingRuns, ProblemRuns]
-) -> tuple[Line, Line]:
+) -> tuple[Polyline, Polyline]:
     """A curve and its guarantee. A run that was cut short has no final gap, and so no point."""
     solver = points[0].solver
     tried = [(p.x, twins[p.setting], p.solver) for p in points if p.setting in twins]
@@ -142,7 +142,7 @@ def _lines(
     left_out = dict.fromkeys(filter(None, (problem.trouble(s) for _, problem, s in tried)))
     ending = f": {' or '.join(left_out)} at some points" if done else f": {' or '.join(left_out)}"
 
-    def line(text: str, style: Style, column: str) -> Line:
+    def line(text: str, style: Style, column: str) -> Polyline:
         finals = [np.maximum(getattr(run, column)[-1], problem.floor) for _, problem, run in done]
         return replace(joined(text, style, [x for x, *_ in done], finals), solver=solver)
 

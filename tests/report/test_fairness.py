@@ -199,3 +199,5 @@ def test_the_tables_say_whose_code_a_solver_is(ended, results_of, cells):
     rows = cells(leaderboard(results.settings[0])).values()
     assert [row["Code"] for row in rows] == ["ours", "our version", "outside", ""]
     assert "B <em>our version</em>" in render_page(results)
+    latex = exports(results, "pdf", [])["n9-r1/leaderboard.tex"]().decode()
+    assert r"B$^\dagger$ &" in latex and latex.count(r"\begin{tabular}") == 1
