@@ -88,6 +88,15 @@ def test_our_operators_work_on_their_own(name):
     np.testing.assert_allclose(operator.subgradient(x), slope, atol=1e-6)
 
 
+def test_largest_eigenvalue_in_a_tight_cluster():
+    for seed in range(20):
+        Q = np.linalg.qr(np.random.default_rng(seed).normal(size=(40, 40)))[0]
+        C = (Q * np.linspace(0, 3, 40).clip(max=1)) @ Q.T
+        problem = Problem([(ops.LargestEigenvalue(C, diagonal=True), None)])
+        value, g = problem.subgradient(np.zeros(40))
+        assert (value, g.sum()) == pytest.approx((1, 1))
+
+
 def test_largest_eigenvalue_of_an_affine_matrix():
     rng = np.random.default_rng(5)
     C, A, x = rng.normal(size=(4, 4)), rng.normal(size=(16, 5)), rng.normal(size=5)

@@ -39,7 +39,10 @@ class TopEigenvalue(Support):
         return ((V * weights) @ V.T).ravel()
 
     def vertex(self, F: Array) -> Array:
-        top = linalg.eigh(F.reshape(self.n, self.n), subset_by_index=[self.n - 1] * 2)[1]
+        F = F.reshape(self.n, self.n)
+        top = linalg.eigh(F, subset_by_index=[self.n - 1] * 2)[1]
+        if not top.size:  # LAPACK's bisection may fail to single out one of a tight cluster.
+            top = np.linalg.eigh(F)[1][:, -1]
         return self.width * np.outer(top, top).ravel()
 
     def curvature(self, w: Array, u: Array, p: Array, gain: Any) -> Hessian:
