@@ -7,15 +7,17 @@ from numpy.typing import ArrayLike
 
 from spcore._adversaries.hard_function import HardFunction
 from spcore._adversaries.history import Answers, History, read_history
-from spcore._certify.bound import Certificate
-from spcore._certify.table import OFFSET, SLACK
+from spcore._certify.bound import LowerBound
+from spcore._certify.table import OFFSET, VALUE_ERROR
 from spcore._core import checks
 from spcore._core.tolerances import STATED
 from spcore._core.types import Array
 from spcore._master import rules
-from spcore._master.planner import Plan, Planner
+from spcore._master.interface import Plan
+from spcore._master.planner import Planner
 from spcore._master.prox_game import increment
 from spcore._master.subgradient_game import minimax_bound
+from spcore._run.estimates import rounding_left
 
 
 def subgradient_adversary(
@@ -107,11 +109,12 @@ def _calls_left(past: History, n_iter: int) -> int:
 
 def _plan(past: History, rule: rules.Rule, radius: float | None) -> Plan:
     plan = Planner(past.cuts).solve(rule)
-    certificate = Certificate(past.cuts, radius)
-    certificate.note(plan.aggregate)
-    if certificate.radius_refuted:
+    bound = LowerBound(past.cuts, radius)
+    bound.note(plan.aggregate)
+    if bound.radius_refuted:
         raise ValueError("radius is too small: a point of the history beats every point within it")
-    if certificate.optimal or (plan.step.any() and plan.depth <= plan.aggregate.slack):
+    optimal = rounding_left(past.cuts, plan.aggregate, radius) is not None
+    if optimal or (plan.step.any() and plan.depth <= plan.aggregate.value_error):
         raise ValueError("The history already proves its best point optimal: nothing is hard")
     if not plan.solved:
         raise RuntimeError("The plan for this history did not converge")
@@ -125,7 +128,7 @@ def _feasible(past: History, plan: Plan, e: Array, M: float, R: float) -> tuple[
     slightly higher level is not.
     """
     cuts, k = past.cuts, len(e)
-    offsets, slacks = cuts.table[[OFFSET, SLACK], : cuts.size]
+    offsets, value_errors = cuts.table[[OFFSET, VALUE_ERROR], : cuts.size]
     best = min(plan.depth, minimax_bound(M, R, k))
     for loss in (0.0, 1e-9, 1e-8, 1e-7, 1e-6):
         theta = best * (1 - loss)
@@ -133,7 +136,7 @@ def _feasible(past: History, plan: Plan, e: Array, M: float, R: float) -> tuple[
         step = step - e @ step @ e
         excess = offsets - cuts.level + past.slopes @ step + theta
         inside = step @ step + k * (theta / M) ** 2 <= R**2 * (1 + 1e-11)
-        if inside and np.all(excess <= 1e-10 * theta + 8 * slacks.max()):
+        if inside and np.all(excess <= 1e-10 * theta + 8 * value_errors.max()):
             return step, theta
     raise ValueError("The history's subgradients are too nearly dependent to build on")
 

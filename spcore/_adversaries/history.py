@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spcore._certify.answers import precision_of, subgradient_answer
-from spcore._certify.bound import Certificate
+from spcore._certify.bound import LowerBound
 from spcore._certify.cuts import Cuts
 from spcore._core import checks
 from spcore._core.types import Array
@@ -65,10 +65,10 @@ def lower_bound(history: Answers, x0: ArrayLike, radius: float) -> float:
         Its radius.
     """
     cuts = read_history(history, x0).cuts
-    certificate = Certificate(cuts, checks.positive("radius", radius), Planner(cuts))
-    certificate.tighten()
-    if certificate.radius_refuted:
+    bound = LowerBound(cuts, checks.positive("radius", radius), Planner(cuts))
+    bound.tighten()
+    if bound.radius_refuted:
         raise ValueError(
             f"radius={radius:g} is too small: a point of the history beats every point within it"
         )
-    return certificate.lower_bound
+    return bound.lower_bound

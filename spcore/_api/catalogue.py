@@ -1,8 +1,9 @@
 """Every ask/tell class, so that `load` can find each by its name."""
 
 from spcore._algorithms.bundle.guarded import GuardedBundle
-from spcore._algorithms.bundle.unguarded import GuardedMinimizer, Minimizer
+from spcore._algorithms.bundle.minimizers import GuardedMinimizer, Minimizer
 from spcore._algorithms.paper.klm import KLM
+from spcore._algorithms.paper.minimizer import ProxMinimizer
 from spcore._algorithms.paper.oppa import OPPA
 from spcore._algorithms.paper.spppa import SPPPA
 from spcore._algorithms.paper.subgradient import Subgradient
@@ -27,6 +28,7 @@ __all__ = [
     "LevelBundle",
     "Minimizer",
     "Polyak",
+    "ProxMinimizer",
     "ProximalBundle",
     "ProximalPoint",
     "RAlgorithm",

@@ -8,19 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from spcore._algorithms.bundle.minimizers import GuardedMinimizer, Minimizer
 from spcore._algorithms.bundle.steps import default_memory, most_memory
-from spcore._algorithms.bundle.unguarded import GuardedMinimizer, Minimizer, ProxMinimizer
 from spcore._algorithms.paper.klm import KLM
+from spcore._algorithms.paper.minimizer import ProxMinimizer
 from spcore._algorithms.paper.subgradient import Subgradient
 from spcore._api.adapters import as_problem, prox_oracle, set_of, subgradient_oracle
-from spcore._api.scipy_method import joined, scipy_method
+from spcore._api.functions import entry
+from spcore._api.scipy_method import joined
 from spcore._core import checks
 from spcore._core.protocols import HasLipschitz, Structured
 from spcore._core.tolerances import REACH
 from spcore._core.types import Array
 from spcore._run.base import Method, radius_of
-from spcore._run.documentation import documented
-from spcore._run.driver import Callback, Checkpoint, drive
+from spcore._run.driver import drive
+from spcore._run.options import CONSTRAINED, checked
 from spcore._run.status import Status
 
 _METHODS: dict[str, Callable[..., Method]] = {
@@ -30,46 +32,32 @@ _METHODS: dict[str, Callable[..., Method]] = {
     "spppa": ProxMinimizer,
 }
 _WIDE_GAP = 1e-4  # as a share of the run's progress
+_OWN = "method jac args lipschitz radius L n_iter memory"
+_PASSED_ON = "planner tol noise certificate"
 
 
-@scipy_method
-@documented
-def minimize(
-    fun: Any,
-    x0: ArrayLike,
-    *,
-    method: str = "guarded_bundle",
-    jac: Callable[..., ArrayLike] | bool = True,
-    args: Any = (),
-    lipschitz: float | None = None,
-    radius: float | None = None,
-    n_iter: int = 1000,
-    memory: int | None = None,
-    planner: str = "native",
-    tol: float = 0.0,
-    noise: float = 0.0,
-    bounds: Any = None,
-    constraints: Any = None,
-    L: ArrayLike | None = None,
-    callback: Callback | None = None,
-    progress: bool = False,
-    checkpoint: Checkpoint = None,
-) -> OptimizeResult:
+@entry("fun x0", f"{_OWN} {_PASSED_ON} {CONSTRAINED}")
+def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeResult:
     """Minimise a convex `fun(x) -> (value, subgradient)`, or a `Problem`.
 
     The result's `proven` says which claims hold: "lower_bound" needs `radius` or a bounded set, and
     "guarantee" needs `lipschitz` too. Its `lipschitz` and `radius` are those given, or estimates.
     """
+    own = {name: options.pop(name) for name in f"{_OWN} {CONSTRAINED}".split() if name in options}
+    method, jac, args, lipschitz, radius, L, n_iter, memory, bounds, constraints = checked(
+        "minimize", f"{_OWN} {CONSTRAINED}", own
+    ).values()
     if method not in _METHODS:
         raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
     fun, (start, shape) = as_problem(fun), checks.start(x0)
     feasible = set_of(fun, x0, bounds, constraints)
     start = start if feasible is None else feasible.project(start)
-    R = radius_of(feasible, start) if radius is None else checks.positive("radius", radius)
-    options: dict[str, Any] = dict(n_iter=n_iter, tol=tol, noise=noise)
-    if method != "subgradient":
+    R, options["n_iter"] = radius or radius_of(feasible, start), n_iter
+    if method == "subgradient":
+        options.pop("planner", None)
+    else:
         usual = (default_memory if method == "guarded_bundle" else most_memory)(len(start))
-        options.update(memory=usual if memory is None else memory, planner=planner)
+        options["memory"] = memory or usual
 
     if method == "spppa":
         if not isinstance(fun, Structured):
@@ -78,8 +66,7 @@ def minimize(
             raise ValueError("method='spppa' takes its constraints as indicators in the Problem")
         L = _default_L(fun, start, R) if L is None else L
         proximal = ProxMinimizer(start.reshape(shape), L=L, radius=R, extent=not radius, **options)
-        result = drive(proximal, prox_oracle(fun, proximal), callback, progress, checkpoint)
-        return _with_claims(result, lipschitz, R)
+        return _with_claims(drive(proximal, prox_oracle(fun, proximal), **driven), lipschitz, R)
 
     if L is not None:
         raise ValueError(f"L is the parameter of method='spppa', and not of {method!r}")
@@ -93,7 +80,7 @@ def minimize(
     del start  # The method has its own copy, and x may be large.
     stepper = build(x0, lipschitz=lipschitz, radius=radius, constraints=feasible, **options)
     oracle = joined(subgradient_oracle(fun), jac, args)
-    result = _with_claims(drive(stepper, oracle, callback, progress, checkpoint), lipschitz, R)
+    result = _with_claims(drive(stepper, oracle, **driven), lipschitz, R)
     if isinstance(fun, Structured) and _ended_wide(result):
         result.message += " A Problem has a prox, so method='spppa' may close the gap much sooner."
     return result

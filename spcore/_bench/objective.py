@@ -3,12 +3,23 @@
 import math
 from typing import Any
 
+from benchopt.stopping_criterion import NoCriterion
+
 from spcore._bench import adapter, loading
 from spcore._bench.dispatch import dispatch
 from spcore._bench.fingerprint import code_digest, data_digest
 from spcore._bench.forms import rehearse
 from spcore._bench.setting import Setting, prepare
 from spcore._bench.trial import Trial
+
+
+class _OnTheClassAlone:
+    """benchopt would force the criterion of an objective's instance on every solver."""
+
+    def __get__(self, instance: Any, owner: type) -> NoCriterion:
+        if instance is not None:
+            raise AttributeError("stopping_criterion")
+        return NoCriterion(strategy="callback")
 
 
 class MeteredObjective(adapter.LazyObjective):
@@ -26,6 +37,7 @@ class MeteredObjective(adapter.LazyObjective):
         The most inner steps of an inexact prox.
     """
 
+    stopping_criterion = _OnTheClassAlone()  # for a solver that takes a callback
     data: Any = None
     trial: Any = None
     warmed_up = False

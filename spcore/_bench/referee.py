@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from spcore._certify.answers import Answer
-from spcore._certify.bound import Certificate
+from spcore._certify.bound import LowerBound
 from spcore._certify.cuts import Cuts
 from spcore._core.types import Array
 from spcore._master import rules
-from spcore._master.constrained import planner_for
+from spcore._master.choice import planner_for
 from spcore._master.planner import Planner
 from spcore._master.prox_game import forecast, proven_tau
 from spcore._master.subgradient_game import SubgradientGame
@@ -37,7 +37,7 @@ class Referee:
         self._cuts, self._radius = Cuts(x0, calls, memory, plans=2, feasible=feasible), radius
         self._cuts.steepness = steepness
         self._bounds = planner_for(self._cuts)
-        self._certificate = Certificate(self._cuts, radius, self._bounds)
+        self._bound = LowerBound(self._cuts, radius, self._bounds)
         self._game = SubgradientGame(self._bounds.sibling(), lipschitz, radius)
         # The prox is that of f plus the set's indicator, so that its game has no constraints.
         self._prox_planner = self._game.planner if feasible is None else Planner(self._cuts)
@@ -49,23 +49,24 @@ class Referee:
         """
         cuts = self._cuts
         if answer is not None and _is_finite(answer):
-            self._certificate.add(answer)
+            self._bound.add(answer)
         if cuts.noise.contradiction or not cuts.count:
             return -math.inf, math.inf
-        self._certificate.tighten()
+        self._bound.tighten()
         cuts.held[1] = self._bounds.weights
         value = self._subgradient_game(left) if L is None else self._prox_game(L, left)
-        lower = self._certificate.in_ball
+        lower = self._bound.in_ball
         return lower, min(value, cuts.f_best - lower)
 
     def _subgradient_game(self, left: int) -> float:
-        promise, _ = self._game.propose(left)
-        self._game.accept()
+        promise = self._game.propose(left)
+        self._cuts.hold(0, promise.aggregate)
         return promise.bound
 
     def _prox_game(self, L: float, left: int) -> float:
-        tau = proven_tau(self._prox_planner.solve_and_hold(rules.ratio(), 0).aggregate)
-        return forecast(tau, np.full(left, L), 0) * self._radius**2 / 2
+        aggregate = self._prox_planner.solve(rules.ratio(), start=self._cuts.held[0]).aggregate
+        self._cuts.hold(0, aggregate)
+        return forecast(proven_tau(aggregate), np.full(left, L), 0) * self._radius**2 / 2
 
 
 def _is_finite(answer: Answer) -> bool:

@@ -29,7 +29,8 @@ class Answer(NamedTuple):
         f(z) >= value - value_error + <slope, z - point> - slope_error |z - point|.
 
     Rounding adds to both errors when the answer becomes a cut. It is `precision` times the size of
-    the terms, which for the slope of a prox is `slope_terms`. Only a prox has an `L`.
+    the terms, which for the slope of a prox is `slope_terms`. Only a prox has an `L` and a
+    `query`, which are what it was asked.
     """
 
     point: Array
@@ -40,6 +41,7 @@ class Answer(NamedTuple):
     precision: float = EPS
     slope_terms: float = 0.0
     L: float = 0.0
+    query: Array = np.zeros(0)
 
 
 def subgradient_answer(
@@ -70,7 +72,7 @@ def prox_answer(
     terms = 2 * L * (math.sqrt(x.dot(x)) + math.sqrt(y.dot(y)))
     rounding = ROUNDINGS * precision * float(g.dot(g)) / L if eps else 0.0
     value_error = eps + rounding + 2.0 * noise
-    return Answer(y, value + noise, g, value_error, slope_error, precision, terms, L)
+    return Answer(y, value + noise, g, value_error, slope_error, precision, terms, L, x)
 
 
 def precision_of(value: Any, array: Any) -> float:

@@ -1,7 +1,7 @@
 """The proof of a lower bound, as the arrays that `checker.py` reads (docs/certificates.md)."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from spcore._core.files import write_npz
 
 Arrays = dict[str, Any]
+Proof = Callable[[], Arrays]  # The arrays are large, so they are gathered only when wanted.
 
 
 class Certificate(dict[str, Any]):
@@ -31,6 +32,10 @@ def no_answers(dim: int) -> Arrays:
     return {key: np.zeros((0, dim)) for key in ("points", "slopes")} | {
         key: np.zeros(0) for key in numbers
     }
+
+
+def joined(*proofs: Proof) -> Arrays:
+    return {key: value for proof in proofs for key, value in proof().items()}
 
 
 def numbered(parts: Sequence[Mapping[str, Any]]) -> Arrays:

@@ -25,7 +25,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _FIELDS = ("points", "values", "slopes", "value_errors", "slope_errors", "weights")
-_exact = np.frompyfunc(Fraction, 1, 1)
+_exact: Any = np.frompyfunc(Fraction, 1, 1)
 
 
 class _Minorant(NamedTuple):
@@ -76,7 +76,7 @@ def _lower_bound(proof: Mapping[str, Any]) -> Fraction:
     # With no ball, the last part has to keep the sum from falling without end.
     last = parts.pop() if radius == math.inf and parts else None
     below += [_of_part(proof, part, x0) for part in parts]
-    height, slope, error = (sum(field) for field in zip(*below, strict=True))
+    height, slope, error = (sum(field[1:], field[0]) for field in zip(*below, strict=True))
     if radius < math.inf:
         return height - Fraction(float(radius)) * (_root(slope @ slope) + error)
     if last is None or last + "map_values" in proof:

@@ -6,11 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spcore._certify.answers import Answer
-from spcore._certify.table import AT_BEST, BLOCK, DRIFT, NORM, OFFSET, SIZE, SLACK, VALUE
+from spcore._certify.table import (
+    AT_BEST,
+    BLOCK,
+    NORM,
+    OFFSET,
+    SIZE,
+    SLOPE_ERROR,
+    TERMS,
+    VALUE,
+    VALUE_ERROR,
+)
 from spcore._core.compiled import jit, jit_in_place
 from spcore._core.tolerances import QUIET_ALLOWANCES, QUIET_TIE, ROUNDINGS
-from spcore._core.types import EPS, Array
-from spcore._core.vectors import add_products, assign
+from spcore._core.types import Array
+from spcore._core.vectors import add_in_pairs, add_products, assign
 
 
 class Store(NamedTuple):
@@ -55,18 +65,22 @@ def insert(
     store, answer = Store(*store_fields), Answer(*answer_fields)
     table, n, slot, f = store.table, store.n, store.slot, answer.value - store.base
     at_x, products = np.zeros(n), np.zeros(n)
-    norm, distance, length, toward_best, own_terms, terms, change = _scan(
+    norm, distance, length, toward_best, own_terms, terms, change, rise = _scan(
         store, answer.point, answer.slope, at_x, products
     )
+    spread = change
     if answer.slope_terms > 0:  # A prox rounds its point as a whole, not entry by entry.
         steepness = max(norm, store.steepness)
         terms, change = steepness * (length + distance), steepness * distance
     size = abs(answer.value) + terms + answer.slope_terms * distance / ROUNDINGS
     slope_rounding = answer.precision * (norm + answer.slope_terms)
-    height = f - answer.value_error - answer.slope_error * distance
-    table[OFFSET, slot], table[AT_BEST, slot] = height - at_x[slot], height + toward_best
-    table[SLACK, slot] = ROUNDINGS * answer.precision * size + 2 * EPS * abs(height)
-    table[DRIFT, slot] = answer.slope_error + slope_rounding
+    stated = answer.value_error + answer.slope_error * distance
+    height = f - stated
+    table[OFFSET, slot], table[AT_BEST, slot] = height - rise, height + toward_best
+    table[VALUE_ERROR, slot] = ROUNDINGS * answer.precision * size
+    # The distance is a plain sum, in which a term can go through a rounding for each variable.
+    table[TERMS, slot] = abs(f) + stated + spread + len(store.x0) * answer.slope_error * distance
+    table[SLOPE_ERROR, slot] = answer.slope_error + slope_rounding
     table[NORM, slot], table[SIZE, slot], table[VALUE, slot] = norm, size, f
 
     model = -math.inf
@@ -92,15 +106,16 @@ def insert(
 @jit
 def _scan(
     store: Store, x: Array, g: Array, at_x: Array, products: Array
-) -> tuple[float, float, float, float, float, float, float]:
+) -> tuple[float, float, float, float, float, float, float, float]:
     """One pass that stores g and u = x - x0, and adds <g_i, u> to `at_x`.
 
     `products` gets <g_i, g> if a Gram matrix is kept, and otherwise <u_i, g>. A value is rounded
     like sum_j |g_j| (|x_j| + |u_j|), whatever the units of x. Since g_j may be small through
-    cancellation, the steepest slope so far in that coordinate stands in for it.
+    cancellation, the steepest slope so far in that coordinate stands in for it. The last result
+    is <g, u>, added in pairs.
     """
     slopes, points, n, slot = store.slopes, store.points, store.n, store.slot
-    u = np.empty(min(len(x), BLOCK))
+    u, rises = np.empty(min(len(x), BLOCK)), np.empty(-(-len(x) // BLOCK))
     gg = uu = xx = toward_best = own_terms = terms = change = 0.0
     for start in range(0, len(x), BLOCK):
         size = min(BLOCK, len(x) - start)
@@ -122,7 +137,11 @@ def _scan(
         add_products(slopes if len(store.gram) else points, n, start, row, size, products)
         if len(points):
             assign(1.0, u, points[slot, start:], size)
-    return math.sqrt(gg), math.sqrt(uu), math.sqrt(xx), toward_best, own_terms, terms, change
+        for j in range(size):
+            u[j] *= row[j]
+        rises[start // BLOCK] = add_in_pairs(u, size)
+    norms = math.sqrt(gg), math.sqrt(uu), math.sqrt(xx)
+    return (*norms, toward_best, own_terms, terms, change, add_in_pairs(rises, len(rises)))
 
 
 @jit_in_place
@@ -131,32 +150,32 @@ def _compare(
 ) -> tuple[float, float, float]:
     """Hold each earlier cut against the new value, and the new cut against each known value.
 
-    An excess that is ordinary rounding widens the slack of its cut. Return the largest other one,
-    the largest relative to the answers' size, and the limit between the two kinds.
+    An excess that is ordinary rounding widens the value error of its cut. Return the largest
+    other one, the largest relative to the answers' size, and the limit between the two kinds.
     """
     table, slot = store.table, store.slot
-    slack, offset = table[SLACK, slot], table[OFFSET, slot]
-    doubt = table[DRIFT, slot] * store.farthest
+    value_error, offset = table[VALUE_ERROR, slot], table[OFFSET, slot]
+    doubt = table[SLOPE_ERROR, slot] * store.farthest
     worst = relative = loosest = largest = 0.0
     for i in range(store.n):
         if i == slot:
             continue
-        limit = quiet + QUIET_ALLOWANCES * (slack + table[SLACK, i])
+        limit = quiet + QUIET_ALLOWANCES * (value_error + table[VALUE_ERROR, i])
         loosest, largest = max(loosest, limit), max(largest, table[SIZE, i])
-        theirs = at_x[i] - table[DRIFT, i] * distance - table[VALUE, slot]
+        theirs = at_x[i] - table[SLOPE_ERROR, i] * distance - table[VALUE, slot]
         ours = offset + products[i] - doubt - table[VALUE, i] if len(store.points) else 0.0
         excess = max(theirs, ours)
         if excess > limit:
             worst = max(worst, excess)
             relative = max(relative, excess / (table[SIZE, i] + table[SIZE, slot]))
         else:
-            table[SLACK, i] = max(table[SLACK, i], 2 * theirs)
-            table[SLACK, slot] = max(table[SLACK, slot], 2 * ours)
+            table[VALUE_ERROR, i] = max(table[VALUE_ERROR, i], 2 * theirs)
+            table[VALUE_ERROR, slot] = max(table[VALUE_ERROR, slot], 2 * ours)
     # With limited memory, the values at x0 and at the best point outlive their cuts.
     excess = max(offset - store.at_x0, table[AT_BEST, slot] - doubt - store.f_best)
     if excess > loosest:
         worst = max(worst, excess)
         relative = max(relative, excess / (largest + table[SIZE, slot]))
     else:
-        table[SLACK, slot] = max(table[SLACK, slot], 2 * excess)
+        table[VALUE_ERROR, slot] = max(table[VALUE_ERROR, slot], 2 * excess)
     return worst, relative, loosest

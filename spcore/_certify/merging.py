@@ -3,9 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from spcore._certify.table import AT_BEST, BLOCK, DRIFT, NORM, OFFSET, SIZE, SLACK, VALUE, sums
+from spcore._certify.table import (
+    BLOCK,
+    VALUE,
+    sums,
+)
 from spcore._core.compiled import jit
-from spcore._core.types import EPS, Array
+from spcore._core.types import Array
 from spcore._core.vectors import axpy, clear, dot
 
 
@@ -24,10 +28,8 @@ def merge(
             totals[plan] += held[plan, row]
         for row in rows:
             mix[plan, row] = held[plan, row] / totals[plan] if totals[plan] > 0 else 1 / len(rows)
-        offset, at_best, slack, drift, scale, terms = sums(table, n, mix[plan], f_best)
-        fields[plan, OFFSET], fields[plan, AT_BEST] = f_best + offset, f_best + at_best
-        fields[plan, SLACK], fields[plan, DRIFT] = slack + EPS * abs(f_best), drift
-        fields[plan, NORM], fields[plan, SIZE] = scale, terms
+        for field, mean in enumerate(sums(table, n, mix[plan], 0.0)):
+            fields[plan, field] = mean
     merged, products = np.empty((plans, min(dim, BLOCK))), np.zeros((plans, n))
     for plan in range(plans):
         for i in range(len(gram)):

@@ -21,9 +21,10 @@ class Noise(Saved):
     contradiction that was put down to noise, and `contradiction` one that could not be.
     """
 
-    __saved__ = """
-        precision margin excess contradiction coarsest _grain _largest _lowest _highest _all_single
-    """
+    __saved__ = dict(
+        precision="precision", margin="margin", contradiction="contradiction", coarsest="coarsest"
+    )
+    __optional__ = "excess _grain _largest _lowest _highest _all_single"
 
     def __init__(self) -> None:
         self.precision = self.margin = self.excess = self.contradiction = 0.0

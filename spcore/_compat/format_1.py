@@ -1,13 +1,11 @@
 """Open a pickle of state format 1, by turning it into format 2.
 
-Such a pickle holds the attributes that the method and its parts had at commit 3d8d191. It names
-the method's class, and Cuts, Certificate, Planner, Frame, Basis, Gram, Face, Conic,
-SubgradientGame and FreeStep, by their modules. Only those names must still import: their objects
-are read as plain dictionaries. If one moves, leave an empty class under the old name.
+Such a pickle holds the attributes that the method and its parts had at commit 3d8d191.
+`old_names.py` lets it load, with each part as a plain holder of attributes.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -38,27 +36,31 @@ _ENDINGS = {
     "The proven gap": Status.CERTIFIED,
     "The budget": Status.BUDGET,
 }
+# What format 2 added, as it was before the first call.
+_NEW = {
+    "format": 2, "primal_shape": np.zeros(0, int), "y": np.zeros(0), "prox_error": 0.0,
+    "run.tol_met": False,
+    "run.status": Status.RUNNING, "run.message": "The run has not ended.",
+    "run.certificate.rounding": math.inf, "run.certificate.primal": np.zeros(0),
+    **{f"run.cuts.{key}": 0.0 for key in ("best_error", "slope_terms", "largest_L")},
+    "run.cuts.stated_errors": False, "run.cuts.noise.precision": 0.0,
+    "run.cuts.noise.margin": 0.0, "run.cuts.noise.coarsest": EPS,
+}  # fmt: skip
 
 
-def migrate(
-    cls: type, old: Mapping[str, Any], new: Callable[[str, Mapping[str, Any]], Any]
-) -> tuple[State, dict[str, Any]]:
-    """Return the state, and the attributes that a user's subclass added.
-
-    `new(name, arguments)` builds a method, whose state fills in what format 1 did not hold.
-    """
+def migrate(cls: type, old: Mapping[str, Any]) -> tuple[State, dict[str, Any]]:
+    """Return the state, and the attributes that a user's subclass added."""
     name = next(c.__name__ for c in cls.__mro__ if c.__module__.startswith("spcore._"))
-    state = new(name, _arguments(old)).state()
+    arguments, cuts = _arguments(old), vars(old["_cuts"])
+    state = _NEW | {f"arguments.{k}": v for k, v in arguments.items() if v is not None}
+    state["method"] = name
     state |= {key.lstrip("_"): old[key] for key in _SAME if key in old}
-    state |= _run(old, by_gram=bool(state["run.cuts.gram"].size))
-    if "_game" in old:
-        state["game.fallbacks"] = vars(old["_game"])["fallbacks"]
+    state |= _run(old, by_gram=cuts["limited"] and cuts["dim"] > max(512, 2 * cuts["limit"]))
     if "_free" in old:
-        state |= {f"free.{k.lstrip('_')}": vars(old["_free"])[k] for k in ("fallbacks", "_t")}
-    if "_inner" in old:
+        state["free.t"] = vars(old["_free"])["_t"]
+    if "_inner" in old:  # It was unpickled first, and so is in today's format.
         state |= {f"inner.{key}": value for key, value in old["_inner"].state().items()}
-    cold = {key: value for key, value in state.items() if "~" not in key}
-    return cold, {key: value for key, value in old.items() if key not in _SAME + _REST}
+    return state, {key: value for key, value in old.items() if key not in _SAME + _REST}
 
 
 def _arguments(old: Mapping[str, Any]) -> dict[str, Any]:

@@ -183,6 +183,13 @@ def exceeds(value: Any, limit: float) -> bool:
         return False
 
 
+def has_infinity(value: Any) -> bool:
+    try:
+        return bool(np.isinf(_floats("the array", value, "an array")).any())
+    except ValueError:
+        return False
+
+
 def is_real(value: object) -> TypeGuard[float]:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 

@@ -3,7 +3,7 @@
 from enum import StrEnum
 
 RESULT_FORMAT = 3
-STATE_FORMAT = 2
+STATE_FORMAT = 3
 
 # The column `reference` starts with this if a run has shown the optimum or the radius wrong.
 REFUTED = "REFUTED:"

@@ -10,8 +10,8 @@ SINGLE = 2.0**-23  # the precision of float32
 
 # --- The allowance for rounding in an answer
 
-# A value is taken to be that of a point within this many roundings of x. One each goes to the
-# point, the oracle's products, its sums and the cut's offset.
+# A value is taken to be that of a point within this many roundings of x. They go to the point, and
+# to the oracle's products and sums. Our own arithmetic is bounded apart, by its worst case.
 ROUNDINGS = 4
 # Values are stored relative to an earlier one, which is renewed before it costs ten bits.
 REBASE_RATIO = 2**10
@@ -19,6 +19,8 @@ REBASE_RATIO = 2**10
 SIMPLEX_MISS = 1e-6
 # A projection is taken to be off by this share of the point's size: twice what ours leave in a row.
 PROJECTED = 32 * EPS
+# A user's projection is taken to be off by this many times the most that it was seen to be.
+PROJECTION_MARGIN = 4
 
 # --- Contradictions: a cut that lies above a known value
 
@@ -62,8 +64,8 @@ NO_PIVOT = 1e-12
 WEIGHTS_FIX_QUERY = 1e-3
 # A plan may miss the last promise by this many of the best cut's allowances.
 PROMISE_ALLOWANCES = 256
-# Walls are added until the projected step keeps all but this share of the planned decrease: for
-# Theta and the lower bound, the same where a round is costly, and for a step that proves nothing.
+# Inequalities are added until the projected step keeps all but this share of the planned decrease:
+# for Theta and the lower bound, the same if a round is costly, and for a step that proves nothing.
 PLAN_ON_SET, LARGE_PLAN_ON_SET, STEP_ON_SET = 1e-8, 1e-3, 0.25
 
 # --- Stops
@@ -84,8 +86,6 @@ EXPLAINED = 1.5
 # Without a radius, f is taken to vary between the best point and a minimiser by at most this many
 # times its progress so far. The estimated radius is as many times the distance covered.
 REACH = 10
-# An unexplored direction leaves about 1 / n of the n slopes uncancelled, so ask for far less.
-UNEXPLORED = 1e-4
 # A best point this many times further out than x0, or than 1, shows that f is unbounded. It leaves
 # room for a minimiser in any physical unit, and doubling steps cover it in 100 calls.
 FAR = 1e30

@@ -27,6 +27,16 @@ def dot(x: Array, y: Array, size: int) -> float:
 
 
 @jit_in_place
+def add_in_pairs(x: Array, size: int) -> float:
+    """The sum, with at most log2(size) + 1 additions to a term. It overwrites x."""
+    while size > 1:
+        half = size // 2
+        size -= half
+        axpy(1.0, x[size:], x, half)
+    return x[0]
+
+
+@jit_in_place
 def axpy(a: float, x: Array, y: Array, size: int) -> None:
     for i in range(size):
         y[i] += a * x[i]

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcore._certify import inequalities as walls
 from spcore._certify.cuts import Cuts
 from spcore._certify.table import BLOCK, OFFSET
 from spcore._core import tolerances
@@ -22,9 +21,10 @@ from spcore._core.compiled import jit
 from spcore._core.types import Array
 from spcore._core.vectors import add_chosen_rows, add_products, clear, grown
 from spcore._master import rules
-from spcore._master.coordinates import Frame, Gram
+from spcore._master.coordinates import Coordinates, Gram
 from spcore._master.curvature import Curvature
-from spcore._master.planner import Backend, Plan, Planner
+from spcore._master.interface import Plan
+from spcore._master.planner import Backend, Planner
 from spcore._master.rules import BALL, LEVEL, STEP, Rule
 from spcore._sets import FeasibleSet
 
@@ -74,8 +74,8 @@ class _Trial(NamedTuple):
 class AscentPlanner(Planner):
     """A diagonal scale keeps the projection only of a box, so other sets go without."""
 
-    __warm__ = "_curvature _s _damping"
-    frame: Gram
+    __optional__ = "_curvature _s _damping"
+    coordinates: Gram
     chooses_s = True
 
     def __init__(
@@ -83,21 +83,23 @@ class AscentPlanner(Planner):
         cuts: Cuts,
         feasible: FeasibleSet,
         backend: Backend | None = None,
-        frame: Frame | None = None,
+        coordinates: Coordinates | None = None,
     ) -> None:
-        self._feasible, self._box = feasible, walls.is_box(feasible)
-        scale = frame.scale if frame and self._box else None
-        shared = isinstance(frame, Gram) and frame.scale is scale
-        super().__init__(cuts, backend, frame if shared else Gram(cuts, scale))
-        self._curvature = Curvature(self.frame)
+        self._feasible, self._box = feasible, feasible.is_box
+        scale = coordinates.scale if coordinates and self._box else None
+        shared = isinstance(coordinates, Gram) and coordinates.scale is scale
+        super().__init__(cuts, backend, coordinates if shared else Gram(cuts, scale))
+        self._curvature = Curvature(self.coordinates)
         small = cuts.limit * cuts.dim <= _SMALL
         self._rounds = _MOST_ROUNDS if small else _MOST_LARGE_ROUNDS
         self.accuracy = tolerances.PLAN_ON_SET if small else tolerances.LARGE_PLAN_ON_SET
         self._centred = _CENTRED if small else _LARGE_CENTRED
         self._s, self._damping = 0.0, _FIRST_DAMPING
 
-    def sibling(self, frame: Frame | None = None) -> Planner:
-        return AscentPlanner(self.cuts, self._feasible, self.backend, frame or self.frame)
+    def sibling(self, coordinates: Coordinates | None = None) -> Planner:
+        return AscentPlanner(
+            self.cuts, self._feasible, self.backend, coordinates or self.coordinates
+        )
 
     def solve(
         self,
@@ -178,7 +180,7 @@ class AscentPlanner(Planner):
             self._damping = max(_LESS * self._damping, _LEAST_DAMPING)
         elif not ratio > 0.1:
             n = len(move)
-            whole = float(move @ self.frame.products()[:n, :n] @ move)
+            whole = float(move @ self.coordinates.products()[:n, :n] @ move)
             lacked = 2 * shortfall / whole if whole > 0 else 0.0
             self._damping = min(max(_MORE * self._damping, lacked), 1.0)
 
@@ -197,7 +199,7 @@ class AscentPlanner(Planner):
         return (rule.size if rule.kind == STEP else self._s or first or 1 / slope) * weights
 
     def _try(self, m: Array, b: Array, centre: Array) -> _Trial:
-        G, scale = self.cuts.slopes[: len(m)], self.frame.scale
+        G, scale = self.cuts.slopes[: len(m)], self.coordinates.scale
         if self._box:
             y, x, heights = np.empty(len(centre)), np.empty(len(centre)), b.copy()
             box = self._feasible.lower, self._feasible.upper, _NO_SCALE if scale is None else scale
@@ -233,7 +235,7 @@ class AscentPlanner(Planner):
                 if move @ change > _LEAST_BEND / 2 * (move @ image) > 0:
                     H[:n, :n] += np.outer(change, change / (move @ change))
                     H[:n, :n] -= np.outer(image, image / (move @ image))
-        return H + self._damping * self.frame.products()
+        return H + self._damping * self.coordinates.products()
 
     def _solve_model(self, rule: Rule, now: _Trial, H: Array) -> tuple[bool, Array]:
         """The weights that are best for the quadratic, with s within reach of today's."""
@@ -254,13 +256,13 @@ class AscentPlanner(Planner):
         return solved, (rule.size if rule.kind == STEP and self.backend else s) * self.weights[:n]
 
     def _plan(self, solved: bool, now: _Trial, step: Array) -> Plan:
-        cuts, s, scale = self.cuts, now.s, self.frame.scale
+        cuts, s, scale = self.cuts, now.s, self.coordinates.scale
         self._weights, self._s, self._count = np.zeros(len(cuts.slopes)), s, cuts.count
         self._weights[: cuts.size] = now.m / s
         normal = (now.y - now.x) if scale is None else (now.y - now.x) / scale / scale
-        wall = walls.wall_at(self._feasible, cuts.x0, now.x, normal)
-        aggregate = cuts.aggregate(self._weights, wall and wall.times(1 / s))
-        return Plan(solved, aggregate, now.depth, s, self._step, self.frame, step)
+        inequality = cuts.inequalities.at(now.x, normal) if cuts.inequalities else None
+        aggregate = cuts.aggregate(self._weights, inequality and inequality.times(1 / s))
+        return Plan(solved, aggregate, now.depth, s, self._step, self.coordinates, step)
 
 
 @jit

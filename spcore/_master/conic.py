@@ -1,14 +1,22 @@
 """The planner's rules as cone programs, through cvxpy with Clarabel or MOSEK."""
 
 import math
+import sys
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from spcore._core.types import Array
 from spcore._master.rules import BALL, LEVEL, RATIO, Rule
+
+# A plan is too small to share among threads. Whatever MOSEK returns is judged by its weights.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "clarabel": dict(max_threads=1),
+    "mosek": dict(accept_unknown=True, mosek_params={"MSK_IPAR_NUM_THREADS": 1}),
+}
 
 
 @dataclass(frozen=True)
@@ -20,12 +28,12 @@ class Conic:
             _require_mosek()
 
     def __call__(
-        self, slopes: Array, offsets: Array, rule: Rule, walls: int = 0
+        self, slopes: Array, offsets: Array, rule: Rule, first_cut: int = 0
     ) -> tuple[Array, Array, float, float] | None:
         norms = np.linalg.norm(slopes, axis=1)
-        unit_slope = float(norms[walls:].max()) or 1.0
-        length = unit_length(slopes[walls:], offsets[walls:], rule, unit_slope)
-        height, is_cut = unit_slope * length, np.arange(len(slopes)) >= walls
+        unit_slope = float(norms[first_cut:].max()) or 1.0
+        length = unit_length(slopes[first_cut:], offsets[first_cut:], rule, unit_slope)
+        height, is_cut = unit_slope * length, np.arange(len(slopes)) >= first_cut
         kept = np.flatnonzero(is_cut | (np.isfinite(offsets) & (norms > 0)))
         units = np.where(is_cut, unit_slope, norms)[kept]
         u, depth = cp.Variable(max(slopes.shape[1], 1)), cp.Variable()
@@ -47,16 +55,17 @@ class Conic:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # An inaccurate answer is judged by its weights.
-                cp.Problem(cp.Minimize(cost), constraints).solve(solver=self.name.upper())
-        except cp.SolverError:
+                program = cp.Problem(cp.Minimize(cost), constraints)
+                program.solve(solver=self.name.upper(), **_OPTIONS[self.name])
+        except _failures(self.name):
             return None
         if u.value is None or depth.value is None or below.dual_value is None:
             return None
         weights = np.zeros(len(slopes))
         weights[kept] = np.maximum(below.dual_value, 0.0) * (unit_slope / units)
-        if not 0 < weights[walls:].sum() <= weights.sum() < np.inf:
+        if not 0 < weights[first_cut:].sum() <= weights.sum() < np.inf:
             return None
-        weights /= weights[walls:].sum()
+        weights /= weights[first_cut:].sum()
         step, norm = length * u.value[: slopes.shape[1]], np.linalg.norm(weights @ slopes)
         s = float(np.linalg.norm(step) / norm) if norm > 0 else math.inf
         return weights, step, s, height * float(depth.value)
@@ -72,6 +81,11 @@ def unit_length(slopes: Array, offsets: Array, rule: Rule, unit_slope: float) ->
     return rule.size / unit_slope if rule.kind == LEVEL else rule.size * unit_slope
 
 
+def _failures(name: str) -> tuple[type[Exception], ...]:
+    """cvxpy lets MOSEK's own errors through."""
+    return (cp.SolverError, sys.modules["mosek"].Error) if name == "mosek" else (cp.SolverError,)
+
+
 def _require_mosek() -> None:
     advice = "Use planner='native' or planner='clarabel', which need neither"
     try:
@@ -82,7 +96,8 @@ def _require_mosek() -> None:
         ) from None
     try:
         with mosek.Env() as environment:
-            environment.checkoutlicense(mosek.feature.pts)
+            for feature in (mosek.feature.pts, mosek.feature.pton):  # Cones need the second.
+                environment.checkoutlicense(feature)
     except mosek.Error as error:
         raise ValueError(
             f"planner='mosek' needs the mosek package and a licence, and MOSEK found no valid "

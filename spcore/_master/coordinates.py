@@ -15,10 +15,10 @@ from spcore._core.types import Array
 from spcore._core.vectors import add_products, assign, dot, grown, orthogonalize, subtract_rows
 
 
-class Frame(Saved):
+class Coordinates(Saved):
     """The slopes as their own coordinates, for a dimension that is small anyway.
 
-    Row i of `coordinates` is zero from `widths[i]` on, and every row is zero from `rank` on.
+    Row i of `slopes` is zero from `widths[i]` on, and every row is zero from `rank` on.
     An aggregate slope below `flat` times the slopes' size is rounding. A subclass takes a
     `scale`, and then gives coordinates to the slopes times that diagonal.
     """
@@ -33,10 +33,10 @@ class Frame(Saved):
 
     @property
     def norms(self) -> Array:
-        """Of the rows that `coordinates` last gave."""
+        """Of the rows that `slopes` last gave."""
         return self.cuts.norms
 
-    def coordinates(self) -> Array:
+    def slopes(self) -> Array:
         """The coordinates of the cuts that are held now."""
         if len(self.widths) != len(self.cuts.slopes):
             self.widths = np.full(len(self.cuts.slopes), self.cuts.dim)
@@ -47,7 +47,7 @@ class Frame(Saved):
         return step
 
     def of(self, slopes: Array) -> Array:
-        """The coordinates of other slopes, in a frame that has one for each variable."""
+        """The coordinates of other slopes, if there is one for each variable."""
         return slopes
 
     def squeeze(self, vector: Array) -> Array:
@@ -58,10 +58,10 @@ class Frame(Saved):
         return vector
 
 
-class Basis(Frame):
+class Basis(Coordinates):
     """An orthonormal basis of the slopes' span, for full memory."""
 
-    __warm__ = "rank widths _seen _basis _rows _norms"
+    __optional__ = "rank widths _seen _basis _rows _norms"
 
     def __init__(self, cuts: Cuts, scale: Array | None = None) -> None:
         super().__init__(cuts, scale)
@@ -73,7 +73,7 @@ class Basis(Frame):
     def norms(self) -> Array:
         return self._norms
 
-    def coordinates(self) -> Array:
+    def slopes(self) -> Array:
         cuts = self.cuts
         if (rows := len(cuts.slopes)) > len(self._rows):
             self._rows = grown(self._rows, rows, min(rows, cuts.dim))
@@ -92,7 +92,7 @@ class Basis(Frame):
         return lifted if self.scale is None else lifted * self.scale
 
 
-class Gram(Frame):
+class Gram(Coordinates):
     """A square root of the Gram matrix, for few cuts in high dimension.
 
     It costs no pass over the cuts and resolves half the digits. Bounds do not suffer, since
@@ -109,10 +109,10 @@ class Gram(Frame):
 
     @property
     def norms(self) -> Array:
-        self.coordinates()
+        self.slopes()
         return self.cuts.norms if self.scale is None else self._norms
 
-    def coordinates(self) -> Array:
+    def slopes(self) -> Array:
         if self._seen != self.cuts.count:
             self._rows, self._norms, self.rank = square_root(self.products(), self.cuts.size)
             self.widths, self._seen = np.full(len(self._rows), self.rank), self.cuts.count
@@ -146,10 +146,10 @@ def square_root(gram: Array, n: int) -> tuple[Array, Array, int]:
     return rows, norms, rank
 
 
-def frame_for(cuts: Cuts, scale: Array | None = None) -> Frame:
+def coordinates_for(cuts: Cuts, scale: Array | None = None) -> Coordinates:
     small = not cuts.by_gram if cuts.limited else cuts.dim <= max(16, min(cuts.limit // 2, 512))
     if scale is None and small:
-        return Frame(cuts)
+        return Coordinates(cuts)
     return Gram(cuts, scale) if cuts.limited else Basis(cuts, scale)
 
 

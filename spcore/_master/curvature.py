@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 
 from spcore._core.types import Array
-from spcore._master.coordinates import Frame, Gram, square_root, weighted_products
+from spcore._master.coordinates import Coordinates, Gram, square_root, weighted_products
 
 _AFRESH = 0.25  # If this share of the variables changes sides, an update saves nothing.
 _BLOCK = 2**14
 
 
-class Curvature(Frame):
+class Curvature(Coordinates):
     """The Gram matrix of the slopes over the free variables, and coordinates for a model of it."""
 
-    __warm__ = "_free _products _seen"
+    __optional__ = "_free _products _seen"
     flat, moves = Gram.flat, True
 
     def __init__(self, whole: Gram) -> None:
@@ -26,7 +26,7 @@ class Curvature(Frame):
     def norms(self) -> Array:
         return self._norms
 
-    def coordinates(self) -> Array:
+    def slopes(self) -> Array:
         return self._rows
 
     def use(self, matrix: Array) -> None:

@@ -1,28 +1,27 @@
-"""The walls that a planner holds, and the rows of a polyhedron from which it may draw them."""
+"""The inequalities that a planner holds, and a polyhedron's rows from which it may draw them."""
 
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from spcore._certify.inequalities import Wall
+from spcore._certify.inequalities import Inequalities, Inequality
 from spcore._core.saving import Saved
-from spcore._core.tolerances import PROJECTED, ROUNDINGS
-from spcore._core.types import EPS, Array
-from spcore._sets import FeasibleSet
+from spcore._core.types import Array
 
 _DENSE_ENTRIES = 2**18
 
 
-class WallPool(Saved):
-    """Slots for walls with unit normals. An empty slot has the offset -inf."""
+class InequalityPool(Saved):
+    """Slots for inequalities with unit normals. An empty slot has the offset -inf."""
 
-    __warm__ = "normals offsets errors sources versions _last_used _clock"
+    __optional__ = "normals offsets _sizes _sources rows versions _depth _last_used _clock"
 
-    def __init__(self, slots: int, dim: int) -> None:
-        self.normals, self.offsets = np.zeros((slots, dim)), np.full(slots, -np.inf)
-        self.errors = np.zeros((slots, 2))  # slack and drift
-        self.sources = np.full(slots, -1)  # the row of the polyhedron in each slot
+    def __init__(self, slots: int, source: Inequalities) -> None:
+        self.normals, self.offsets = np.zeros((slots, len(source.x0))), np.full(slots, -np.inf)
+        self._sizes, self._depth = np.zeros((slots, 4)), 0.0  # as in an `Inequality`
+        self._sources = np.zeros((slots * source.certify, source.width))
+        self.rows = np.full(slots, -1)  # the row of the polyhedron in each slot
         self.versions = np.zeros(slots, np.int64)  # how often each slot was written
         self._last_used, self._clock = np.zeros(slots), 0
 
@@ -30,61 +29,73 @@ class WallPool(Saved):
         """At the feasible point x0 + u, where no more than rounding can make one positive."""
         return np.minimum(self.offsets if u is None else self.offsets + self.normals @ u, 0.0)
 
-    def combination(self, weights: Array) -> Wall | None:
-        """The walls under these weights, if any has one."""
+    def combination(self, weights: Array) -> Inequality | None:
+        """The inequalities under these weights, if any has one."""
         used = np.flatnonzero(weights)
         if not used.size:
             return None
         self._clock += 1
         self._last_used[used] = self._clock
-        offset, scale = float(weights[used] @ self.offsets[used]), float(weights.sum())
-        slack, drift = (weights @ self.errors).tolist()
-        slack += 2 * EPS * abs(offset)
-        return Wall(weights @ self.normals, offset, slack, drift + 2 * EPS * scale, scale)
+        sources = self._sources[used if len(self._sources) else used[:0]]
+        sources[:, 0] *= weights[used[: len(sources)]]
+        offset, sizes = float(weights[used] @ self.offsets[used]), (weights @ self._sizes).tolist()
+        return Inequality._make(
+            (weights @ self.normals, sources, offset, *sizes, self._depth + used.size)
+        )
 
     def idle(self, busy: Any) -> Any:
         """The slots outside `busy`, those first that have been idle longest."""
         order = np.argsort(self._last_used, kind="stable")
         return order[~busy[order]]
 
-    def put(self, slot: int, wall: Wall, source: int = -1) -> None:
-        length = float(np.linalg.norm(wall.normal)) or 1.0
-        np.divide(wall.normal, length, out=self.normals[slot])
-        self.offsets[slot] = wall.offset / length
-        self.errors[slot] = wall.slack / length, wall.drift / length
-        self.sources[slot], self._last_used[slot] = source, self._clock + 0.5
+    def put(self, slot: int, inequality: Inequality, row: int = -1) -> None:
+        unit = inequality.times(1 / (float(np.linalg.norm(inequality.normal)) or 1.0))
+        self.normals[slot], self.offsets[slot], self._sizes[slot] = (
+            unit.normal,
+            unit.offset,
+            unit[3:7],
+        )
+        if len(self._sources):
+            self._sources[slot] = unit.sources[0]
+        self._depth = max(self._depth, unit.depth)
+        self.rows[slot], self._last_used[slot] = row, self._clock + 0.5
         self.versions[slot] += 1
 
 
-class Rows:
-    """A polyhedron as inequalities A x <= h with unit rows."""
+class HalfSpaces:
+    """A polyhedron as inequalities A x <= h, one for each finite limit."""
 
-    def __init__(self, feasible: FeasibleSet, x0: Array) -> None:
-        eye, rows = sparse.eye_array(feasible.dim), feasible.rows
-        A = sparse.csr_array(sparse.vstack([eye, -eye, rows, -rows]))
+    def __init__(self, source: Inequalities) -> None:
+        feasible, x0, self._source = source.feasible, source.x0, source
+        both = sparse.vstack([sparse.eye_array(feasible.dim), feasible.rows])
         h = np.concatenate(
-            [feasible.upper, -feasible.lower, feasible.row_upper, -feasible.row_lower]
+            [feasible.upper, feasible.row_upper, -feasible.lower, -feasible.row_lower]
         )
-        kept = np.flatnonzero(np.isfinite(h))
-        A, h = A[kept], h[kept]
-        lengths = np.sqrt((A * A).sum(axis=1))
-        A = sparse.csr_array(sparse.diags_array(1 / lengths) @ A)
+        self._limits = np.flatnonzero(np.isfinite(h))
+        A, h = sparse.csr_array(sparse.vstack([both, -both]))[self._limits], h[self._limits]
         self._A = A.toarray() if A.shape[0] * A.shape[1] <= _DENSE_ENTRIES else A
-        self._h, self._x0, self._bounds = h / lengths, x0, int(np.sum(kept < 2 * feasible.dim))
-        self.count = len(h)
+        self._h, self._lengths, self.count = h, np.sqrt((A * A).sum(axis=1)), len(h)
+        self._offsets = A @ x0 - h
+        # A bound's offset is one difference, which is rounded like its result.
+        self._terms = np.abs(self._offsets) + (np.diff(A.indptr) > 1) * (abs(A) @ np.abs(x0))
 
     def violated(self, x: Array, held: Any) -> Any:
         """The rows that x breaks, the worst first, but for those in `held`."""
-        excess = self._A @ x - self._h
+        excess = (self._A @ x - self._h) / self._lengths
         excess[held[held >= 0]] = 0.0
         found = np.flatnonzero(excess > 0)
         return found[np.argsort(-excess[found])]
 
-    def wall(self, row: int) -> Wall:
+    def inequality(self, row: int) -> Inequality:
         normal = self._A[[row]].toarray()[0] if sparse.issparse(self._A) else self._A[row]
-        h = float(self._h[row])
-        offset = float(normal @ self._x0) - h
-        if row < self._bounds:
-            return Wall(normal, offset, ROUNDINGS * EPS * abs(offset), 0.0, 1.0)
-        terms = float(np.abs(normal) @ np.abs(self._x0)) + abs(h)
-        return Wall(normal, offset, PROJECTED * terms, PROJECTED, 1.0)
+        source, multipliers = (
+            self._source,
+            np.zeros((self._source.width - 1) * self._source.certify),
+        )
+        if source.certify:
+            is_lower, place = divmod(self._limits[row], len(multipliers))
+            multipliers[place] = -1.0 if is_lower else 1.0
+        sizes = self._terms.item(row), self._lengths.item(row), source.depth
+        return Inequality(
+            normal, source.sources(multipliers), self._offsets.item(row), 0.0, 0.0, *sizes
+        )

@@ -1,39 +1,39 @@
-"""A frame's coordinates for the cuts, with those of the walls in the rows before them."""
+"""The coordinates of the cuts, with those of the inequalities in the rows before them."""
 
 import numpy as np
 
 from spcore._core.types import Array
 from spcore._core.vectors import grown
-from spcore._master.coordinates import Frame
-from spcore._master.inequality_pool import WallPool
+from spcore._master.coordinates import Coordinates
+from spcore._master.inequality_pool import InequalityPool
 
 
-class WalledFrame(Frame):
-    """For a frame with one coordinate for each variable."""
+class JointCoordinates(Coordinates):
+    """`inner` has one coordinate for each variable."""
 
-    __warm__ = "_rows _versions"
+    __optional__ = "_rows _versions"
 
-    def __init__(self, inner: Frame, pool: WallPool) -> None:
+    def __init__(self, inner: Coordinates, pool: InequalityPool) -> None:
         super().__init__(inner.cuts)
         self.inner, self.pool, self.flat = inner, pool, inner.flat
         self._rows, self._norms = np.zeros((0, self.cuts.dim)), np.zeros(0)
-        self._versions = np.zeros_like(pool.versions)  # of the walls that have their coordinates
+        self._versions = np.zeros_like(pool.versions)  # of the slots in `_rows`
 
     @property
     def norms(self) -> Array:
         return self._norms
 
-    def coordinates(self) -> Array:
-        rows, walls, n = self.inner.coordinates(), len(self._versions), self.cuts.size
-        if walls + len(rows) > len(self._rows):
-            self._rows = grown(self._rows, walls + len(rows))
+    def slopes(self) -> Array:
+        rows, first_cut, n = self.inner.slopes(), len(self._versions), self.cuts.size
+        if first_cut + len(rows) > len(self._rows):
+            self._rows = grown(self._rows, first_cut + len(rows))
         if len(self.widths) != len(self._rows):
             self.widths = np.full(len(self._rows), self.rank)
         if (new := np.flatnonzero(self._versions != self.pool.versions)).size:
             self._versions[new] = self.pool.versions[new]
             self._rows[new] = self.inner.of(self.pool.normals[new])
-        self._rows[walls : walls + n] = rows[:n]
-        of_walls = np.sqrt(np.einsum("ij,ij->i", self._rows[:walls], self._rows[:walls]))
+        self._rows[first_cut : first_cut + n] = rows[:n]
+        of_walls = np.sqrt(np.einsum("ij,ij->i", self._rows[:first_cut], self._rows[:first_cut]))
         self._norms = np.concatenate([of_walls, self.inner.norms])
         return self._rows
 
@@ -41,7 +41,7 @@ class WalledFrame(Frame):
         return self.inner.lift(step, s, slope)
 
     def follow(self, left: Array, right: Array) -> None:
-        """The inner frame's coordinates z have become z + <z, left> right."""
+        """The inner coordinates z have become z + <z, left> right."""
         rows = self._rows[: len(self._versions)]
         rows += np.outer(rows @ left, right)
 

@@ -5,13 +5,13 @@ import numpy as np
 from spcore._core.tolerances import FLAT
 from spcore._core.types import Array
 from spcore._master import active_set, rules
-from spcore._master.working_set import empty_face
+from spcore._master.working_set import empty_working_set
 
 
 class MaxAffineProx:
     def __init__(self, slopes: Array) -> None:
         self._slopes, self._norms = slopes, np.linalg.norm(slopes, axis=1)
-        self._face, self._weights = empty_face(*slopes.shape), np.zeros(len(slopes))
+        self._face, self._weights = empty_working_set(*slopes.shape), np.zeros(len(slopes))
         self._pieces = len(slopes) + 1
 
     def step(self, heights: Array, t: float) -> Array:

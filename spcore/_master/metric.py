@@ -12,7 +12,7 @@ from spcore._certify.cuts import Cuts
 from spcore._core.compiled import jit_in_place
 from spcore._core.types import Array
 from spcore._core.vectors import axpy, dot
-from spcore._master.coordinates import Frame
+from spcore._master.coordinates import Coordinates
 
 # Up to this dimension, a dense metric costs no more than the pivots of a plan.
 DENSE = 400
@@ -21,11 +21,10 @@ DENSE = 400
 _SPREAD = 30.0
 
 
-class Metric(Frame):
+class Metric(Coordinates):
     """A dense factor B, with the cuts' coordinates kept up to date."""
 
-    __saved__ = "B"
-    __warm__ = "_rows _norms _seen widths"
+    __optional__ = "B _rows _norms _seen widths"
 
     def __init__(self, cuts: Cuts) -> None:
         super().__init__(cuts)
@@ -36,7 +35,7 @@ class Metric(Frame):
     def norms(self) -> Array:
         return self._norms
 
-    def coordinates(self) -> Array:
+    def slopes(self) -> Array:
         cuts = self.cuts
         if len(self._rows) != len(cuts.slopes):
             self.replace(self.B)
@@ -54,12 +53,12 @@ class Metric(Frame):
 
     def replace(self, B: Array) -> None:
         """Compute all coordinates afresh. A planner's factor is then out of date."""
-        self.B, self._rows, self._seen = B, super().coordinates() @ B, self.cuts.count
+        self.B, self._rows, self._seen = B, super().slopes() @ B, self.cuts.count
         self._norms = np.linalg.norm(self._rows, axis=1)
 
     def multiply(self, left: Array, right: Array) -> None:
         """B <- B (I + left right'), with the coordinates. A planner has to `follow`."""
-        _multiply(self.B, self.coordinates(), self._norms, self.cuts.size, left, right)
+        _multiply(self.B, self.slopes(), self._norms, self.cuts.size, left, right)
 
 
 def column_sizes(slopes: Array, scale: Array | float = 1.0) -> Array:

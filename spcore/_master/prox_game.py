@@ -6,14 +6,14 @@ for z = x0 - tau a and any tau <= 2 b / |a|^2 (Grimmer and Wang's plan, on the c
 
 import math
 
-from spcore._certify.cuts import Aggregate
+from spcore._certify.aggregate import Aggregate
 from spcore._core.compiled import jit
 from spcore._core.types import Array
 
 
 def proven_tau(aggregate: Aggregate) -> float:
     """The largest tau that the aggregate proves, rounding allowed for."""
-    height, norm = aggregate.offset - aggregate.slack, aggregate.norm + aggregate.drift
+    height, norm = aggregate.offset - aggregate.value_error, aggregate.norm + aggregate.slope_error
     if height <= 0:
         return 0.0
     return 2 * height / norm**2 if norm**2 > 0 else math.inf

@@ -8,8 +8,8 @@ Grimmer and Wang's planning problem, through its dual. Give the aggregate cut (b
 if the next query is x0 - R (1 - beta) a / rho. A query that misses that point by a distance r
 adds beta M r / k. Moving the weight beta / k to the new cut keeps the promise for k - 1 calls.
 
-On a feasible set the aggregate includes a wall, and the query is projected. The wall of that
-projection makes the projected point the formula's own, and does not raise the bound.
+On a feasible set the aggregate includes an inequality, and the query is projected. The inequality
+of that projection makes the projected point the formula's own, and does not raise the bound.
 """
 
 import math
@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcore._certify import inequalities as walls
-from spcore._certify.cuts import Aggregate
+from spcore._certify.aggregate import Aggregate
 from spcore._core.compiled import jit_in_place
 from spcore._core.saving import Saved
 from spcore._core.tolerances import FLAT, PROMISE_ALLOWANCES, ROUNDINGS, WEIGHTS_FIX_QUERY
@@ -37,6 +36,7 @@ class Promise(NamedTuple):
     step: Array
     share: float
     aggregate: Aggregate
+    fallback: bool = False  # whether the planner failed, or fell short of the standing promise
 
 
 def minimax_bound(lipschitz: float, radius: float, calls: int) -> float:
@@ -45,90 +45,97 @@ def minimax_bound(lipschitz: float, radius: float, calls: int) -> float:
 
 
 class SubgradientGame(Saved):
-    """Plans for the ball of radius R; the cuts' first plan holds the promise that stands."""
+    """Plans for the ball of radius R; the cuts' first plan holds the promise that stands.
 
-    __saved__ = "fallbacks"
-    __warm__ = "_ties _tied"
-    _proposed: Aggregate
+    Whoever takes up a new promise has to hold its aggregate there.
+    """
+
+    __optional__ = "_ties _tied"
 
     def __init__(self, planner: Planner, lipschitz: float, radius: float) -> None:
         self.planner, self.cuts = planner, planner.cuts
         self.lipschitz, self.radius = lipschitz, radius
-        self.fallbacks = 0
         self._ties, self._tied = planner.sibling(), False
 
     def standing(self, calls_left: int) -> Promise:
         """What the weights that are held promise, with no solve."""
         return self._promise(self.cuts.plan(0), _NO_ADVICE, calls_left)
 
-    def propose(self, calls_left: int, owed: float = math.inf) -> tuple[Promise, bool]:
-        """The best promise that the planner finds, and whether it finished."""
+    def propose(self, calls_left: int, target: float = math.inf) -> Promise:
+        """The best promise that the planner finds."""
         rule = rules.ball(self.radius, calls_left, self.lipschitz)
         plan = self.planner.solve(
             rule, self.cuts.offsets_within(self.radius), start=self.cuts.held[0]
         )
-        aggregate = self._proposed = plan.aggregate
+        aggregate = plan.aggregate
         # As the slopes cancel, the weights no longer fix the query, and the planner's is better.
         advice = plan.step if aggregate.norm < WEIGHTS_FIX_QUERY * aggregate.scale else _NO_ADVICE
-        if not self.planner.chooses_s:
-            return self._promise(aggregate, advice, calls_left), plan.solved
-        promise = self._promise(aggregate, advice, calls_left, plan.s)
-        gap, bound = aggregate.gap(self.radius), min(promise.bound, owed)
-        if gap <= bound + aggregate.slack:  # The weights alone prove it, so any query will do.
-            step = plan.step * (self.radius / max(math.sqrt(plan.step @ plan.step), self.radius))
-            promise = Promise(max(gap, bound), step, 0.0, aggregate)
-        return promise, plan.solved
+        most_s = plan.s if self.planner.chooses_s else math.inf
+        promise = self._promise(aggregate, advice, calls_left, most_s)
+        if self.planner.chooses_s:
+            gap, bound = aggregate.gap(self.radius), min(promise.bound, target)
+            if gap <= bound + aggregate.value_error:  # The weights prove it, so any query will do.
+                step = plan.step * (
+                    self.radius / max(math.sqrt(plan.step @ plan.step), self.radius)
+                )
+                promise = Promise(max(gap, bound), step, 0.0, aggregate)
+        return promise if plan.solved else promise._replace(fallback=True)
 
-    def accept(self) -> None:
-        """Hold the weights of the last proposal."""
-        self.cuts.hold(0, self._proposed)
-
-    def replan(self, calls_left: int, owed: float) -> Promise:
-        """The best promise, or the standing one if the planner falls short of what is `owed`."""
-        promise = self._choose(calls_left, owed)
+    def replan(self, calls_left: int, target: float) -> Promise:
+        """The best promise, or the standing one if the planner falls short of the `target`."""
+        promise = self._choose(calls_left, target)
         cuts, step, aggregate = self.cuts, promise.step, promise.aggregate
-        if cuts.feasible is None or not step.any():
+        if cuts.inequalities is None or not step.any():
             return promise
         y = cuts.x0 + step
-        x = cuts.feasible.nearest(y)
+        x = cuts.inequalities.feasible.nearest(y)
         y -= x
-        penalty = promise.share * self.lipschitz * math.sqrt(y @ y)
-        if penalty <= aggregate.slack:
-            return promise._replace(bound=promise.bound + penalty)
-        if (wall := walls.wall_at(cuts.feasible, cuts.x0, x, y)) is None:
-            return promise
-        wall = wall.times(aggregate.norm / math.sqrt(step @ step))
-        aggregate = cuts.aggregate(aggregate.weights, wall.plus(aggregate.wall))
-        cuts.hold(0, aggregate)
-        bound = promise.bound + wall.slack + self.radius * wall.drift
-        return Promise(bound, x - cuts.x0, promise.share, aggregate)
+        per_length = promise.share * self.lipschitz  # what a query that misses its point costs
+        missed = math.sqrt(y @ y)
+        inequality = (
+            None if per_length * missed <= aggregate.value_error else cuts.inequalities.at(x, y)
+        )
+        if inequality is None:
+            return promise._replace(bound=promise.bound + per_length * missed)
+        weight = aggregate.norm / math.sqrt(step @ step)
+        turned = float(np.linalg.norm(inequality.normal - y))  # by an inexact projection
+        loose = max(float(inequality.normal @ (cuts.x0 - x)) - inequality.offset, 0.0)
+        of_value, of_slope = inequality.errors()
+        cost = weight * (of_value + loose + self.radius * (of_slope + 2 * turned))
+        if cost > per_length * missed:
+            return promise._replace(bound=promise.bound + per_length * missed)
+        aggregate = cuts.aggregate(
+            aggregate.weights, inequality.times(weight).plus(aggregate.inequality)
+        )
+        return promise._replace(bound=promise.bound + cost, step=x - cuts.x0, aggregate=aggregate)
 
-    def _choose(self, calls_left: int, owed: float) -> Promise:
+    def _choose(self, calls_left: int, target: float) -> Promise:
         promise = self._propose_near_best(calls_left) if self._tied else None
-        if promise is None or promise.bound > owed + self._leeway(promise.aggregate, FLAT):
-            promise, solved = self.propose(calls_left, owed)
+        if promise is None or promise.bound > target + self._leeway(promise.aggregate, FLAT):
+            promise = self.propose(calls_left, target)
             aggregate, planner = promise.aggregate, self.planner
             self._tied = self._cancels(aggregate) and planner.flat == FLAT and not self.cuts.inexact
-            if not (solved and promise.bound <= owed + self._leeway(aggregate, FLAT)):
+            if promise.fallback or not promise.bound <= target + self._leeway(aggregate, FLAT):
                 standing = self.standing(calls_left)
                 noise = self._leeway(aggregate, planner.flat)
                 noise += planner.accuracy * abs(standing.bound)
-                self.fallbacks += not (solved and promise.bound <= standing.bound + noise)
                 if not promise.bound <= standing.bound:
-                    return standing
-        self.accept()
+                    short = not promise.bound <= standing.bound + noise
+                    return standing._replace(fallback=promise.fallback or short)
         aggregate = promise.aggregate
         if self._cancels(aggregate) and not self.planner.chooses_s:
             # The next plan may be no better, so leave it room to err.
-            scale = aggregate.scale - (aggregate.wall.scale if aggregate.wall else 0.0)
+            scale = aggregate.scale - (aggregate.inequality.scale if aggregate.inequality else 0.0)
             room = self._uncancelled(scale, self.planner.flat)
             return Promise(promise.bound + room, *promise[1:])
         return promise
 
     def _leeway(self, aggregate: Aggregate, flat: float) -> float:
         """What rounding can add to a plan's bound, if slopes cancel to the share `flat`."""
-        slack = min(ROUNDINGS * aggregate.slack, PROMISE_ALLOWANCES * self.cuts.best_slack)
-        return slack + self._uncancelled(aggregate.scale, flat)
+        value_error = min(
+            ROUNDINGS * aggregate.value_error, PROMISE_ALLOWANCES * self.cuts.best_rounding
+        )
+        return value_error + self._uncancelled(aggregate.scale, flat)
 
     def _uncancelled(self, scale: float, flat: float) -> float:
         """What the share `flat` of slopes of this size can amount to across the ball."""
@@ -149,16 +156,15 @@ class SubgradientGame(Saved):
         room = self.radius**2 - calls_left * (plan.depth / self.lipschitz) ** 2
         if not (plan.solved and self._cancels(plan.aggregate) and square <= room):
             return None
-        self._proposed = plan.aggregate
         return self._promise(plan.aggregate, step, calls_left)
 
     def _promise(
         self, aggregate: Aggregate, advice: Array, calls_left: int, most_s: float = math.inf
     ) -> Promise:
         step = np.empty(self.cuts.dim)
-        rounding = aggregate.slack + self.radius * aggregate.drift
+        rounding = aggregate.value_error + self.radius * aggregate.slope_error
         flat = self.planner.flat
-        if aggregate.wall is not None:  # Walls can be steeper than M, and so round more.
+        if aggregate.inequality is not None:  # It can be steeper than M, and so round more.
             flat *= max(aggregate.scale / self.lipschitz, 1.0)
         bound, share = _promise(
             aggregate.slope, aggregate.norm, aggregate.offset, advice, most_s,

@@ -3,8 +3,8 @@
 With g_0 the slope of the first member, the differences g_i - g_0 are the columns of Q' R,
 and g_0 = Q' w + rest, where `rest` is orthogonal to the rows of Q.
 
-The first `state[WALLS]` slopes are the normals of walls. A wall's weight lies outside the simplex,
-so its column is the normal itself, and it is never the first member.
+The slopes before `state[FIRST_CUT]` are the normals of inequalities. Such a weight lies outside the
+simplex, so its column is the normal itself, and it is never the first member.
 """
 
 import math
@@ -25,12 +25,12 @@ from spcore._core.vectors import (
     orthogonalize,
 )
 
-# Entries of `Face.state`: the number of members; the updates, and the largest |g_0|, since the
-# factor was built; the largest |rest| since it was last made orthogonal; the number of walls.
-SIZE, UPDATES, BASE_NORM, REST_NORM, WALLS = range(5)
+# Entries of `WorkingSet.state`: the number of members; the updates and the largest |g_0| since the
+# factor was built; the largest |rest| since it was made orthogonal; the row of the first cut.
+SIZE, UPDATES, BASE_NORM, REST_NORM, FIRST_CUT = range(5)
 
 
-class Face(NamedTuple):
+class WorkingSet(NamedTuple):
     members: NDArray[np.int64]
     p: Array
     Q: Array
@@ -40,24 +40,26 @@ class Face(NamedTuple):
     state: Array
 
 
-def empty_face(capacity: int, width: int, walls: int = 0) -> Face:
-    """Room for the active ones among `capacity` walls and cuts of `width` coordinates."""
+def empty_working_set(capacity: int, width: int, first_cut: int = 0) -> WorkingSet:
+    """Room for the active ones among `capacity` rows of `width` coordinates."""
     rows = min(capacity, width + 1) + 1
-    return Face(
+    return WorkingSet(
         members=np.zeros(rows, np.int64),
         p=np.zeros(rows),
         Q=np.zeros((rows, width)),
         R=np.zeros((rows, rows)),
         w=np.zeros(rows),
         rest=np.zeros(width),
-        state=np.array([0.0, 0.0, 0.0, 0.0, walls]),
+        state=np.array([0.0, 0.0, 0.0, 0.0, first_cut]),
     )
 
 
 @jit_in_place
-def append(face: Face, slopes: Array, rank: int, cut: int, weight: float, column: Array) -> bool:
+def append(
+    working: WorkingSet, slopes: Array, rank: int, cut: int, weight: float, column: Array
+) -> bool:
     """Add a cut. If it is affinely dependent, refuse and leave Q (g - g_0) in `column`."""
-    members, p, Q, R, w, rest, state = face
+    members, p, Q, R, w, rest, state = working
     size = int(state[SIZE])
     if size == 0:
         assign(1.0, slopes[cut], rest, rank)
@@ -67,7 +69,7 @@ def append(face: Face, slopes: Array, rank: int, cut: int, weight: float, column
         k = size - 1
         new = Q[k]
         assign(1.0, slopes[cut], new, rank)
-        if cut >= state[WALLS]:
+        if cut >= state[FIRST_CUT]:
             axpy(-1.0, slopes[members[0]], new, rank)
         length = math.sqrt(dot(new, new, rank))
         clear(column, k)
@@ -97,18 +99,18 @@ def _rotate(cos: float, sin: float, x: Array, y: Array, size: int) -> None:
 
 
 @jit_in_place
-def remove(face: Face, norms: Array, rank: int, position: int) -> None:
-    """Drop a member, and make R triangular again by rotations. A cut must stay if a wall does."""
-    members, p, Q, R, w, rest, state = face
+def remove(working: WorkingSet, norms: Array, rank: int, position: int) -> None:
+    """Drop a member, and make R triangular again by rotations. Inequalities cannot stay alone."""
+    members, p, Q, R, w, rest, state = working
     k = int(state[SIZE]) - 1
     if position == 0 < k:  # The next cut becomes g_0, and gives up its own column.
         position = 1
-        while members[position] < state[WALLS]:
+        while members[position] < state[FIRST_CUT]:
             position += 1
         for i in range(position):
             w[i] += R[i, position - 1]
             for j in range(position, k):
-                R[i, j] -= R[i, position - 1] if members[j + 1] >= state[WALLS] else 0.0
+                R[i, j] -= R[i, position - 1] if members[j + 1] >= state[FIRST_CUT] else 0.0
         members[0], p[0] = members[position], p[position]
         state[BASE_NORM] = max(state[BASE_NORM], norms[members[0]])
     for i in range(position, k):
@@ -134,23 +136,23 @@ def remove(face: Face, norms: Array, rank: int, position: int) -> None:
 
 
 @jit_in_place
-def count_cuts(face: Face) -> int:
+def count_cuts(working: WorkingSet) -> int:
     """Among the members."""
     count = 0
-    for i in range(int(face.state[SIZE])):
-        count += face.members[i] >= face.state[WALLS]
+    for i in range(int(working.state[SIZE])):
+        count += working.members[i] >= working.state[FIRST_CUT]
     return count
 
 
 @jit
-def transform(face_fields: tuple[Any, ...], slopes: Array, left: Array, right: Array) -> None:
+def transform(working_fields: tuple[Any, ...], slopes: Array, left: Array, right: Array) -> None:
     """Follow the change g <- g + <g, left> right, which `slopes` has already undergone.
 
     The differences become Q' R + right v' with v = R' Q left. Rotations gather `right` in the first
     row of Q, and then make R triangular again (Golub and Van Loan's rank-one update).
     """
-    face = Face(*face_fields)
-    members, _, Q, R, w, rest, state = face
+    working = WorkingSet(*working_fields)
+    members, _, Q, R, w, rest, state = working
     k, dim = int(state[SIZE]) - 1, len(left)
     if k < 0:
         return
@@ -163,10 +165,10 @@ def transform(face_fields: tuple[Any, ...], slopes: Array, left: Array, right: A
     along[k] = outside if k < dim and outside > DEPENDENT * math.sqrt(dot(right, right, dim)) else 0
     assign(1 / outside if along[k] else 0.0, Q[k], Q[k], dim)
     for j in range(k - 1, -1, -1):
-        along[j] = _eliminate(face, j, k, along[j], along[j + 1])
+        along[j] = _eliminate(working, j, k, along[j], along[j + 1])
     axpy(along[0], v, R[0], k)
     for j in range(k):
-        _eliminate(face, j, k, R[j, j], R[j + 1, j])
+        _eliminate(working, j, k, R[j, j], R[j + 1, j])
     assign(1.0, slopes[members[0]], rest, dim)
     clear(w, k)
     state[BASE_NORM] = math.sqrt(dot(rest, rest, dim))
@@ -175,35 +177,37 @@ def transform(face_fields: tuple[Any, ...], slopes: Array, left: Array, right: A
 
 
 @jit_in_place
-def _eliminate(face: Face, j: int, columns: int, upper: float, lower: float) -> float:
+def _eliminate(working: WorkingSet, j: int, columns: int, upper: float, lower: float) -> float:
     """Rotate rows j and j + 1 of R and Q as (upper, lower) goes to (length, 0); return that."""
     length = math.sqrt(upper**2 + lower**2)
     if length > 0:
-        cos, sin, Q, R = upper / length, lower / length, face.Q, face.R
+        cos, sin, Q, R = upper / length, lower / length, working.Q, working.R
         _rotate(cos, sin, R[j, j:], R[j + 1, j:], columns - j)
         _rotate(cos, sin, Q[j], Q[j + 1], Q.shape[1])
     return length
 
 
 @jit
-def rebuild(face: Face, slopes: Array, norms: Array, rank: int, weights: Array, n: int) -> None:
+def rebuild(
+    working: WorkingSet, slopes: Array, norms: Array, rank: int, weights: Array, n: int
+) -> None:
     """Factor afresh the cuts that have weight, with the shortest slope as g_0."""
-    first, walls = -1, int(face.state[WALLS])
-    for i in range(walls, n):
+    first, first_cut = -1, int(working.state[FIRST_CUT])
+    for i in range(first_cut, n):
         if weights[i] > 0 and (first < 0 or norms[i] < norms[first]):
             first = i
-    first = max(first, walls)
-    column = np.empty(len(face.p))
-    face.state[SIZE] = 0
+    first = max(first, first_cut)
+    column = np.empty(len(working.p))
+    working.state[SIZE] = 0
     total = max(weights[first], 1e-300)
-    append(face, slopes, rank, first, total, column)
-    for i in range(walls, n):
-        if i != first and weights[i] > 0 and append(face, slopes, rank, i, weights[i], column):
+    append(working, slopes, rank, first, total, column)
+    for i in range(first_cut, n):
+        if i != first and weights[i] > 0 and append(working, slopes, rank, i, weights[i], column):
             total += weights[i]
-    assign(1 / total, face.p, face.p, int(face.state[SIZE]))
-    for i in range(walls):
+    assign(1 / total, working.p, working.p, int(working.state[SIZE]))
+    for i in range(first_cut):
         if weights[i] > 0:
-            append(face, slopes, rank, i, weights[i], column)
+            append(working, slopes, rank, i, weights[i], column)
 
 
 @jit_in_place
@@ -215,10 +219,10 @@ def solve_transposed(R: Array, k: int, z: Array) -> None:
 
 
 @jit_in_place
-def combination(face: Face, k: int, y: Array, total: float, out: Array) -> None:
+def combination(working: WorkingSet, k: int, y: Array, total: float, out: Array) -> None:
     """The weights whose slope is total g_0 + Q' y, and which sum to `total` over the cuts."""
-    R, members, walls = face.R, face.members, face.state[WALLS]
+    R, members, first_cut = working.R, working.members, working.state[FIRST_CUT]
     for j in range(k - 1, -1, -1):
         out[j + 1] = (y[j] - dot(R[j, j + 1 :], out[j + 2 :], k - 1 - j)) / R[j, j]
-        total -= out[j + 1] if members[j + 1] >= walls else 0.0
+        total -= out[j + 1] if members[j + 1] >= first_cut else 0.0
     out[0] = total

@@ -1,7 +1,8 @@
 """The one loop that runs an ask/tell object against an oracle."""
 
 import contextlib
-import os
+import inspect
+import traceback
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -11,12 +12,12 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from spcore._core import checks
+from spcore._core.files import remove_drafts
 from spcore._core.protocols import Steppable
 from spcore._run.status import Status
 from spcore._run.storage import load, settings_of
 
 Callback = Callable[[OptimizeResult], Any]
-Checkpoint = str | os.PathLike[str] | None
 
 
 class RadiusWarning(UserWarning):
@@ -28,15 +29,15 @@ def drive(
     oracle: Callable[..., Any],
     callback: Callback | None,
     progress: bool,
-    checkpoint: Checkpoint,
+    checkpoint: Path | None,
 ) -> OptimizeResult:
     """Run to the end. Any exception, Ctrl-C too, carries the result so far as `result`."""
     checks.function("the oracle", oracle)
     if callback is not None:
         checks.function("callback", callback)
-    progress = checks.flag("progress", progress)
     if checkpoint is not None:
-        method = _resumed(method, checks.path("checkpoint", checkpoint))
+        checkpoint = checkpoint.absolute()  # The oracle may change the working directory.
+        method = _resumed(method, checkpoint)
     bar = _progress_bar(method) if progress else None
     try:
         while not method.done:
@@ -59,8 +60,15 @@ def drive(
             bar.close()
     result = method.result(stopped=True)
     if result.on_edge:
-        warnings.warn(result.message, RadiusWarning, stacklevel=4)
+        warnings.warn(result.message, RadiusWarning, stacklevel=_depth_of_caller())
     return result
+
+
+def _depth_of_caller() -> int:
+    """The stack level of the first frame outside spcore, as seen from `drive`."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    names = (frame.f_globals.get("__name__", "") for frame in frames)
+    return next((i for i, name in enumerate(names) if not name.startswith("spcore.")), 1)
 
 
 def _resumed(new: Steppable, path: Path) -> Steppable:
@@ -77,6 +85,7 @@ def _resumed(new: Steppable, path: Path) -> Steppable:
             f"The checkpoint {path} is of a run with another {', '.join(other)}. "
             "Pass the same arguments to resume it, or another path to start anew."
         )
+    remove_drafts(path)
     return old
 
 

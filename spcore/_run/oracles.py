@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from spcore._certify.aggregate import Aggregate
 from spcore._certify.answers import Answer, CutGap, precision_of, prox_answer, subgradient_answer
 from spcore._core import checks
 from spcore._core.tolerances import NEGATIVE_GAP, ROUNDINGS, STATED
@@ -22,10 +23,8 @@ _EXACT = 0.0  # the default `eps`, which needs no check
 class SubgradientMethod(Method):
     """`ask()` gives x, and `tell(value, subgradient)` takes the oracle's answer there."""
 
-    __saved__ = "_relies_on_lipschitz _primal_shape"
+    __saved__ = dict(primal_shape="_primal_shape")
     _primal_shape = np.zeros(0, int)
-    _lipschitz = math.inf
-    _relies_on_lipschitz = True  # at the next query, even if rounding puts it outside the ball
 
     def ask(self) -> Array:
         """The next point to evaluate, in the shape of x0."""
@@ -62,15 +61,14 @@ class SubgradientMethod(Method):
             attached = self._checked_primal(primal)
         except ValueError as error:
             raise ValueError(f"At oracle call {run.calls}, {error}") from None
-        found = self._record(subgradient_answer(x, f, g, eps, self._noise, precision))
+        answer = subgradient_answer(x, f, g, eps, self._arguments["noise"], precision)
+        if answer.value_error:
+            run.guarantee += self._error_weight() * answer.value_error
+        found = self._record(x, answer)
         if attached is not None:
             self._primal_shape = np.array(attached.shape, int)
             self._cuts.attach(attached.ravel())
-        norm = found.norm
-        if norm > self._lipschitz * (1 + STATED + 2 * ROUNDINGS * self._cuts.noise.coarsest) and (
-            self._relies_on_lipschitz or found.distance <= (self._certificate.radius or math.inf)
-        ):
-            run.end(status.too_steep(run.calls - 1, norm, self._lipschitz))
+        self._check_lipschitz(found.norm, found.distance)
         self._advance()
 
     def step(self, oracle: Callable[..., Any]) -> None:
@@ -80,6 +78,18 @@ class SubgradientMethod(Method):
             "or those three and a primal array"
         )
         self.tell(*_items(oracle(self.ask()), forms, most=4))
+
+    def _error_weight(self) -> float:
+        """With which the next answer's error enters the guarantee, if no plan counts it."""
+        return 0.0
+
+    def _check_lipschitz(self, norm: float, distance: float) -> None:
+        """M must hold where the guarantee rests on it, even if rounding puts that off the ball."""
+        run, M = self._run, self._arguments.get("lipschitz")
+        if M and norm > M * (1 + STATED + 2 * ROUNDINGS * self._cuts.noise.coarsest):
+            relied_on = self._needs_lipschitz and not self._stops.test.running
+            if run.guarantee < math.inf and (relied_on or distance <= self._radius()):
+                run.end(status.too_steep(run.calls - 1, norm, M))
 
     def _checked_primal(self, primal: ArrayLike | None) -> Array | None:
         """A mean under weights means something only if every cut has its array."""
@@ -95,27 +105,27 @@ class SubgradientMethod(Method):
             )
         return array
 
-    def _primal(self, otherwise: Array | None = None) -> Array:
-        return self._certificate.primal(otherwise).reshape(self._primal_shape)
+    def _primal(self, otherwise: Aggregate) -> Array:
+        """The oracle's arrays under the weights of the bound, or of optimality, or else these."""
+        kept = self._run.bound.primal
+        mean = kept.copy() if kept.size else otherwise.model.primal(otherwise)
+        return mean.reshape(self._primal_shape)
 
     def _complete(self, result: OptimizeResult) -> None:
         """Theta counts on the whole budget and on exact answers; the proven gap does not."""
-        if self._cuts.inexact or (self._run.calls_left and not self._certificate.optimal):
-            result.guarantee = max(result.guarantee, self._run.proven_gap)
+        run = self._run
+        if self._cuts.inexact or ((run.calls_left or run.probes) and not run.optimal):
+            result.guarantee = max(result.guarantee, run.proven_gap)
         if self._cuts.primals.size:
-            result.primal = self._primal()
+            result.primal = self._primal(run.last_plan())
 
 
 class ProxMethod(Method):
     """`ask()` gives (x, L), and `tell(y, value)` takes y = prox(x, L) and f(y)."""
 
-    __saved__ = "_L _y _prox_error"
-    _L = 0.0  # of the next query
+    __saved__ = dict(y="_y", prox_error="_prox_error")
+    _y = np.zeros(0)  # the last prox point
     _prox_error = 0.0
-
-    def __init__(self, x0: ArrayLike, *arguments: Any) -> None:
-        super().__init__(x0, *arguments)
-        self._y = self._x  # the last prox point
 
     def ask(self) -> tuple[Array, float]:
         """The next point, in the shape of x0, and the L of its prox."""
@@ -142,16 +152,18 @@ class ProxMethod(Method):
                 eps = _gap(eps, precision, lambda: abs(f) + L * (x.dot(x) + point.dot(point)))
         except ValueError as error:
             raise ValueError(f"At oracle call {run.calls}, {error}") from None
-        self.receive(prox_answer(x, L, point, f, eps, self._noise, precision))
+        self.receive(prox_answer(x, L, point, f, eps, self._arguments["noise"], precision))
 
     def receive(self, answer: Answer) -> None:
         """`tell`, for an answer that is already checked."""
-        found, self._y = self._record(answer), answer.point
+        found = self._record(answer.query, answer)
         self._prox_error += answer.value_error + answer.precision * abs(answer.value)
         if answer.slope_error:  # The proofs use the cut at x* and at earlier points.
-            reach = max(self._certificate.radius or math.inf, self._cuts.farthest)
+            reach = max(self._run.bound.radius or math.inf, self._cuts.farthest)
             self._prox_error += answer.slope_error * (found.distance + reach)
-        self._observe(answer)
+        if not self._stops.test.running:
+            self._y = answer.point
+            self._observe(answer)
         self._advance()
 
     def step(self, oracle: Callable[..., Any]) -> None:
@@ -169,18 +181,17 @@ class ProxMethod(Method):
     def _observe(self, answer: Answer) -> None:
         """Take note of an answer before planning."""
 
-    def _schedule(self, L: ArrayLike) -> Array:
-        """L_0, ..., L_N."""
-        Ls = self._arguments["L"] = checks.prox_parameters(L, self._run.budget - 1)
-        self._L = float(Ls[0])
-        return Ls
+    def _checked(self, given: dict[str, Any]) -> dict[str, Any]:
+        """`L` becomes L_0, ..., L_N."""
+        chosen = super()._checked(given)
+        return chosen | {"L": checks.prox_parameters(chosen["L"], chosen["n_iter"])}
 
     def _psi_so_far(self) -> float:
         """The guarantee for the calls that were made."""
         return math.inf
 
     def _complete(self, result: OptimizeResult) -> None:
-        if self._run.calls_left and not self._certificate.optimal:
+        if (self._run.calls_left or self._run.probes) and not self._run.optimal:
             result.guarantee = max(result.guarantee, self._psi_so_far())
         result.prox_error = self._prox_error + self._run.calls * result.widening
 

@@ -5,29 +5,36 @@ import math
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from spcore._certify.bound import Certificate
+from spcore._certify.aggregate import Aggregate
+from spcore._certify.bound import LowerBound
+from spcore._certify.table import NORM, SLOPE_ERROR
 from spcore._core.saving import Saved
 from spcore._core.tolerances import EDGE, REACH
-from spcore._run.status import RUNNING, Ending, Status
+from spcore._run import estimates
+from spcore._run.status import OUTSIDE_THE_DOMAIN, RUNNING, Ending, Status
 
 _SUCCESSES = (Status.CERTIFIED, Status.CONVERGED, Status.BUDGET)
+_RECENT = 30  # calls, of which two outside the domain of f show that its edge is in the way
 
 
 class Run(Saved):
     """What the answers have shown so far. It knows no method."""
 
-    __saved__ = "cuts certificate values guarantees guarantee fallbacks status message tol_met"
+    __saved__ = dict(
+        cuts="cuts", bound="bound", values="values", guarantees="guarantees",
+        guarantee="guarantee", fallbacks="fallbacks", status="status", message="message",
+        tol_met="tol_met", optimal="optimal", rounding="rounding", probes="probes",
+    )  # fmt: skip
 
-    def __init__(
-        self, certificate: Certificate, shape: tuple[int, ...], budget: int, tol: float
-    ) -> None:
-        self.certificate, self.cuts = certificate, certificate.cuts
+    def __init__(self, bound: LowerBound, shape: tuple[int, ...], budget: int, tol: float) -> None:
+        self.bound, self.cuts = bound, bound.cuts
         self.shape, self.budget, self.tol = shape, budget, tol
         self.values: list[float] = []
         self.guarantees: list[float] = []
         self.guarantee, self.fallbacks = math.inf, 0
         self.status, self.message = RUNNING
-        self.tol_met = False
+        self.tol_met, self.probes = False, 0  # by an estimate, and the calls that tested estimates
+        self.optimal, self.rounding = False, math.inf  # Only this much rounding is left of the gap.
         self.radius_assumed = True  # False if it is the extent of the feasible set
         self.projected_by = 0.0  # the distance from an infeasible x0 to the set
 
@@ -46,12 +53,12 @@ class Run(Saved):
 
     @property
     def proven_gap(self) -> float:
-        return self.cuts.f_best - self.certificate.lower_bound
+        return self.cuts.f_best - self.bound.lower_bound
 
     @property
     def trusted(self) -> bool:
         """Whether the answers agree with all that the guarantee assumes."""
-        return self.status != Status.INCONSISTENT and not self.certificate.radius_refuted
+        return self.status != Status.INCONSISTENT and not self.bound.radius_refuted
 
     def moved(self) -> float:
         """The distance from x0 to the best point."""
@@ -59,8 +66,51 @@ class Run(Saved):
 
     def reach(self) -> float:
         """The radius, or else an estimate of it."""
-        radius = self.certificate.radius
+        radius = self.bound.radius
         return radius or REACH * self.moved() or max(float(np.linalg.norm(self.cuts.x0)), 1.0)
+
+    def estimated_gap(self, aggregate: Aggregate) -> float:
+        return estimates.estimated_gap(self.cuts, aggregate, self.progress, self.reach())
+
+    def last_plan(self) -> Aggregate:
+        """The free step's, if there is one."""
+        return self.cuts.plan(-1)
+
+    def note(self, aggregate: Aggregate) -> None:
+        """Take the bound of an aggregate, and see whether only rounding is left of the gap."""
+        self.bound.note(aggregate)
+        self._judge(aggregate)
+
+    def note_newest(self) -> None:
+        """A subgradient that is zero up to rounding needs no plan."""
+        cuts, table = self.cuts, self.cuts.table
+        norm, error = table.item(NORM, cuts.newest), table.item(SLOPE_ERROR, cuts.newest)
+        if norm <= error and norm <= estimates.negligible(cuts, error):
+            self.note(cuts.aggregate(cuts.only_newest()))
+
+    def hold_free(self, aggregate: Aggregate) -> None:
+        """Note a free step's plan, and keep its cuts."""
+        self.note(aggregate)
+        self.cuts.hold(-1, aggregate)
+        self.cuts.keep_active()
+
+    def tighten(self) -> None:
+        if (aggregate := self.bound.tighten()) is not None:
+            self._judge(aggregate)
+
+    def would_settle(self, aggregate: Aggregate) -> bool:
+        """Whether noting it would show the best point optimal."""
+        return self._rounding_left(aggregate) is not None
+
+    def _rounding_left(self, aggregate: Aggregate) -> float | None:
+        radius = None if self.bound.radius_refuted else self.bound.radius
+        return estimates.rounding_left(self.cuts, aggregate, radius)
+
+    def _judge(self, aggregate: Aggregate) -> None:
+        if (rounding := self._rounding_left(aggregate)) is not None:
+            self.optimal, self.rounding = True, rounding
+            if self.bound.radius is None:
+                self.bound.keep_primal(aggregate)
 
     def note_call(self, value: float) -> None:
         self.values.append(value)
@@ -79,12 +129,12 @@ class Run(Saved):
             nit=max(self.calls - 1, 0),
             nfev=self.calls,
             guarantee=self.guarantee if self.trusted else math.inf,
-            lower_bound=self.certificate.lower_bound,
+            lower_bound=self.bound.lower_bound,
         )
 
     def result(self, ending: Ending | None = None) -> OptimizeResult:
         """`ending` stands in for the run's own while it has none."""
-        radius, noise = self.certificate.radius, self.cuts.noise
+        radius, noise = self.bound.radius, self.cuts.noise
         status, message = self.status, self.message
         if status == Status.RUNNING and ending is not None:
             status, message = ending
@@ -96,7 +146,7 @@ class Run(Saved):
                 f"x0 was not feasible, so the run started from its projection, "
                 f"{self.projected_by:.3g} away."
             )
-        if self.certificate.radius_refuted and not noise.contradiction:
+        if self.bound.radius_refuted and not noise.contradiction:
             status = Status.INCONSISTENT if status in _SUCCESSES else status
             notes.append(
                 f"The radius {radius:g} is too small: the best point beats every point within it, "
@@ -106,6 +156,14 @@ class Run(Saved):
             notes.append(
                 f"The best point is on or beyond the edge of the ball: radius={radius:g} may be "
                 "too small, and the bounds hold only if a minimiser lies within it."
+            )
+        unfinished = status in (Status.BUDGET, Status.STALLED)
+        blocked = unfinished and self.values[-_RECENT:].count(math.inf) > 1
+        if blocked:
+            notes[0] = (
+                OUTSIDE_THE_DOMAIN
+                if status == Status.STALLED
+                else f"{message} {OUTSIDE_THE_DOMAIN}"
             )
         if tol_missed and status in _SUCCESSES:
             notes.append(f"The gap was not shown to be within tol={self.tol:g}.")
@@ -117,7 +175,9 @@ class Run(Saved):
         result = self.summary()
         result.update(
             status=status,
-            success=status in (*_SUCCESSES, Status.STOPPED) and self.trusted and not tol_missed,
+            success=status in (*_SUCCESSES, Status.STOPPED)
+            and self.trusted
+            and not (tol_missed or blocked),
             message=" ".join(notes),
             fun_history=np.array(self.values),
             guarantees=np.where(self.trusted, self.guarantees, np.inf),
@@ -126,6 +186,9 @@ class Run(Saved):
             on_edge=on_edge,
             x0_projected=self.projected_by > 0,
         )
+        if self.cuts.certify:
+            result.certificate = self.bound.certificate()
+            result.certificate["shape"] = np.array(self.shape)
         return result
 
     def widening(self) -> float:

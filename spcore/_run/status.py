@@ -49,7 +49,7 @@ RUNNING = Ending(Status.RUNNING, "The run has not ended.")
 WITHIN_TOL = Ending(Status.CERTIFIED, "The proven gap is within tol.")
 OPTIMAL = Ending(Status.CERTIFIED, "The best point is optimal up to rounding.")
 OPTIMAL_UNPROVEN = Ending(Status.CONVERGED, OPTIMAL.message)
-ESTIMATE_WITHIN_TOL = Ending(Status.CONVERGED, "The estimated gap is within tol.")
+ESTIMATE_WITHIN_TOL = Ending(Status.CONVERGED, "The estimated gap is within tol, and was tested.")
 ONLY_ERRORS_LEFT = Ending(
     Status.CONVERGED, "Only the oracle's errors and rounding are left of the gap."
 )
@@ -60,6 +60,10 @@ STALLED = Ending(
     "optimal. Scale and centre the variables, or make the oracle more accurate.",
 )
 UNBOUNDED = Ending(Status.UNBOUNDED, "f is unbounded below, or has no minimiser within reach.")
+OUTSIDE_THE_DOMAIN = (
+    "The last calls kept meeting infinite answers, which do not say where the domain of f ends, so "
+    "the best point may be far from optimal. Give the domain as bounds= or constraints=."
+)
 
 
 def not_convex(call: int, excess: float) -> Ending:

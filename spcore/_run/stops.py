@@ -6,12 +6,13 @@ import zlib
 import numpy as np
 
 from spcore._certify.answers import Answer
-from spcore._certify.evidence import SPANNABLE, estimated_gap, refined
 from spcore._certify.insertion import Finding
 from spcore._core import tolerances
 from spcore._core.saving import Saved
 from spcore._core.types import EPS, Array
-from spcore._run import status
+from spcore._master.interface import Master
+from spcore._run import estimates, status
+from spcore._run.confirmation import Confirmation
 from spcore._run.record import Run
 from spcore._run.status import Ending
 
@@ -21,6 +22,8 @@ _SETTLING_CALLS = 10
 _PATIENCE = 30
 # So has any method that comes back to a point this often, with no descent in between.
 _RETURNS = 3
+# A step that promises no more than this share of `tol` is worth less than a test of the estimate.
+_PROMISING = 0.5
 
 
 class Stops(Saved):
@@ -34,13 +37,13 @@ class Stops(Saved):
     point by design, as a constant step does around a kink.
     """
 
-    __saved__ = "idle _anchor _error _size _sharpest _vague _distances _asked _stuck"
+    __optional__ = "test idle _anchor _error _size _sharpest _vague _distances _asked _stuck"
 
     def __init__(self, run: Run, plans: bool, cycles: bool) -> None:
         self._run, self._plans, self._cycles = run, plans, cycles
         scale = max(float(np.linalg.norm(run.cuts.x0)), 1.0)
-        self._far = max(tolerances.FAR * scale, run.certificate.radius or 0.0)
-        self.idle = 0
+        self._far = max(tolerances.FAR * scale, run.bound.radius or 0.0)
+        self.idle, self.test = 0, Confirmation(run)
         # The best value and the error at the start of the idle calls, and the largest size since.
         self._anchor, self._error, self._size = math.inf, 0.0, 0.0
         self._sharpest = 0.0  # the least error since the last descent
@@ -73,21 +76,34 @@ class Stops(Saved):
         elif found.distance > self._far and answer.point is cuts.x_best:
             run.end(status.UNBOUNDED)
 
-    def verdict(self) -> Ending | None:
-        """How the run ends, if it does so before the next call."""
-        run, certificate = self._run, self._run.certificate
-        if run.tol and certificate.radius is not None:
-            certificate.tighten()
-        if certificate.optimal:
+    def verdict(self, free: Master | None, planner: Master, predicted: float) -> Ending | None:
+        """How the run ends, if it does so before the next call.
+
+        `free` plans the calls that test an estimate, or else `planner` does if there is no radius.
+        A method that owes a guarantee on a ball has no calls to spare for that. `predicted` is
+        the decrease that the method expects of its next step.
+        """
+        run, test, radius = self._run, self.test, self._run.bound.radius
+        if run.tol and radius is not None:
+            run.tighten()
+        if run.optimal:
             return self._optimal()
         if run.tol and run.proven_gap <= run.tol:
             return status.WITHIN_TOL
-        if run.tol and certificate.radius is None and self._estimate_meets_tol():
-            run.tol_met = True
-            return status.ESTIMATE_WITHIN_TOL
-        if (self._stuck or self.idle >= _SETTLING_CALLS) and (ending := self._idle_verdict()):
-            return ending
-        return None if run.calls_left else status.BUDGET
+        run.probes += test.running
+        if not test.running:
+            may_probe = test.may_begin and (free is not None or radius is None)
+            if run.tol and radius is None and may_probe and self._may_meet_tol(predicted):
+                test.begin(run.tol)
+            elif (self._stuck or self.idle >= _SETTLING_CALLS) and (
+                ending := self._idle_verdict(may_probe)
+            ):
+                return ending
+        if test.running and test.advance(free or planner, hold=free is not None):
+            return self._confirmed(test.target)
+        if not run.calls_left:
+            return status.BUDGET
+        return status.STALLED if self._stuck and not test.running else None
 
     def forgive(self) -> None:
         """The method has changed its ways, so the idle calls so far say nothing."""
@@ -110,52 +126,64 @@ class Stops(Saved):
 
     def _optimal(self) -> Ending:
         """Rounding in steep coordinates can keep the proof far from a point that is optimal."""
-        run, certificate = self._run, self._run.certificate
-        if certificate.radius is None:
-            run.tol_met = certificate.rounding <= run.tol
+        run = self._run
+        if run.bound.radius is None:
+            run.tol_met = run.rounding <= run.tol
             return status.OPTIMAL_UNPROVEN
-        certificate.tighten()
+        run.tighten()
         near = math.sqrt(run.cuts.noise.coarsest) * max(run.progress, run.cuts.best_size)
         return status.OPTIMAL if run.proven_gap <= max(near, run.tol) else status.OPTIMAL_UNPROVEN
 
-    def _estimate_meets_tol(self) -> bool:
-        """In any units, and within the estimated radius too as far as rounding lets that show."""
+    def _confirmed(self, gap: float) -> Ending:
         run = self._run
-        aggregate = run.cuts.plan(-1)
-        slope = max(aggregate.norm - 2 * tolerances.FLAT * aggregate.scale, 0.0)
-        if slope and run.reach() * slope - aggregate.offset > run.tol:
-            return False
-        return estimated_gap(run.cuts, aggregate, run.progress, run.tol) <= run.tol
+        run.tol_met = run.bound.radius is None and gap <= run.tol
+        return status.ESTIMATE_WITHIN_TOL if run.tol_met else status.ONLY_ERRORS_LEFT
 
-    def _idle_verdict(self) -> Ending | None:
-        run, noise, stuck = self._run, self._run.cuts.noise, self._stuck
+    def _may_meet_tol(self, predicted: float) -> bool:
+        run = self._run
+        if predicted < math.inf:
+            return predicted <= _PROMISING * run.tol
+        aggregate = run.last_plan()
+        return -aggregate.at_best <= run.tol and run.estimated_gap(aggregate) <= run.tol
+
+    def _idle_verdict(self, may_probe: bool) -> Ending | None:
+        """End the run if errors and rounding explain the gap, or begin to test whether they do."""
+        run, cuts, floor = self._run, self._run.cuts, self._explained()
+        if self._stuck:
+            run.note(cuts.aggregate(cuts.only_newest()))
+        run.tighten()
+        if run.optimal:
+            return self._optimal()
+        if self._vague:
+            return None
+        if run.proven_gap <= floor:
+            return status.ONLY_ERRORS_LEFT
+        if run.bound.radius and not self._stuck:
+            return None
+        tried = [run.last_plan(), cuts.aggregate(cuts.only_newest())]
+        if cuts.feasible is not None and run.bound.master is not None:
+            tried.append(run.bound.master.within(run.reach()))  # It has the inequalities.
+        tried.append(estimates.refined(cuts, tried[0]))
+        run.note(tried[-1])
+        gap = min(map(run.estimated_gap, tried))
+        target = run.tol if gap <= run.tol < floor else floor
+        if any(self.test.settles(each, target) for each in tried):
+            return self._confirmed(target)
+        if may_probe and (gap <= floor or (self._plans and -tried[0].at_best <= floor)):
+            self.test.begin(target)
+        return None
+
+    def _explained(self) -> float:
+        """The gap that the errors and the rounding of the idle calls can account for."""
+        run, noise = self._run, self._run.cuts.noise
         errors = max(self._error, run.cuts.best_error) + noise.margin
         # One call far uphill has a huge size, which says nothing of the rounding near the best.
         size = min(self._size, max(tolerances.COARSE_CUTS * run.cuts.best_size, run.progress))
-        floor = tolerances.EXPLAINED * errors + tolerances.ROUNDINGS**2 * noise.coarsest * size
-        quiet = tolerances.QUIET_ALLOWANCES * tolerances.ROUNDINGS**2 * noise.coarsest * size
-        floor += tolerances.ROUNDINGS * min(run.cuts.quiet_excess, quiet)
-        if stuck:  # Half the digits are enough to call it converged.
-            run.certificate.note_newest(whatever_its_slope=True)
-            if run.certificate.optimal:
-                return self._optimal()
+        rounding = tolerances.ROUNDINGS**2 * noise.coarsest * size
+        floor = tolerances.EXPLAINED * errors + rounding
+        quiet = min(run.cuts.quiet_excess, tolerances.QUIET_ALLOWANCES * rounding)
+        floor += tolerances.ROUNDINGS * quiet
+        if self._stuck:  # Half the digits are enough to call it converged.
             floor += math.sqrt(noise.coarsest) * min(run.progress, size)
             floor += tolerances.SETTLED * run.progress
-        if not self._vague and self._gap_within(floor):
-            return status.ONLY_ERRORS_LEFT
-        return status.STALLED if stuck and run.calls_left else None
-
-    def _gap_within(self, floor: float) -> bool:
-        run, cuts = self._run, self._run.cuts
-        run.certificate.tighten()
-        if run.proven_gap <= floor or (run.certificate.radius and not self._stuck):
-            return run.proven_gap <= floor
-        tried = [cuts.plan(-1), cuts.aggregate(cuts.only_newest())]
-        if cuts.feasible is not None and (planner := run.certificate.planner):
-            tried.append(run.certificate.best_within(run.reach(), planner))  # It has the walls.
-        if self._stuck or cuts.dim <= SPANNABLE:
-            tried.append(refined(cuts, tried[0]))
-            run.certificate.note(tried[-1])
-        gap = min(estimated_gap(cuts, aggregate, run.progress, floor) for aggregate in tried)
-        run.tol_met = run.certificate.radius is None and gap <= run.tol
-        return min(gap, run.proven_gap) <= floor
+        return floor

@@ -2,7 +2,6 @@
 
 import copyreg
 import os
-import uuid
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
@@ -12,14 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from spcore._compat import format_1 as legacy
+from spcore._compat import format_1, format_2
+from spcore._core.files import remove_drafts, write_npz
 from spcore._core.formats import STATE_FORMAT
 from spcore._core.saving import Saved, State, export, restore
 from spcore._sets import FeasibleSet, set_from_state
 
 _ARGUMENT, _SET = "arguments.", "set."
-# The layout of the warm start. Raise it when that changes, and older ones are left out.
-_WARM_FORMAT = 1
 _CLASSES: dict[str, type["Storable"]] = {}
 
 
@@ -28,6 +26,7 @@ class Storable(Saved):
 
     _arguments: dict[str, Any]
     _feasible: FeasibleSet | None = None
+    _swept = False  # whether it has cleared away what killed processes left beside its file
 
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith("spcore._"):
@@ -41,7 +40,7 @@ class Storable(Saved):
     def state(self) -> State:
         """A copy of the whole state, as named arrays, which `spcore.load` takes."""
         ours = next(cls for cls in type(self).__mro__ if _CLASSES.get(cls.__name__) is cls)
-        head = {"format": STATE_FORMAT, "method": ours.__name__, "warm_format~": _WARM_FORMAT}
+        head = {"format": STATE_FORMAT, "method": ours.__name__}
         head |= {_ARGUMENT + name: value for name, value in self._arguments.items()}
         if self._feasible is not None:
             head |= {_SET + name: value for name, value in self._feasible.state().items()}
@@ -49,18 +48,10 @@ class Storable(Saved):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the state to an npz file. A crash leaves the old file or the new one, whole."""
-        target = Path(path).resolve()
-        draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}")
-        try:
-            with draft.open("xb") as file:
-                np.savez(file, **self.state())
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(path)) from None
-        finally:
-            draft.unlink(missing_ok=True)
+        if not self._swept:
+            remove_drafts(path)
+            self._swept = True
+        write_npz(path, self.state())
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle names no private module. A user's subclass keeps its own attributes."""
@@ -74,7 +65,7 @@ class Storable(Saved):
 
     def __setstate__(self, pickled: Any) -> None:
         if isinstance(pickled, dict):
-            pickled = legacy.migrate(type(self), pickled, _new)
+            pickled = format_1.migrate(type(self), pickled)
         *saved, theirs = pickled
         vars(self).update(vars(load(*saved)) | theirs)
 
@@ -103,12 +94,13 @@ def load(
         If it is no saved state, is damaged, or comes from a later release.
     """
     state = source if isinstance(source, Mapping) else _read(Path(source))
-    if "format" not in state or "method" not in state:
-        raise ValueError("This is not a saved state of spcore: it has no format and method")
-    if (version := int(state["format"])) > STATE_FORMAT:
+    version = np.asarray(state.get("format", ""))
+    if "method" not in state or version.shape or version.dtype.kind not in "iu" or version < 1:
+        raise ValueError("This is not a saved state of spcore: it has no format number and method")
+    if version > STATE_FORMAT:
         raise ValueError(f"This state has format {version}; upgrade spcore to open it")
-    if state.get("warm_format~") != _WARM_FORMAT:
-        state = {key: value for key, value in state.items() if "~" not in key}
+    if version < STATE_FORMAT:
+        state = format_2.migrate(state)
     arguments = _under(_ARGUMENT, state)
     if saved_set := _under(_SET, state):
         arguments["constraints"] = set_from_state(saved_set, constraints)

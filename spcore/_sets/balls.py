@@ -9,6 +9,7 @@ import numpy as np
 
 from spcore._core.types import Array
 from spcore._sets.base import FeasibleSet, lower_sum, rounding
+from spcore._sets.constraints import Constraint
 from spcore._sets.kernels import project_l1_ball
 
 
@@ -39,6 +40,26 @@ class Ball(FeasibleSet):
         shrunk = self.shrink(offset)
         return x.copy() if shrunk is offset else self.centre + shrunk
 
+    def constraints(self) -> list[Constraint]:
+        return [Constraint(self)]
+
+    def multipliers(self, x: Array) -> list[Array]:
+        return [x - self.centre - self.shrink(x - self.centre)]
+
+    @property
+    def depth(self) -> int:
+        return self.dim + 4
+
+    def usable(self, y: Array) -> Array:
+        return y
+
+    def height(self, y: Array, w: Array) -> tuple[float, float]:
+        drop = self.radius * self.dual_norm(y)
+        return float(y @ (w - self.centre)) - drop, float(abs(y) @ abs(w - self.centre)) + drop
+
+    def definition(self) -> dict[str, Any]:
+        return dict(kind="ball", centre=self.centre, size=self.radius, norm="columns", height=1)
+
     def least(self, a: Array) -> float:
         a = np.asarray(a, float).ravel()
         drop = self.radius * self.dual_norm(a) * (1 + 4 * rounding(self.dim))
@@ -64,6 +85,9 @@ class EuclideanBall(Ball):
     def dual_norm(self, a: Array) -> float:
         size = float(abs(a).max())
         return size * float(np.linalg.norm(a / size)) if size else 0.0
+
+    def definition(self) -> dict[str, Any]:
+        return super().definition() | {"height": self.dim}
 
     def to_cvxpy(self, x: Any) -> list[Any]:
         import cvxpy as cp
@@ -104,6 +128,14 @@ class NuclearBall(Ball):
 
     def arguments(self) -> dict[str, Any]:
         return super().arguments() | {"height": self.shape[0]}
+
+    @property
+    def depth(self) -> int:
+        """With room for the error of a singular value, here and in the checker."""
+        return 4 * super().depth
+
+    def definition(self) -> dict[str, Any]:
+        return super().definition() | {"norm": "nuclear", "height": self.shape[0]}
 
     def to_cvxpy(self, x: Any) -> list[Any]:
         import cvxpy as cp

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from spcore._core import checks
 from spcore._core.types import EPS, Array
+from spcore._sets.constraints import Constraint, summation_depth
 
 # A point belongs to a set if it is within this distance of it, plus this share of its own size.
 FEASIBLE, FEASIBLE_SHARE = 1e-9, 1e-13
@@ -54,6 +55,18 @@ class FeasibleSet(ABC):
     def support(self) -> Any:
         """A mask of the variables that the set may constrain."""
         return np.ones(self.dim, bool)
+
+    @property
+    def is_box(self) -> bool:
+        return self.polyhedral and not self.rows.shape[0]
+
+    def constraints(self) -> list[Constraint]:
+        """The whole description of a set that rests on no function."""
+        raise NotImplementedError
+
+    def multipliers(self, x: Array) -> list[Array]:
+        """A y for each of `constraints`, whose A'y add up to about x less its projection."""
+        raise NotImplementedError
 
     def project(self, x: Any) -> Array:
         """The nearest point of the set, as a new flat array."""
@@ -119,6 +132,5 @@ def rounding(terms: int) -> float:
 
 
 def lower_sum(terms: Array) -> float:
-    """A lower bound on the sum of rounded products. NumPy adds pairwise, in blocks of 128."""
-    depth = min(terms.size, 32 + terms.size // 8192 + terms.size.bit_length())
-    return float(terms.sum() - rounding(depth) * abs(terms).sum())
+    """A lower bound on the sum of rounded products."""
+    return float(terms.sum() - rounding(summation_depth(terms.size)) * abs(terms).sum())

@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from spcore._core.types import EPS, Array
 from spcore._sets.balls import Ball, EuclideanBall, L1Ball
 from spcore._sets.base import FEASIBLE, FEASIBLE_SHARE, FeasibleSet, lower_sum
+from spcore._sets.constraints import Constraint
 from spcore._sets.polyhedron import Polyhedron
 from spcore._sets.preimage import Preimage, preimage
 
@@ -30,7 +31,7 @@ def intersect(sets: Sequence[FeasibleSet]) -> FeasibleSet | None:
             np.concatenate([each.row_lower for each in linear]),
             np.concatenate([each.row_upper for each in linear]),
         )
-        merged.nearest(np.zeros(merged.dim))  # raises if the set is empty
+        merged.require_a_point()
         result = merged if merged.support.any() else None
     for each in curved:
         if result is None:
@@ -39,7 +40,7 @@ def intersect(sets: Sequence[FeasibleSet]) -> FeasibleSet | None:
             result = Product(result, each)
         elif isinstance(each, EuclideanBall):
             result = WithinBall(result, each)
-        elif isinstance(each, L1Ball) and result.polyhedral and not result.rows.shape[0]:
+        elif isinstance(each, L1Ball) and result.is_box:
             result = BoxWithinL1Ball(result, each)
         else:
             raise ValueError(
@@ -68,6 +69,12 @@ class Product(FeasibleSet):
 
     def nearest(self, x: Array) -> Array:
         return self.first.nearest(self.second.nearest(x))  # The bounds come last, to hold exactly.
+
+    def constraints(self) -> list[Constraint]:
+        return self.first.constraints() + self.second.constraints()
+
+    def multipliers(self, x: Array) -> list[Array]:
+        return self.first.multipliers(x) + self.second.multipliers(x)
 
     @cached_property
     def _factors(self) -> list[tuple[Any, FeasibleSet]]:
@@ -117,20 +124,35 @@ class WithinBall(FeasibleSet):
         """From 0 at t = 0 to v at t = 1."""
         return t * v
 
-    def nearest(self, x: Array) -> Array:
+    def _pull(self, x: Array, p: Array, t: float) -> Array:
+        """The ball's part of the normal x - p."""
+        return (1 / t - 1) * (p - self.ball.centre) if t else np.zeros(self.dim)
+
+    def _search(self, x: Array) -> tuple[Array, float]:
+        """The projection, and its place on the path."""
         y, centre = self.inner.nearest(x), self.ball.centre
         if self._excess(y) <= 0:
-            return y
+            return y, 1.0
         if self._excess(self.core) >= 0:
-            return self.core.copy()
+            return self.core.copy(), 0.0
 
         def point(t: float) -> Array:
             return y if t == 1 else self.inner.nearest(centre + self._path(x - centre, t))
 
-        found = point(_root(lambda t: self._excess(point(t))))
+        found = point(t := _root(lambda t: self._excess(point(t))))
         if (excess := self._excess(found)) > FEASIBLE:  # the rounding of a distant x
             found += (self.core - found) * (excess / (excess - self._excess(self.core)))
-        return np.clip(found, self.lower, self.upper)
+        return np.clip(found, self.lower, self.upper), t
+
+    def nearest(self, x: Array) -> Array:
+        return self._search(x)[0]
+
+    def constraints(self) -> list[Constraint]:
+        return self.inner.constraints() + self.ball.constraints()
+
+    def multipliers(self, x: Array) -> list[Array]:
+        pull = self._pull(x, *self._search(x))
+        return [*self.inner.multipliers(x - pull), pull]
 
     def admits(self, x: Array) -> bool:
         return self.inner.admits(x) and self.ball.admits(x)
@@ -157,6 +179,11 @@ class BoxWithinL1Ball(WithinBall):
     def _path(self, v: Array, t: float) -> Array:
         top = abs(v).max()
         return np.sign(v) * np.maximum(abs(v) - top + t * top, 0.0)
+
+    def _pull(self, x: Array, p: Array, t: float) -> Array:
+        v, level = x - self.ball.centre, (1 - t) * abs(x - self.ball.centre).max()
+        side = np.sign(p - self.ball.centre)
+        return np.where(side, level * side, v.clip(-level, level))
 
 
 def _on_its_variables(each: FeasibleSet) -> FeasibleSet:

@@ -7,20 +7,19 @@ For any multipliers u, and x in a box with b <= A x <= c,
 A solver only proposes u, so its tolerances cannot make a bound false.
 """
 
+import functools
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
 from spcore._core.types import EPS, Array
 from spcore._sets.base import lower_sum, rounding
+from spcore._sets.program import LinearProgram
 
 _SWEEPS = 50  # rounds in which the rows pass bounds on from one variable to the next
-_MOST_PROGRAMS = 400  # linear programs that may be solved to enclose a set
-_HIGHS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 def least_on_box(a: Array, lower: Array, upper: Array) -> Array:
@@ -37,7 +36,7 @@ class Extent:
         if not len(self.b):
             return lower_sum(least_on_box(a, self.lower, self.upper))
         lower, upper = self.box
-        plain, u = lower_sum(least_on_box(a, lower, upper)), self._multipliers(a)
+        plain, u = lower_sum(least_on_box(a, lower, upper)), self._multipliers(a, self._program)
         if u is None:
             return plain
         low, high, level = self._reduced(a, u)
@@ -85,19 +84,19 @@ class Extent:
         return lower, upper
 
     def _close(self, lower: Array, upper: Array) -> tuple[Array, Array]:
-        """Find the missing sides by one linear program each.
+        """Find the missing sides by one linear program each, warm-started.
 
         Each proves +-x_j >= level - leak |x|_inf with a tiny leak, and together they bound |x|_inf.
         """
         sides = np.concatenate([lower, -upper])
         missing, dim = np.flatnonzero(np.isinf(sides)), len(lower)
-        if not 0 < len(missing) <= _MOST_PROGRAMS or not self.counts[missing % dim].all():
+        if not (missing.size and self.counts[missing % dim].all()):
             return lower, upper
-        leak = 0.0
+        leak, program = 0.0, functools.cache(self._program)
         for side in missing:
             a = np.zeros(dim)
             a[side % dim] = 1.0 if side < dim else -1.0
-            if (u := self._multipliers(a)) is None:
+            if (u := self._multipliers(a, program)) is None:
                 return lower, upper
             low, high, level = self._reduced(a, u)
             ends = np.minimum(least_on_box(low, lower, upper), least_on_box(high, lower, upper))
@@ -115,21 +114,16 @@ class Extent:
         reduced, error = a - u @ self.rows, (self.counts + 4) * EPS * (pull + abs(a) * (pull > 0))
         return reduced - error, reduced + error, least_on_box(u, self.b, self.c)
 
-    def _multipliers(self, a: Array) -> Array | None:
+    def _multipliers(self, a: Array, program: Callable[[], LinearProgram]) -> Array | None:
         size = float(abs(a).max())
         if not 0 < size < math.inf:
             return None
         if self.counts.max() == 1 and self._finite_box is not None:
             return self._knapsacks(a, *self._finite_box)
-        solution = self._program(a / size)
-        if solution.status != 0:
-            return None
-        _, equal, capped, floored, scale = self._program_rows
-        u, marginals = np.zeros(len(self.b)), solution.ineqlin.marginals
-        u[equal] = solution.eqlin.marginals
-        u[capped] += marginals[: capped.sum()]
-        u[floored] -= marginals[capped.sum() :]
-        return u * scale * size
+        return program().multipliers(a)
+
+    def _program(self) -> LinearProgram:
+        return LinearProgram(self.lower, self.upper, self.rows, self.b, self.c)
 
     @cached_property
     def _finite_box(self) -> tuple[Array, Array] | None:
@@ -152,22 +146,3 @@ class Extent:
                 last = np.searchsorted(np.cumsum(width[order]), level)
                 u[i] = price[order[min(last, len(order) - 1)]]
         return u
-
-    @cached_property
-    def _program_rows(self) -> tuple[dict[str, Any], Any, Any, Any, Array]:
-        scale = 1 / abs(self.rows).max(axis=1).toarray().ravel()
-        A = sparse.csr_array(sparse.diags_array(scale) @ self.rows)
-        b, c, equal = self.b * scale, self.c * scale, self.b == self.c
-        capped, floored = np.isfinite(c) & ~equal, np.isfinite(b) & ~equal
-        arguments = {
-            "A_eq": A[equal],
-            "b_eq": b[equal],
-            "A_ub": sparse.vstack([A[capped], -A[floored]]),
-            "b_ub": np.concatenate([c[capped], -b[floored]]),
-            "bounds": np.column_stack([self.lower, self.upper]),
-        }
-        return arguments, equal, capped, floored, scale
-
-    def _program(self, a: Array) -> Any:
-        """HiGHS's answer to: minimise <a, x> over the set."""
-        return linprog(a, **self._program_rows[0], options=_HIGHS)

@@ -8,7 +8,7 @@ import numpy as np
 
 from spcore._core import checks
 from spcore._core.types import Array
-from spcore._sets.base import FeasibleSet
+from spcore._sets.base import FEASIBLE, FeasibleSet
 
 # A second projection may move a point by these shares of the first move and of the point's size.
 # They leave room for a function that iterates, or that works in single precision.
@@ -36,7 +36,7 @@ class ByFunction(FeasibleSet):
         y = self._apply(x)
         if not self._tested and (move := np.linalg.norm(y - x)):
             again = np.linalg.norm(self._apply(y) - y)
-            if again > _OF_MOVE * move + _OF_POINT * np.linalg.norm(y):
+            if again > _OF_MOVE * move + _OF_POINT * np.linalg.norm(y) + FEASIBLE:
                 raise ValueError(
                     f"the function is not a projection: it moves its own result by {again:.3g}. "
                     "It must return the nearest point of a closed convex set"

@@ -6,6 +6,7 @@ Operators are recognised by their class names, so that pyproximal need not be im
 import math
 from collections.abc import Callable
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -105,13 +106,28 @@ def _prox(op: Any, x: Array) -> Any:
     return op.prox(x, 1.0)
 
 
-def projection_set(function: Any, shape: Shape) -> FeasibleSet:
-    """The set of a function that projects. pyproximal's own are replaced by exact ones."""
-    reader = _PROJECTIONS.get(_shipped_name(function) or "")
-    found = ByFunction(function, shape) if reader is None else reader(function, shape)
+def projection_sets(function: Any, shape: Shape) -> list[FeasibleSet]:
+    """The sets of a function that projects. pyproximal's own are replaced by exact ones."""
+    name = _shipped_name(function) or ""
+    if name == "GenericIntersectionProj":
+        return _intersection(function, shape)
+    found = (
+        _PROJECTIONS[name](function, shape) if name in _PROJECTIONS else ByFunction(function, shape)
+    )
     if found.dim != math.prod(shape):
         raise ValueError(f"the projection takes {found.dim} entries, not {math.prod(shape)}")
-    return found
+    return [found]
+
+
+def _intersection(op: Any, shape: Shape) -> list[FeasibleSet]:
+    return [each for function in op.projections for each in projection_sets(function, shape)]
+
+
+def _nuclear_ball(op: Any, shape: Shape) -> FeasibleSet:
+    """`NuclearBallProj` takes a matrix, whose shape it does not know."""
+    if len(shape) != 2:
+        raise ValueError(f"NuclearBallProj projects a matrix, but x0 has the shape {shape}")
+    return elementary.nuclear_ball(SimpleNamespace(dims=shape, radius=op.radius), shape)
 
 
 def _behind(op: Any, A: Any, name: str, b: Any = 0.0) -> list[FeasibleSet]:
@@ -133,6 +149,8 @@ _PROJECTIONS: dict[str, Callable[[Any, Shape], FeasibleSet]] = {
     "EuclideanBallProj": elementary.euclidean_ball,
     "HalfSpaceProj": elementary.half_space,
     "HyperPlaneBoxProj": elementary.plane_in_box,
+    "IntersectionProj": elementary.close_labels,
+    "NuclearBallProj": _nuclear_ball,
     "L1BallProj": elementary.l1_ball,
     "SimplexProj": lambda op, shape: elementary.plane_in_box(op.simplex, (math.prod(shape),)),
 }
@@ -140,7 +158,7 @@ LEAVES: dict[str, Reader] = {
     "AffineSet": _one(elementary.affine_set),
     "Box": _one(elementary.box),
     "EuclideanBall": _one(elementary.euclidean_ball),
-    "GenericIntersectionProx": lambda op, shape: [projection_set(f, shape) for f in op.projections],
+    "GenericIntersectionProx": _intersection,
     "HalfSpace": _one(elementary.half_space),
     "Hankel": _one(elementary.hankel),
     "Intersection": _one(elementary.close_labels),

@@ -8,13 +8,14 @@ from scipy import sparse
 
 from spcore._core.types import EPS, Array
 from spcore._sets.base import FEASIBLE, FEASIBLE_SHARE, FeasibleSet
+from spcore._sets.constraints import Box, Constraint
 from spcore._sets.extent import Extent
 from spcore._sets.kernels import project_simplex
+from spcore._sets.program import EMPTY, LinearProgram
 from spcore._sets.projection import Projector
 
 _PASSES = 24  # each removes all but 1e-13 of the rounding that a distant point leaves
 _CLEAN = 16 * EPS
-_EMPTY = "the feasible set is empty"
 
 
 class Polyhedron(FeasibleSet):
@@ -49,7 +50,7 @@ class Polyhedron(FeasibleSet):
         _require_room("row", b, c)
         counts = np.diff(rows.indptr)
         if np.any((counts == 0) & ((b > 0) | (c < 0))):
-            raise ValueError(f"{_EMPTY}: a row of zeros has limits that exclude 0")
+            raise ValueError(f"{EMPTY}: a row of zeros has limits that exclude 0")
         single, lower, upper = rows[counts == 1], self.lower.copy(), self.upper.copy()
         ends = np.sort([b[counts == 1] / single.data, c[counts == 1] / single.data], axis=0)
         np.maximum.at(lower, single.indices, ends[0])
@@ -75,19 +76,48 @@ class Polyhedron(FeasibleSet):
             y = np.empty(self.dim)
             y[columns] = project_simplex(x[columns], total)
             return y
+        y = x
         for _ in range(_PASSES):
-            found = self._projector.solve(x)
-            if found is None:
+            if (solution := self._projector.solve(y)) is None:
                 break
-            nearby = abs(x).max() <= 4 * abs(found).max()
-            x = found
-            if self._keeps_rows(x, 0.0, _CLEAN) or (nearby and self.admits(x)):
-                return x
-        if self.contains(x):
-            return x
-        raise ValueError(
-            f"{_EMPTY}: no point keeps all the bounds and linear constraints, to within rounding"
-        )
+            nearby, y = abs(y).max() <= 4 * abs(solution[0]).max(), solution[0]
+            if self._keeps_rows(y, 0.0, _CLEAN) or (nearby and self.admits(y)):
+                return y
+        # Newton's method fails where the columns' units differ too much. No bound rests on it.
+        return y if self.contains(y) else self._point_near(x)
+
+    def require_a_point(self) -> None:
+        if self.rows.shape[0]:
+            self._program.require_a_point()
+
+    def _point_near(self, x: Array) -> Array:
+        """A feasible point, found in the units that give the columns one size."""
+        units = self._program.units
+        rows = sparse.csr_array(self.rows @ sparse.diags_array(units))
+        scaled = Projector(self.lower / units, self.upper / units, rows, *self._description[3:])
+        for start in (x, self._program.require_a_point()):
+            for _ in range(_PASSES):
+                if (solution := scaled.solve(start / units)) is None:
+                    break
+                if self.admits(start := (solution[0] * units).clip(self.lower, self.upper)):
+                    return start
+        raise ValueError(f"{EMPTY}, or so thin that no point keeps its constraints to 1e-9")
+
+    def constraints(self) -> list[Constraint]:
+        box = Constraint(Box(self.lower, self.upper))
+        return [box] if self.is_box else [box, Constraint(Box(*self._description[3:]), self.rows)]
+
+    def multipliers(self, x: Array) -> list[Array]:
+        if self.is_box:
+            return [x - self.nearest(x)]
+        if self._simplices is not None:  # The largest entry is not at its bound.
+            top = (x - self.nearest(x))[self._simplices[0]].max(axis=1)
+            u = top / self.rows.data[0]
+        else:
+            solution = self._projector.solve(x)
+            u = self._projector.scale * (0.0 if solution is None else solution[1])
+        z = x - self.rows.T @ u
+        return [z - z.clip(self.lower, self.upper), u]
 
     def admits(self, x: Array) -> bool:
         return not self.rows.shape[0] or self._keeps_rows(x, FEASIBLE, FEASIBLE_SHARE)
@@ -130,6 +160,11 @@ class Polyhedron(FeasibleSet):
     def _extent(self) -> Extent:
         return Extent(*self._description)
 
+    @property
+    def _program(self) -> LinearProgram:
+        """A new one each time, since a model of HiGHS cannot be copied."""
+        return LinearProgram(*self._description)
+
     @cached_property
     def _simplices(self) -> tuple[Any, float] | None:
         """The variables of each simplex and their sum, if the set is a product of equal ones."""
@@ -147,4 +182,4 @@ def _require_room(name: str, lower: Array, upper: Array) -> None:
     wrong = np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))
     if wrong.size:
         k = wrong[0]
-        raise ValueError(f"{_EMPTY}: {name} {k} must be at least {lower[k]} and at most {upper[k]}")
+        raise ValueError(f"{EMPTY}: {name} {k} must be at least {lower[k]} and at most {upper[k]}")

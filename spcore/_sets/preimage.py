@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from spcore._core.types import EPS, Array
 from spcore._sets.balls import Ball, EuclideanBall
 from spcore._sets.base import FEASIBLE_SHARE, FeasibleSet, lower_sum, rounding
+from spcore._sets.constraints import Constraint
 from spcore._sets.polyhedron import Polyhedron
 
 _ORTHOGONAL = 1e-13  # how far A A' may be from a multiple of the identity
@@ -80,6 +81,12 @@ class Preimage(FeasibleSet):
             x, y = y, self._step(y)
         return y
 
+    def constraints(self) -> list[Constraint]:
+        return [each.behind(self.A, self.b) for each in self.inner.constraints()]
+
+    def multipliers(self, x: Array) -> list[Array]:
+        return [y / self.square for y in self.inner.multipliers(self.A @ x + self.b)]
+
     def _inverse(self, a: Array) -> Array:
         """The u with A'u = a, if there is one."""
         return self.A @ a / self.square
@@ -126,7 +133,8 @@ class Ellipsoid(Preimage):
         self.U, self.s, self.Vt = U[:, kept], s[kept], Vt[kept]
         target = inner.centre - b
         self.target = target @ self.U
-        missed = float(np.linalg.norm(target - self.U @ self.target))
+        self._missed = target - self.U @ self.target
+        missed = float(np.linalg.norm(self._missed))
         if missed > inner.radius + FEASIBLE_SHARE * np.linalg.norm(target):
             raise ValueError(
                 f"the feasible set is empty: the map's range is {missed:.6g} away from the centre "
@@ -148,6 +156,11 @@ class Ellipsoid(Preimage):
             weights = math.exp(brentq(excess, *ends, xtol=EPS, rtol=4 * EPS, maxiter=500)) * squares
             residual *= weights / (1 + weights)
         return x - (residual / self.s) @ self.Vt
+
+    def multipliers(self, x: Array) -> list[Array]:
+        """They are parallel to the residual, a part of which lies outside the range of A."""
+        y = self._inverse(x - self.nearest(x))
+        return [y - self._missed * (np.linalg.norm(y) / self.room) if self.room else y]
 
     def _inverse(self, a: Array) -> Array:
         return self.U @ (self.Vt @ a / self.s)

@@ -43,16 +43,15 @@ class Projector:
         self.A = A.toarray() if entries <= max(_DENSE_ENTRIES, 4 * A.nnz) else A
         self.sizes = abs(self.A)
         self.At, self.sizes_t = self.A.T, self.sizes.T
-        self.b, self.c, self.inequality = b * scale, c * scale, b < c
+        self.scale, self.b, self.c, self.inequality = scale, b * scale, c * scale, b < c
         self.max_steps = 200 + 20 * sum(A.shape)
 
     def clip(self, z: Array) -> Array:
         return np.minimum(np.maximum(z, self.lower), self.upper)
 
-    def solve(self, x: Array) -> Array | None:
-        """The projection, to within the rounding of x; None if the set is empty."""
-        found = self._newton(x, np.zeros(len(self.b)), _DIRECT_STEPS) or self._approach(x)
-        return None if found is None else found[0]
+    def solve(self, x: Array) -> Solution | None:
+        """The projection, to within the rounding of x; None if it is not found."""
+        return self._newton(x, np.zeros(len(self.b)), _DIRECT_STEPS) or self._approach(x)
 
     @cached_property
     def _anchor(self) -> Solution | None:

@@ -12,7 +12,7 @@ from spcore._core.protocols import PyproximalOperator
 from spcore._sets.base import FeasibleSet
 from spcore._sets.combined import intersect
 from spcore._sets.elementary import spread
-from spcore._sets.indicators import indicator_sets, projection_set
+from spcore._sets.indicators import indicator_sets, projection_sets
 from spcore._sets.polyhedron import Polyhedron
 
 _FORMS = "a LinearConstraint, a pyproximal indicator, a function that projects, or a list of them"
@@ -79,7 +79,7 @@ def _constraints(given: Any, shape: tuple[int, ...]) -> list[FeasibleSet]:
     if isinstance(given, PyproximalOperator) and not isinstance(given, type):
         return indicator_sets(given, shape)
     if callable(given) and not isinstance(given, type):
-        return [projection_set(given, shape)]
+        return projection_sets(given, shape)
     raise ValueError(f"constraints must be {_FORMS}, not {given!r:.60}")
 
 

@@ -33,14 +33,9 @@ RARE = {
     "t grows while the radius caps the step": 2849,
     "no t promises more than rounding": 47683,
     "a prox's gap is rounded like its objective": 32106,
-    "Polyak's steps project onto one vertex": 37278,
-    "the ball is slack on a set in high dimension": 18942,
-    "the best weights on a set give a useless step": 50622,
-    "walls cancel the slopes to the last digit": 35049,
     "the plan nearest the best point promises too little": 67573,
     "a plan would choose cuts that single precision has blurred": 150561,
     "an early prox with a large L is in undeclared single precision": 186345,
-    "idle calls lengthen the proximal bundle's step beyond the ball": 210067,
 }
 
 

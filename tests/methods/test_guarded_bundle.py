@@ -3,9 +3,14 @@ import pytest
 
 import spcore
 from spcore._algorithms.bundle.free_step import FreeStep
+from spcore._run.step import Step
 from tests.support.functions import random_function, recorded
 
 pytestmark = pytest.mark.filterwarnings("ignore::spcore.RadiusWarning")
+
+
+def free_call(x):
+    return Step(x, needs_lipschitz=False)
 
 
 @pytest.mark.parametrize("memory", [None, 2, 3, 10])
@@ -25,7 +30,7 @@ def test_it_meets_the_minimax_bound_on_both_adversaries(N, memory):
 @pytest.mark.parametrize("memory", [None, 2, 3])
 @pytest.mark.parametrize("seed", range(8))
 def test_klm_steps_keep_the_guarantee_when_every_free_call_is_wasted(seed, memory, monkeypatch):
-    monkeypatch.setattr(FreeStep, "query", lambda self: self._cuts.x0.copy())
+    monkeypatch.setattr(FreeStep, "step", lambda self: free_call(f.x0))
     f = random_function(seed, "l1", 10)
     M, R = f.lipschitz(0), 1.01 * f.distance
     result = spcore.guarded_bundle(f, f.x0, lipschitz=M, radius=R, n_iter=200, memory=memory)
@@ -45,7 +50,7 @@ def test_theta_never_exceeds_its_first_value():
 
 
 def test_a_free_call_may_leave_the_ball_where_m_does_not_hold(monkeypatch):
-    monkeypatch.setattr(FreeStep, "query", lambda self: np.array([50.0]))
+    monkeypatch.setattr(FreeStep, "step", lambda self: free_call(np.array([50.0])))
     result = spcore.guarded_bundle(
         lambda x: (x[0] ** 2, 2 * x), [0.1], lipschitz=2.2, radius=1, n_iter=10
     )

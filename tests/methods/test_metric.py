@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 import spcore
 from spcore._certify.cuts import Cuts
-from spcore._master import working_set as face
+from spcore._master import working_set as working
 from spcore._master.metric import Metric
 from tests.support.functions import Fit
 
@@ -14,11 +14,11 @@ from tests.support.functions import Fit
 @pytest.mark.parametrize("members", [1, 2, 5, 7])
 def test_a_rank_one_change_of_the_slopes_keeps_their_factor_true(members):
     rng = np.random.default_rng(members)
-    slopes, active = rng.standard_normal((members, 6)), face.empty_face(members, 6)
-    face.rebuild(active, slopes, np.ones(members), 6, np.ones(members), members)
+    slopes, active = rng.standard_normal((members, 6)), working.empty_working_set(members, 6)
+    working.rebuild(active, slopes, np.ones(members), 6, np.ones(members), members)
     for left, right in rng.standard_normal((5, 2, 6)):
         slopes += np.outer(slopes @ left, right)
-        face.transform(active[:], slopes, left, right)
+        working.transform(active[:], slopes, left, right)
     k, G = members - 1, slopes[active.members[:members]]
     Q, R, size = active.Q[:k], np.triu(active.R[:k, :k]), np.abs(G).max()
     assert pytest.approx(np.eye(k), abs=1e-12) == Q @ Q.T
@@ -30,7 +30,7 @@ def test_a_metric_that_is_replaced_before_its_first_use_has_a_width_for_every_ro
     """The kernels do not check their indices."""
     metric = Metric(Cuts(np.zeros(3), 9))
     metric.replace(2 * np.eye(3))
-    assert len(metric.coordinates()) == len(metric.widths) == 9
+    assert len(metric.slopes()) == len(metric.widths) == 9
 
 
 def calls_to(result, target):

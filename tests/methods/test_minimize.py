@@ -128,3 +128,27 @@ def test_slopes_that_cancel_to_rounding_send_no_query_far_out(seed, radius):
 
     result = spcore.minimize(oracle, np.zeros(3), radius=radius, n_iter=60)
     assert result.fun < 0.05 and max(farthest) < 1e4
+
+
+def test_scipy_hands_over_the_whole_answer():
+    def fun(x):
+        return abs(x[0]), 0.1 * np.sign(x), 0.9 * abs(x[0])
+
+    result = scipy.optimize.minimize(
+        fun, [10.0], jac=True, method=spcore.minimize, tol=3, options=dict(radius=20)
+    )
+    assert result.lower_bound <= 0
+
+
+@pytest.mark.parametrize(
+    ("options", "calls"), [({"maxfev": 3}, 3), ({"maxiter": 2e0}, 3), ({"maxiter": None}, None)]
+)
+def test_scipys_usual_options_are_taken_or_warned_of(options, calls):
+    def fun(x):
+        return np.cosh(x).sum(), np.sinh(x)
+
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="ftol"):
+        result = scipy.optimize.minimize(
+            fun, [1.0, 2.0], jac=True, method=spcore.minimize, options=options | {"ftol": 1e-9}
+        )
+    assert result.nfev == calls or (calls is None and result.fun == pytest.approx(2))

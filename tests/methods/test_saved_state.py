@@ -5,6 +5,7 @@ old state in `storage.load`, and add a file with `python -m tests.methods.test_s
 """
 
 import gzip
+import os
 import pickle
 import pickletools
 import re
@@ -17,6 +18,8 @@ import pytest
 
 import spcore
 from spcore._core.formats import STATE_FORMAT
+from spcore._run.base import Method
+from tests.methods.states import write_format_2 as format_2
 from tests.methods.states.write_format_1 import step as step_in
 from tests.support.benchmark import ROOT
 from tests.support.functions import random_function
@@ -80,6 +83,39 @@ def test_format_1_keeps_its_guarantee_at_every_stage_and_with_every_option():
             assert result.fun <= promised * (centre @ centre / 2 if is_prox else 1) + 1e-5
 
 
+def test_format_2_keeps_its_results_and_its_guarantee(tmp_path):
+    saved, path = unpickled("format_2_more"), tmp_path / "run.npz"
+    assert len(saved) > 80
+    for case, file, then, query, at_end in saved:
+        path.write_bytes(file)
+        method = spcore.load(path, format_2.clip)
+        now = method.result()
+        for field in ("x", "fun", "nfev", "fun_history", "guarantees", "status"):
+            np.testing.assert_equal(now[field], then[field])
+        assert now.lower_bound == pytest.approx(then["lower_bound"], rel=1e-5, abs=1e-6)
+        np.testing.assert_equal(None if method.done else method.ask(), query)
+        if case["name"] == "minimize":  # A checkpoint resumes from the same call.
+            x0, options = np.zeros(case["dim"]), format_2.options(case)
+            result = spcore.minimize(format_2.oracle(case), x0, checkpoint=path, **options)
+            np.testing.assert_equal(result.fun_history[: now.nfev], then["fun_history"])
+        else:
+            while not method.done:
+                method.step(format_2.oracle(case))
+            result = method.result()
+        assert result.lower_bound <= at_end["fun"] and result.status != spcore.Status.INCONSISTENT
+        if "lipschitz" in format_2.options(case):
+            assert result.fun - at_end["fun"] <= then["guarantees"][-1] + 2e-3
+
+
+def test_a_renamed_attribute_does_not_change_the_format(monkeypatch):
+    step(method := next(new_methods()))
+    state = method.state()
+    monkeypatch.setitem(Method.__saved__, "share", "_renamed")
+    monkeypatch.setattr(Method, "_renamed", 0.0, raising=False)
+    monkeypatch.setattr(Method, "__optional__", "_stops")
+    assert spcore.load(state)._renamed == state["share"] > 0
+
+
 class Counting(spcore.KLM):
     def __init__(self, label):
         super().__init__(F.x0, **KNOWN)
@@ -132,6 +168,7 @@ class Trap:
     ("change", "cause"),
     [
         ({"format": STATE_FORMAT + 1}, "upgrade spcore"),
+        ({"format": "csv"}, "not a saved state"),
         ({"method": "Newton"}, "'Newton'; upgrade"),
         ({"run.cuts.slopes": np.zeros((2, 2))}, "do not fit together"),
         ({"run.values": 1.0}, "'run.values' has the wrong shape"),
@@ -208,6 +245,33 @@ def test_a_checkpoint_of_another_run_or_a_bad_path_is_refused_before_any_call(tm
     with pytest.raises(FileNotFoundError, match="absent"):
         spcore.klm(pytest.fail, F.x0, checkpoint=tmp_path / "absent/run", **KNOWN)
     assert path.read_bytes() == before
+
+
+def test_a_checkpoint_stays_in_its_place_when_the_oracle_changes_directory(tmp_path, monkeypatch):
+    def wandering(x):
+        os.chdir(tmp_path / "elsewhere")
+        return F(x)
+
+    (tmp_path / "elsewhere").mkdir()
+    for oracle in (wandering, pytest.fail):
+        monkeypatch.chdir(tmp_path)
+        assert spcore.minimize(oracle, F.x0, n_iter=5, checkpoint="run.npz").nfev == 6
+
+
+def test_a_checkpoint_is_small_keeps_its_mode_and_clears_what_kills_left(tmp_path, monkeypatch):
+    method, path = spcore.KLM(np.zeros(20_000), lipschitz=200, radius=1, n_iter=500), tmp_path / "a"
+    method.save(path)
+    path.chmod(0o600)
+    with monkeypatch.context() as killed, pytest.raises(ZeroDivisionError):
+        killed.setattr(os, "replace", lambda *_: 1 / 0)
+        killed.setattr(os, "unlink", lambda *_, **__: None)
+        method.save(path)
+    assert len(list(tmp_path.iterdir())) == 2
+    method = spcore.load(path)
+    method.tell(1.0, np.ones(20_000))
+    method.save(path)
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.stat().st_size < 3e6 and path.stat().st_mode & 0o777 == 0o600
 
 
 if __name__ == "__main__":

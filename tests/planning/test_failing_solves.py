@@ -15,7 +15,7 @@ from tests.support.functions import random_function
 def planner(request, monkeypatch):
     rng = np.random.default_rng(0)
 
-    def wrong(self, slopes, offsets, rule, walls):
+    def wrong(self, slopes, offsets, rule, first_cut):
         if request.param == "failure":
             return None
         weights = rng.dirichlet(np.ones(len(slopes))) * (np.nan if request.param == "NaN" else 1)
@@ -62,6 +62,23 @@ def test_mosek_without_a_licence_says_so_before_any_call(monkeypatch, tmp_path):
     monkeypatch.setenv("MOSEKLM_LICENSE_FILE", str(tmp_path / "none.lic"))
     with pytest.raises(ValueError, match="no valid licence"):
         spcore.klm(never_called, [0.0], lipschitz=1, radius=1, n_iter=3, planner="mosek")
+
+
+def test_mosek_needs_its_licence_for_cones_and_may_fail_in_a_plan(monkeypatch):
+    mosek = pytest.importorskip("mosek")
+
+    def refuse(*asked, **_):
+        if asked[1:] != (mosek.feature.pts,):
+            raise mosek.Error(mosek.rescode.err_license_feature, "refused")
+
+    monkeypatch.setattr(mosek.Env, "checkoutlicense", refuse)
+    options = dict(lipschitz=1, radius=1, n_iter=3, planner="mosek")
+    with pytest.raises(ValueError, match="no valid licence"):
+        spcore.klm(never_called, [0.0], **options)
+    monkeypatch.setattr(mosek.Env, "checkoutlicense", lambda *_: None)
+    monkeypatch.setattr(conic.cp.Problem, "solve", refuse)
+    result = spcore.klm(lambda x: (abs(x[0] - 0.3), np.sign(x - 0.3)), [0.0], **options)
+    assert result.fallbacks > 0 and result.fun <= 0.5
 
 
 def test_mosek_without_its_package_says_so(monkeypatch):

@@ -1,4 +1,4 @@
-"""Programs that were written against commit 3d8d191. They pass on that commit too."""
+"""Programs that were written against commit 3d8d191, and the public calls of each release."""
 
 import json
 import pickle
@@ -14,10 +14,11 @@ import scipy.optimize
 import spcore
 from tests.released.signatures import parameters
 
-# Written by that commit. Never write it again.
-RELEASED = json.loads(Path(__file__).with_name("signatures_3d8d191.json").read_text())
-# A setting for benchopt to read. It forced one form on every plugin; each now gets its own.
-del RELEASED["spcore.benchmark:MeteredObjective.stopping_criterion"]
+# Each was written by its commit. Never write one again.
+RELEASED, SECOND = (
+    json.loads(Path(__file__).with_name(f"signatures_{commit}.json").read_text())
+    for commit in ("3d8d191", "a06cf22")
+)
 C, X0 = np.array([1.0, -2.0, 0.5]), np.zeros(3)
 KNOWN = dict(lipschitz=2.0, radius=3.0, n_iter=40)
 FIELDS = "x fun lower_bound guarantee guarantees fun_history nfev nit success message fallbacks"
@@ -37,10 +38,10 @@ def check(result, extra=""):
     assert result.success and result.lower_bound <= 0 <= result.fun < oracle(X0)[0]
 
 
-@pytest.mark.parametrize("key", RELEASED)
-def test_every_public_name_takes_its_old_arguments(key):
+@pytest.mark.parametrize(("key", "old"), [*RELEASED.items(), *SECOND.items()])
+def test_every_public_name_takes_its_old_arguments(key, old):
     module, name = key.split(":")
-    old, new = RELEASED[key] or [], parameters(attrgetter(name)(import_module(module))) or []
+    old, new = old or [], parameters(attrgetter(name)(import_module(module))) or []
     by_name = {name: (index, kind, default) for index, (name, kind, default) in enumerate(new)}
     takes_any = any(kind == "VAR_KEYWORD" for _, kind, _ in new)
     for index, (name, kind, default) in enumerate(old):

@@ -8,15 +8,20 @@ import numpy as np
 import pyproximal
 from scipy.optimize import Bounds, LinearConstraint
 
+import spcore
+
 POLYHEDRA = ("box", "orthant", "fixed", "simplex", "equalities", "polytope", "degenerate")
+COARSE = ("single_function", "cast_function", "rounded_function", "far_function")
+COMBINED = ("box_ball", "box_l1_ball", "ellipsoid", "nuclear_ball")
 SETS = (*POLYHEDRA, "ball", "l1_ball", "function", "box_function")
-BOUNDED = ("box", "fixed", "simplex", "polytope", "degenerate", "ball", "l1_ball")
+BOUNDED = ("box", "fixed", "simplex", "polytope", "degenerate", "ball", "l1_ball", *COMBINED)
 
 
 class Region(NamedTuple):
     options: dict  # for spcore
     cvxpy: object  # maps a variable to constraints
     violation: object  # maps a point to (that of the bounds, that of the rest)
+    error: float = 0.0  # of its projection
 
 
 def is_linear(program):
@@ -30,6 +35,10 @@ def region(kind, dim, rng):
     inside = rng.uniform(-0.3, 0.3, dim)
     if kind in ("ball", "function", "l1_ball"):
         return _ball(kind, inside, rng.uniform(0.2, 1.5))
+    if kind in COARSE:
+        return _coarse(kind, dim, rng)
+    if kind in COMBINED:
+        return _combined(kind, inside, rng)
     if kind in ("box", "fixed", "polytope", "degenerate", "box_function"):
         lower, upper = inside - rng.uniform(0, 1, dim), inside + rng.uniform(0, 1, dim)
     if kind == "fixed":
@@ -85,6 +94,44 @@ def _ball(kind, centre, radius):
         lambda x: [cp.norm(x - centre) <= radius],
         lambda x: (0.0, np.linalg.norm(x - centre) - radius),
     )
+
+
+def _coarse(kind, dim, rng):
+    """A box or a ball whose projection loses digits. Queries may be off by that much."""
+    exact = region(rng.choice(["box_function", "function"]), dim, rng)
+    project, digits = exact.options["constraints"], int(rng.choice([5, 8, 12]))
+    function, error = {
+        "single_function": (lambda x: project(x.astype("f4")).astype("f4"), 1e-6),
+        "cast_function": (lambda x: project(x).astype("f4").astype(float), 1e-6),
+        "rounded_function": (lambda x: project(x).round(digits), 10.0**-digits),
+        "far_function": (lambda x: project(x) + 1e4 - 1e4, 1e-11),
+    }[kind]
+
+    def violation(x):
+        return 0.0, max(exact.violation(x)) - error * dim**0.5
+
+    return Region(dict(constraints=function), exact.cvxpy, violation, error * dim**0.5)
+
+
+def _combined(kind, inside, rng):
+    dim, radius, options = len(inside), rng.uniform(0.4, 1.5), {}
+    if kind == "nuclear_ball":
+        shape = (height := 2 if dim % 2 == 0 else 1, dim // height)
+        ball = pyproximal.NuclearBall(shape, radius)
+        size = lambda x: np.linalg.norm(x.reshape(shape), "nuc")  # noqa: E731
+        stated = lambda x: [cp.normNuc(cp.reshape(x, shape, order="C")) <= radius]  # noqa: E731
+    elif kind == "ellipsoid":
+        A = rng.standard_normal((dim + 2, dim))
+        b = A @ inside + 0.1 * rng.standard_normal(dim + 2) / dim**0.5
+        term = (pyproximal.EuclideanBall(b, radius), A)
+        ball, size = spcore.Problem([term]).feasible_set(dim), lambda x: np.linalg.norm(A @ x - b)
+        stated = lambda x: [cp.norm(A @ x - b) <= radius]  # noqa: E731
+    else:
+        order, options["bounds"] = 1 if "l1" in kind else 2, Bounds(-0.1, 0.5)
+        ball = pyproximal.L1Ball(dim, radius) if order == 1 else pyproximal.EuclideanBall(0, radius)
+        size = lambda x: np.linalg.norm(x, order)  # noqa: E731
+        stated = lambda x: [cp.norm(x, order) <= radius, x >= -0.1, x <= 0.5]  # noqa: E731
+    return Region(options | dict(constraints=ball), stated, lambda x: (0.0, size(x) - radius))
 
 
 class OnSet:

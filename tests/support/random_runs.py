@@ -1,7 +1,7 @@
 """One seeded run of one method, with every claim checked against the truth.
 
 `python -m tests.support.random_runs 10000` runs that many, and lists the seeds that fail.
-A second number is the first seed.
+A second number is the first seed, and a third argument is a method.
 """
 
 import sys
@@ -24,13 +24,16 @@ EPS, SINGLE = np.finfo(float).eps, float(np.finfo("f4").eps)
 def random_run(seed, method=None, limited=None, wild=None, oracle=None):
     rng = np.random.default_rng([seed, 1])
     method = method or rng.choice(
-        [*METHODS, "table", "set"], p=[0.17, 0.17, 0.05, 0.17, 0.04, 0.08, 0.12, 0.05, 0.15]
+        [*METHODS, "table", "set", "shifted"],
+        p=[0.17, 0.17, 0.05, 0.17, 0.04, 0.08, 0.12, 0.05, 0.12, 0.03],
     )
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", spcore.RadiusWarning)
         if method == "table":
             return _check_table(seed, rng)
+        if method == "shifted":
+            return _check_shifted(seed)
         if method == "set":
             return constrained_run(seed)
         oracle = oracle or rng.choice(ORACLES, p=[0.5, 0.15, 0.15, 0.1, 0.1])
@@ -38,6 +41,7 @@ def random_run(seed, method=None, limited=None, wild=None, oracle=None):
         f, kind = _function(seed, rng, method, wild, oracle)
         radius = f.distance * rng.choice([1 + 1e-12, 1.1, 2, 10, 1e3])
         options = dict(radius=radius, n_iter=int(rng.choice([0, 1, 2, 5, 20, 60, 200])))
+        options["certificate"] = True
         limited = rng.random() < 0.4 if limited is None else limited
         if limited and method not in ("subgradient", "oppa"):
             options["memory"] = int(rng.choice([2, 3, 5, 12]))
@@ -158,7 +162,7 @@ def _check_any(result, errors, options, blur=0.0, may_cycle=False):
     f, tol, status = errors.f, options.get("tol", 0.0), result.status
     value, first_gap = f(result.x)[0], f.lipschitz(0.0) * f.distance
     assert status not in (Status.INCONSISTENT, Status.UNBOUNDED), result.message
-    assert result.lower_bound <= f.f_star
+    assert result.lower_bound <= spcore.verify(result.certificate) <= f.f_star
     assert result.fun == result.fun_history.min()
     assert len(result.guarantees) == result.nfev <= options["n_iter"] + 1
     assert result.fallbacks == 0
@@ -191,20 +195,43 @@ def _check_table(seed, rng):
     first = fit(x0)[0]
     tol = first * 10.0 ** rng.uniform(-8, -2) * (rng.random() < 0.7)
     radius = 2 * np.linalg.norm(x_star) if rng.random() < 0.3 else None
-    result = spcore.minimize(fit, x0, tol=tol, radius=radius, n_iter=300)
+    result = spcore.minimize(fit, x0, tol=tol, radius=radius, n_iter=300, certificate=True)
     rounding = 1e-9 * first + 100 * EPS * (np.abs(fit.A) @ np.abs(x_star)).sum()
     assert result.status not in (Status.INCONSISTENT, Status.UNBOUNDED), result.message
-    assert result.lower_bound <= f_star + rounding
+    assert result.lower_bound <= spcore.verify(result.certificate) <= f_star + rounding
     if result.success and (tol or result.status != Status.BUDGET):
         half_the_digits = 0 if tol else np.sqrt(EPS) * first
         assert result.fun - f_star <= max(10 * tol, half_the_digits, rounding), result.message
+
+
+def _check_shifted(seed, dim=None):
+    """Columns in mixed units with a large shift and no intercept: the way down is a thin valley."""
+    rng = np.random.default_rng([seed, 3])
+    dim = dim or int(rng.choice([2, 3, 5, 10, 30]))
+    units = 10.0 ** (rng.uniform(-7, 2) + rng.uniform(-3, 3, dim) * (rng.random() < 0.5))
+    Z, w = rng.standard_normal((2 * dim + 1, dim)), rng.standard_normal(dim)
+    shift, power = 10.0 ** rng.uniform(0, 8), int(rng.choice([1, 2]))
+    A = (shift + Z) * units
+    b = A @ ((w - w.mean() + 10 / shift / dim) / units)  # The optimum is 0.
+
+    def loss(x):
+        r = A @ x - b
+        return np.mean(np.abs(r) ** power), power * (np.sign(r) if power == 1 else r) @ A / len(b)
+
+    options = dict(tol=10.0 ** rng.uniform(-5, -2), n_iter=300)
+    if rng.random() < 0.3:
+        options["memory"] = int(rng.choice([3, 5, 12]))
+    result = spcore.minimize(loss, np.zeros(dim), **options)
+    assert result.status not in (Status.INCONSISTENT, Status.UNBOUNDED), result.message
+    assert not result.success or result.fun <= 10 * options["tol"], result.message
+    return result
 
 
 if __name__ == "__main__":
     first, count, failures = int(sys.argv[2]) if sys.argv[2:] else 0, int(sys.argv[1]), 0
     for seed in range(first, first + count):
         try:
-            random_run(seed)
+            random_run(seed, *sys.argv[3:])
         except Exception as error:
             failures += 1
             place = traceback.extract_tb(error.__traceback__)[-1]

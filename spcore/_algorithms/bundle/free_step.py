@@ -9,13 +9,15 @@ import math
 
 import numpy as np
 
-from spcore._certify.evidence import slopes_cancel
+from spcore._certify.aggregate import Aggregate
 from spcore._core.saving import Saved
 from spcore._core.tolerances import EXPLAINED, REACH, ROUNDINGS, STATED
 from spcore._core.types import EPS, Array
 from spcore._master import rules
-from spcore._master.planner import Plan, Planner
+from spcore._master.interface import Master, Plan
+from spcore._run.estimates import slopes_cancel
 from spcore._run.record import Run
+from spcore._run.step import Step
 
 FIRST_STEP = 0.1  # as a share of the radius
 _RAISE, _MOST_RAISES = 4.0, 60
@@ -24,12 +26,11 @@ _RAISE, _MOST_RAISES = 4.0, 60
 class FreeStep(Saved):
     """While the predicted decrease is lost in the oracle's errors, t grows without a call."""
 
-    __saved__ = "fallbacks _t _predicted _f_centre _longest _misses"
-    __warm__ = "_planner"
+    __optional__ = "master _t _predicted _f_centre _longest _misses"
 
-    def __init__(self, planner: Planner, run: Run) -> None:
-        self._planner, self._run, self._cuts = planner, run, run.cuts
-        self.fallbacks = 0
+    def __init__(self, master: Master, run: Run) -> None:
+        self.master, self._run, self._cuts = master, run, run.cuts
+        self._seen: list[Aggregate] = []  # plans of this step that were not taken
         self._t = self._f_centre = 0.0
         self._predicted = math.nan  # if the last query was not this step's
         self._longest, self._misses = math.inf, 0  # limit the step after leaving the domain of f
@@ -50,21 +51,22 @@ class FreeStep(Saved):
                 self._learn(decrease, predicted)
         self._maintain()
 
-    def query(self) -> Array:
-        cuts = self._cuts
+    def step(self) -> Step:
+        cuts, self._seen = self._cuts, []
         if not self._t:
-            length = self._run.reach() * (FIRST_STEP if self._run.certificate.radius else 1.0)
+            length = self._run.reach() * (FIRST_STEP if self._run.bound.radius else 1.0)
             self._t = length / (cuts.norms.max() or math.inf)
         plan = self._plan()
-        self.fallbacks += not plan.solved
-        cuts.keep_active()
         step, share = plan.step, 1.0
         if (length := math.sqrt(step @ step)) > (longest := self._limit(length)):
             share = longest / length
             step, self._t = share * step, share * self._t  # Else t would grow without end.
         self._f_centre, self._predicted = cuts.f_best, share * plan.depth
         self._took(plan, share)
-        return cuts.x_best + step
+        return Step(
+            cuts.x_best + step, fallbacks=not plan.solved, free_plan=plan.aggregate,
+            seen=tuple(self._seen), predicted=plan.depth, needs_lipschitz=False,
+        )  # fmt: skip
 
     def withdraw(self) -> None:
         """The last query will not be asked."""
@@ -78,25 +80,24 @@ class FreeStep(Saved):
 
     def _plan(self) -> Plan:
         """Raise t until the prediction is worth a call, or until the slopes cancel."""
-        heights, least, t = self._cuts.heights_at_best(), self._least_prediction(), self._t
+        least, t = self._least_prediction(), self._t
         for _ in range(_MOST_RAISES):
-            plan = self._planner.solve_and_hold(rules.step(t), -1, heights)
-            self._run.certificate.note(plan.aggregate)
+            plan = self.master.step(rules.step(t))
             flat = plan.s < t * (1 - STATED) or not plan.aggregate.norm
-            if plan.depth > least or flat or self._run.certificate.optimal:
+            if plan.depth > least or flat or self._run.would_settle(plan.aggregate):
                 break
             if slopes_cancel(self._cuts, plan.aggregate):  # A longer step would follow rounding.
                 break
             t *= _RAISE
         else:  # No t promised more than rounding, so the long step has no meaning.
-            t = self._t
-            plan = self._planner.solve_and_hold(rules.step(t), -1, heights)
+            self._seen.append(plan.aggregate)
+            plan = self.master.step(rules.step(t := self._t))
         self._t = plan.s if 0 < plan.s < t else t
         return plan
 
     def _limit(self, length: float) -> float:
         """Far outside the ball there is no minimiser to find, only larger rounding errors."""
-        radius = self._run.certificate.radius
+        radius = self._run.bound.radius
         if radius is None or length <= REACH * radius:
             return self._longest
         return min(self._longest, REACH * (radius + self._run.moved()))

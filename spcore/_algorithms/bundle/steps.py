@@ -3,16 +3,16 @@
 from spcore._algorithms.bundle.dense_step import DenseStep
 from spcore._algorithms.bundle.free_step import FreeStep
 from spcore._algorithms.bundle.wide_step import WideStep
+from spcore._master.interface import Master
 from spcore._master.metric import DENSE
-from spcore._master.planner import Planner
 from spcore._run.record import Run
 
 _WIDE_MEMORY, _LEAST_MEMORY = 50, 5
 _MOST_NUMBERS = 2**25
 
 
-def free_step(planner: Planner, run: Run) -> FreeStep:
-    return (DenseStep if run.cuts.dim <= DENSE else WideStep)(planner, run)
+def free_step(master: Master, run: Run) -> FreeStep:
+    return (DenseStep if run.cuts.dim <= DENSE else WideStep)(master, run)
 
 
 def default_memory(dim: int) -> int:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from spcore._algorithms.bundle.free_step import FreeStep
-from spcore._master.coordinates import frame_for
+from spcore._master.coordinates import coordinates_for
+from spcore._master.interface import Master
 from spcore._master.metric import column_sizes, differ_in_units
-from spcore._master.planner import Planner
 from spcore._run.record import Run
 
 # A new diagonal costs a product of the slopes with each other, so it is sought only at these
@@ -27,10 +27,10 @@ class WideStep(FreeStep):
     descent.
     """
 
-    __saved__ = "_t_of_descent _scale"
+    __optional__ = "_t_of_descent _scale"
 
-    def __init__(self, planner: Planner, run: Run) -> None:
-        super().__init__(planner.sibling(), run)
+    def __init__(self, master: Master, run: Run) -> None:
+        super().__init__(master.sibling(), run)
         self._t_of_descent = 0.0
         self._scale = np.zeros(0)  # the diagonal of B, once it is not the identity
 
@@ -66,10 +66,10 @@ class WideStep(FreeStep):
             )
 
     def _use_scale(self) -> None:
-        self._planner = self._planner.sibling(frame_for(self._cuts, self._scale))
+        self.master = self.master.sibling(coordinates_for(self._cuts, self._scale))
 
     def _mean_square(self) -> float:
         """Of the slopes in the current coordinates, under the last plan's weights."""
-        frame, n = self._planner.frame, self._cuts.size
-        frame.coordinates()
-        return float(self._cuts.held[-1, :n] @ frame.norms[:n] ** 2)
+        coordinates, n = self.master.coordinates, self._cuts.size
+        coordinates.slopes()
+        return float(self._cuts.held[-1, :n] @ coordinates.norms[:n] ** 2)

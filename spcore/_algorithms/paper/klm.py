@@ -14,52 +14,26 @@ On a feasible set C the program has one more line, y in C.
 
 from typing import Any
 
-from numpy.typing import ArrayLike
-
-from spcore._core import checks
-from spcore._core.types import Array
 from spcore._master.subgradient_game import SubgradientGame, minimax_bound
-from spcore._run.documentation import documented
+from spcore._run.options import CONSTRAINED, PLANNING
 from spcore._run.oracles import SubgradientMethod
+from spcore._run.step import Step
 
 
-@documented
-class KLM(SubgradientMethod):
+class KLM(SubgradientMethod, takes=f"lipschitz! {PLANNING} {CONSTRAINED}"):
     """The Kelley-like method, as an ask/tell object."""
 
-    __saved__ = "_game"
+    __optional__ = "_game"
     _stalls = True
 
-    def __init__(
-        self,
-        x0: ArrayLike,
-        *,
-        lipschitz: float,
-        radius: float | None = None,
-        n_iter: int,
-        memory: int | None = None,
-        planner: str = "native",
-        tol: float = 0.0,
-        noise: float = 0.0,
-        bounds: Any = None,
-        constraints: Any = None,
-    ) -> None:
-        super().__init__(x0, n_iter, radius, tol, noise, memory, planner, bounds, constraints)
-        M, R = checks.positive("lipschitz", lipschitz), self._radius()
-        self._lipschitz = self._arguments["lipschitz"] = M
+    def _start(self, chosen: dict[str, Any]) -> Step:
+        M, R = chosen["lipschitz"], self._radius()
         self._game = SubgradientGame(self._planner, M, R)
-        self._run.guarantee = minimax_bound(M, R, n_iter + 1)
+        return Step(self._x, guarantee=minimax_bound(M, R, self.budget))
 
-    def _plan(self) -> Array:
-        Theta_n, x_n = self._solve()
-        # With exact answers only rounding can raise Theta, and the earlier promise stands.
-        self._run.guarantee = Theta_n if self._cuts.inexact else min(Theta_n, self._run.guarantee)
-        return x_n
-
-    def _solve(self) -> tuple[float, Array]:
-        """Theta_n and y, with N - n + 1 calls left."""
-        run = self._run
-        promise = self._game.replan(run.calls_left, owed=run.guarantee)
-        self._certificate.note(promise.aggregate)
-        self._share, run.fallbacks = promise.share, self._game.fallbacks
-        return promise.bound, self._cuts.x0 + promise.step
+    def _step(self) -> Step:
+        cuts, run = self._cuts, self._run
+        Theta_n, step, share, aggregate, fallback = self._game.replan(run.calls_left, run.guarantee)
+        if not cuts.inexact:  # Then only rounding can raise Theta, and the earlier promise stands.
+            Theta_n = min(Theta_n, run.guarantee)
+        return Step(cuts.x0 + step, share, aggregate, Theta_n, fallback)

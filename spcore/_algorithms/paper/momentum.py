@@ -10,37 +10,43 @@ paper's update z <- z - (tau_n - tau') g_n.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from spcore._certify.cuts import Aggregate
+from spcore._certify.aggregate import Aggregate
 from spcore._core.types import Array
 from spcore._core.vectors import blend, plus_multiple
+from spcore._master.prox_game import forecast, increment
 from spcore._run.oracles import ProxMethod
+from spcore._run.step import Step
 
 
 class MomentumMethod(ProxMethod):
-    __saved__ = "_Ls _tau _tau_so_far"
-    _Ls: Array
-    _tau: float  # once the next call is answered
+    __saved__ = dict(Ls="_Ls", tau="_tau", tau_so_far="_tau_so_far")
     _tau_so_far = 0.0
+    _stretch = 1.0  # The recurrence of tau sees L times this.
 
-    def _z(self, tau: float, aggregate: Aggregate) -> Array:
-        """x0 - tau a, in a new array."""
-        z = np.empty(self._cuts.dim)
-        plus_multiple(self._cuts.x0, -tau, aggregate.slope, z)
-        return z
+    def _start(self, chosen: dict[str, Any]) -> Step:
+        self._Ls: Array = chosen["L"]
+        self._tau = increment(
+            0.0, self._stretch * self._Ls.item(0)
+        )  # once the next call is answered
+        Psi_0 = forecast(0.0, self._stretch * self._Ls, 0)
+        return Step(self._x, guarantee=Psi_0, L=self._Ls.item(0))
 
-    def _mix(self, tau_prime: float, tau_n: float, y: Array, z: Array) -> Array:
-        """x_n = (tau' y + (tau_n - tau') z) / tau_n, formed in z. The method moves on to tau_n."""
-        self._tau_so_far, self._tau = tau_prime, tau_n
-        self._share = (tau_n - tau_prime) / tau_n
-        blend(y, self._share, z)
-        return z
+    def _step(self) -> Step:
+        """OPPA's, from the last prox point and the weights that are held."""
+        return self._from(self._tau, self._y, self._cuts.plan(0))
 
-    def _next_L(self) -> float:
-        self._L = self._Ls.item(self._run.calls)
-        return self._L
+    def _from(self, tau: float, y: Array, aggregate: Aggregate, Psi: float | None = None) -> Step:
+        """x_n = (tau y + (tau_n - tau) z) / tau_n. The method moves on to tau_n."""
+        L_n = self._Ls.item(self._run.calls)
+        self._tau_so_far, self._tau = tau, tau + increment(tau, self._stretch * L_n)
+        share, x = (self._tau - tau) / self._tau, np.empty(len(y))
+        plus_multiple(self._cuts.x0, -tau, aggregate.slope, x)  # z
+        blend(y, share, x)
+        return Step(x, share, aggregate, Psi, 0, L_n)
 
     def _psi_so_far(self) -> float:
         return 1 / self._tau_so_far if self._tau_so_far else math.inf

@@ -16,58 +16,23 @@ make of tau' by call N. The paper's program also has columns Z, which the cuts m
 
 import math
 
-from numpy.typing import ArrayLike
-
 from spcore._algorithms.paper.momentum import MomentumMethod
-from spcore._certify.cuts import Aggregate
-from spcore._core.types import Array
 from spcore._master import rules
-from spcore._master.prox_game import forecast, increment, proven_tau
-from spcore._run.documentation import documented
+from spcore._master.prox_game import forecast, proven_tau
+from spcore._run.options import PLANNING
+from spcore._run.step import Step
 
 
-@documented
-class SPPPA(MomentumMethod):
+class SPPPA(MomentumMethod, takes=f"L! {PLANNING}"):
     """The subgame perfect proximal point algorithm, as an ask/tell object."""
 
-    def __init__(
-        self,
-        x0: ArrayLike,
-        *,
-        L: ArrayLike,
-        n_iter: int,
-        radius: float | None = None,
-        memory: int | None = None,
-        planner: str = "native",
-        tol: float = 0.0,
-        noise: float = 0.0,
-    ) -> None:
-        super().__init__(x0, n_iter, radius, tol, noise, memory, planner)
-        self._Ls = self._schedule(L)
-        self._tau = increment(0.0, self._L)
-        self._run.guarantee = forecast(0.0, self._Ls, 0)
-
-    def _plan(self) -> Array:
-        y_m, L_n = self._cuts.x_best, self._next_L()
-        tau_prime, aggregate = self._solve()
-        if tau_prime == math.inf:
-            self._certificate.optimal = True
-            return y_m
-        z_prime = self._z(tau_prime, aggregate)
-        tau_n = tau_prime + increment(tau_prime, L_n)
-        return self._mix(tau_prime, tau_n, y_m, z_prime)
-
-    def _solve(self) -> tuple[float, Aggregate]:
-        """tau' and the aggregate cut of lam / tau'. A better plan than OPPA's lowers Psi."""
-        run, cuts = self._run, self._cuts
+    def _step(self) -> Step:
+        cuts, run, y_m = self._cuts, self._run, self._cuts.x_best
         plan = self._planner.solve(rules.ratio(), start=cuts.held[0])
-        tau = proven_tau(plan.aggregate)
-        self._certificate.note(plan.aggregate)
-        if tau == math.inf or self._certificate.optimal:
-            return math.inf, plan.aggregate
-        run.fallbacks += not plan.solved
-        if not tau > self._tau:  # OPPA's plan is as good, or the cuts are too inexact to prove it.
-            return self._tau, cuts.aggregate(cuts.held[0])
-        cuts.held[0] = self._planner.weights
-        run.guarantee = min(run.guarantee, forecast(tau, self._Ls, run.calls))
-        return tau, plan.aggregate
+        tau_prime = proven_tau(plan.aggregate)  # Its weights are lam / tau'.
+        if self._tau < tau_prime < math.inf:  # A better plan than OPPA's lowers Psi.
+            Psi_n = min(run.guarantee, forecast(tau_prime, self._Ls, run.calls))
+            step = self._from(tau_prime, y_m, plan.aggregate, Psi_n)
+        else:  # OPPA's plan is as good, the cuts are too inexact to prove it, or the run is over.
+            step = self._from(self._tau, y_m, cuts.plan(0))._replace(seen=(plan.aggregate,))
+        return step if plan.solved else step._replace(fallbacks=1)

@@ -1,78 +1,53 @@
 """The classical subgradient method (Shor, 1962)."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from spcore._certify.answers import Answer
 from spcore._certify.cuts import Cuts
-from spcore._certify.insertion import Finding
-from spcore._core import checks
 from spcore._core.types import Array
-from spcore._run.documentation import documented
+from spcore._run.options import CONSTRAINED
 from spcore._run.oracles import SubgradientMethod
+from spcore._run.step import Step
 
 
-@documented
-class Subgradient(SubgradientMethod):
+class Subgradient(SubgradientMethod, takes=f"lipschitz! step project {CONSTRAINED}"):
     """x <- x - t_n g, with t_n = R / (M sqrt(N + 1)) or, diminishing, R / (M sqrt(n + 1)).
 
     The best point ends within (R^2 + M^2 sum t_n^2) / (2 sum t_n) of f*. With `project`, the
-    iterates stay in the ball, so that M need only hold there.
+    iterates stay in the ball, so that M need only hold there. A function as `project` is read as
+    `constraints`.
     """
 
-    __saved__ = "_u"
+    __saved__ = dict(u="_u")
     _cycles = True
 
-    def __init__(
-        self,
-        x0: ArrayLike,
-        *,
-        lipschitz: float,
-        radius: float | None = None,
-        n_iter: int,
-        step: str = "constant",
-        project: bool | Callable[[Array], ArrayLike] = True,
-        tol: float = 0.0,
-        noise: float = 0.0,
-        bounds: Any = None,
-        constraints: Any = None,
-    ) -> None:
-        if callable(project):
-            if constraints is not None:
+    def _checked(self, given: dict[str, Any]) -> dict[str, Any]:
+        if callable(project := given.get("project")):
+            if given.get("constraints") is not None:
                 raise ValueError("Give the set as a callable project= or as constraints=, not both")
-            project, constraints = True, project
-        super().__init__(x0, n_iter, radius, tol, noise, bounds=bounds, constraints=constraints)
-        R = self._radius()
-        M = self._lipschitz = checks.positive("lipschitz", lipschitz)
+            given = given | dict(project=True, constraints=project)
+        return super()._checked(given)
+
+    def _start(self, chosen: dict[str, Any]) -> Step:
+        M, R, step = chosen["lipschitz"], self._radius(), chosen["step"]
         if step not in ("constant", "diminishing"):
             raise ValueError(f"step must be 'constant' or 'diminishing', not {step!r}")
-        project = checks.flag("project", project)
-        self._arguments.update(lipschitz=M, step=step, project=project)
         n = np.arange(1.0, self.budget + 1)
         t = self._steps = R / (M * np.sqrt(n if step == "diminishing" else n.clip(self.budget)))
         self._shares, self._total = t / np.cumsum(t), t.sum()
-        self._run.guarantee = float((R**2 + np.sum((M * t) ** 2)) / (2 * self._total))
-        self._reach = R if project else math.inf
-        self._u = np.zeros_like(self._x)
+        self._reach, self._u = R if chosen["project"] else math.inf, np.zeros_like(self._x)
+        return Step(self._x, guarantee=float((R**2 + np.sum((M * t) ** 2)) / (2 * self._total)))
 
-    def _plan(self) -> Array:
+    def _step(self) -> Step:
         cuts = self._cuts
-        self._certificate.note_held()
         u = self._u - self._steps[cuts.count - 1] * cuts.slopes[cuts.newest]
-        u = within(self._reach, u, cuts)
-        self._u, self._share = u, float(self._shares[cuts.count])
-        return cuts.x0 + u
+        self._u = within(self._reach, u, cuts)
+        return Step(cuts.x0 + self._u, self._shares.item(cuts.count), cuts.plan(0))
 
-    def _record(self, answer: Answer) -> Finding:
-        """An answer's error enters the guarantee with the weight of its step."""
-        if answer.value_error:
-            weight = self._steps[self._run.calls] / self._total
-            self._run.guarantee += float(weight) * answer.value_error
-        return super()._record(answer)
+    def _error_weight(self) -> float:
+        return float(self._steps[self._run.calls] / self._total)
 
 
 def within(radius: float, u: Array, cuts: Cuts | None = None) -> Array:

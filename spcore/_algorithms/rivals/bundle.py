@@ -3,15 +3,13 @@
 import math
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from spcore._algorithms.bundle.free_step import FIRST_STEP
-from spcore._core.types import Array
 from spcore._master import rules
-from spcore._master.planner import Plan
+from spcore._master.interface import Plan
 from spcore._master.subgradient_game import SubgradientGame
-from spcore._run.documentation import documented
+from spcore._run.options import CONSTRAINED, PLANNING
 from spcore._run.oracles import SubgradientMethod
+from spcore._run.step import Step
 
 
 class BundleMethod(SubgradientMethod):
@@ -19,77 +17,56 @@ class BundleMethod(SubgradientMethod):
 
     _stalls = True
 
-    def __init__(
-        self,
-        x0: ArrayLike,
-        *,
-        radius: float | None = None,
-        n_iter: int,
-        memory: int | None = None,
-        planner: str = "native",
-        tol: float = 0.0,
-        noise: float = 0.0,
-        bounds: Any = None,
-        constraints: Any = None,
-    ) -> None:
-        super().__init__(x0, n_iter, radius, tol, noise, memory, planner, bounds, constraints)
-        self._R, self._share = self._radius(), 0.0
-        self._start()
+    def _start(self, chosen: dict[str, Any]) -> Step:
+        self._R = self._radius()
+        return Step(self._x)
 
-    def _start(self) -> None:
-        """Set up the method's own state."""
-
-    def _from_best(self, rule: rules.Rule) -> Plan:
-        plan = self._planner.solve_and_hold(rule, 0, self._cuts.at_best)
-        self._certificate.note(plan.aggregate)
-        self._run.fallbacks += not plan.solved
-        return plan
+    def _from_best(self, plan: Plan) -> Step:
+        return Step(self._cuts.x_best + plan.step, plan=plan.aggregate, fallbacks=not plan.solved)
 
 
-@documented
-class Kelley(BundleMethod):
+class Kelley(BundleMethod, takes=f"{PLANNING} {CONSTRAINED}"):
     """Kelley's (1960) cutting planes: query the minimiser of the model over the ball."""
 
-    __saved__ = "_game"
+    __optional__ = "_game"
 
-    def _start(self) -> None:
-        self._game = SubgradientGame(self._planner, 1.0, self._R)
+    def _start(self, chosen: dict[str, Any]) -> Step:
+        self._game = SubgradientGame(self._planner, 1.0, self._radius())
+        return Step(self._x)
 
-    def _plan(self) -> Array:
-        promise = self._game.replan(0, owed=math.inf)
-        self._certificate.note(promise.aggregate)
-        self._run.fallbacks = self._game.fallbacks
-        return self._cuts.x0 + promise.step
+    def _step(self) -> Step:
+        _, step, share, aggregate, fallback = self._game.replan(0, target=math.inf)
+        return Step(self._cuts.x0 + step, share, aggregate, fallbacks=fallback)
 
 
-@documented
-class LevelBundle(BundleMethod):
+class LevelBundle(BundleMethod, takes=f"{PLANNING} {CONSTRAINED}"):
     """Project the best point on the model's level f_best - gap / sqrt(2).
 
     The share is the optimal one of Lemarechal, Nemirovskii and Nesterov (1995).
     """
 
-    def _plan(self) -> Array:
-        self._certificate.tighten()
-        gap = abs(self._cuts.f_best - self._certificate.in_ball)
-        return self._cuts.x_best + self._from_best(rules.level(gap / math.sqrt(2))).step
+    _needs_best_bound = True
+
+    def _step(self) -> Step:
+        gap = abs(self._cuts.f_best - self._run.bound.in_ball)
+        return self._from_best(self._planner.step(rules.level(gap / math.sqrt(2))))
 
 
-@documented
-class ProximalBundle(BundleMethod):
+class ProximalBundle(BundleMethod, takes=f"{PLANNING} {CONSTRAINED}"):
     """The prox of the model at the best point, with Kiwiel's (1990) control of the step t.
 
     Lengths are measured in units of R, and the first step is that of the guarded bundle.
     """
 
-    __saved__ = "_t _predicted _f_centre _variation _stationarity _streak"
+    __optional__ = "_t _predicted _f_centre _variation _stationarity _streak"
 
-    def _start(self) -> None:
+    def _start(self, chosen: dict[str, Any]) -> Step:
         self._t = self._predicted = self._f_centre = 0.0
         self._variation = self._stationarity = math.inf
         self._streak = 0  # of serious steps, or minus that of null steps, since t changed
+        return super()._start(chosen)
 
-    def _plan(self) -> Array:
+    def _step(self) -> Step:
         if not self._t:
             self._t = FIRST_STEP * self._R / (self._cuts.norms.max() or math.inf)
         elif self._stops.idle:  # The prediction is lost in the oracle's errors (Kiwiel, 2006).
@@ -98,10 +75,10 @@ class ProximalBundle(BundleMethod):
                 self._t *= 10
         elif self._predicted > 0:
             self._adapt((self._f_centre - self._run.values[-1]) / self._predicted)
-        plan = self._from_best(rules.step(self._t))
+        plan = self._planner.step(rules.step(self._t))
         self._f_centre, self._predicted = self._cuts.f_best, plan.depth
         self._stationarity = self._R * plan.aggregate.norm - plan.aggregate.at_best
-        return self._cuts.x_best + plan.step
+        return self._from_best(plan)
 
     def _adapt(self, ratio: float) -> None:
         """`ratio` is the actual decrease over the predicted one."""

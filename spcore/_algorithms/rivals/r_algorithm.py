@@ -1,70 +1,44 @@
 """Shor's r-algorithm: subgradient descent in a space that is dilated after every line search."""
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.linalg.blas import dger
 
-from spcore._core import checks
 from spcore._core.types import EPS, Array
 from spcore._run.oracles import SubgradientMethod
+from spcore._run.step import Step
 
 _GROWTH, _STEPS_PER_GROWTH = 1.1, 3  # q2 and nh of ralgb5
 
 
-class RAlgorithm(SubgradientMethod):
+class RAlgorithm(SubgradientMethod, takes="dilation shrink"):
     """The r(alpha)-algorithm with an adaptive step, as in Stetsyuk's program ralgb5.
 
     It walks along -B B'g / |B'g| in steps of h until f stops falling. Then it dilates the space
     along the unit vector xi of B'(g_new - g): B <- B (I + (1 / alpha - 1) xi xi'). Every third
     step of a walk lengthens h by a tenth. It stores a dense d x d matrix, and promises nothing in
-    advance.
-
-    Parameters
-    ----------
-    x0, n_iter, tol, noise
-        As in `spcore.klm`.
-    radius : float, optional
-        A bound on the distance to a minimiser. It is the first h, and serves the lower bound.
-        Without it, the first h is max(1, |x0|).
-    dilation : float
-        alpha, above 1.
-    shrink : float
-        q1, at most 1: the factor on h after a walk of a single step.
+    advance. The first h is `radius`, or max(1, |x0|) without one.
     """
 
-    __saved__ = "_B _h _direction _dilated_slope _steps"
+    __optional__ = "_B _h _direction _dilated_slope _steps"
 
-    def __init__(
-        self,
-        x0: ArrayLike,
-        *,
-        n_iter: int,
-        radius: float | None = None,
-        dilation: float = 3.0,
-        shrink: float = 0.95,
-        tol: float = 0.0,
-        noise: float = 0.0,
-    ) -> None:
-        super().__init__(x0, n_iter, radius, tol, noise)
-        self._alpha = checks.positive("dilation", dilation)
-        self._q1 = checks.positive("shrink", shrink)
+    def _start(self, chosen: dict[str, Any]) -> Step:
+        self._alpha, self._q1, radius = chosen["dilation"], chosen["shrink"], chosen["radius"]
         if self._alpha <= 1:
-            raise ValueError(f"dilation must be above 1, not {dilation}")
+            raise ValueError(f"dilation must be above 1, not {self._alpha:g}")
         if self._q1 > 1:
-            raise ValueError(f"shrink must be at most 1, not {shrink}")
-        self._arguments.update(dilation=self._alpha, shrink=self._q1)
+            raise ValueError(f"shrink must be at most 1, not {self._q1:g}")
         self._B = np.eye(self._x.size)
         self._h = float(radius or max(1.0, float(np.linalg.norm(self._x))))
         self._direction = np.zeros_like(self._x)
         self._dilated_slope = np.zeros_like(self._x)  # B'g at the start of this walk
         self._steps = 0  # of this walk
+        return Step(self._x)
 
-    def _plan(self) -> Array:
+    def _step(self) -> Step:
         cuts = self._cuts
-        self._certificate.note_held()
-        self._share = 1 / (cuts.count + 1)
         g = cuts.slopes[cuts.newest]
         if self._steps and self._steps % _STEPS_PER_GROWTH == 0:
             self._h *= _GROWTH
@@ -73,7 +47,7 @@ class RAlgorithm(SubgradientMethod):
                 self._h *= self._q1
             self._turn(g)
         self._steps += 1
-        return self._x + self._h * self._direction
+        return self._averaging(self._x + self._h * self._direction)
 
     def _turn(self, g: Array) -> None:
         """End a walk at a point with the slope g, and choose the next direction."""

@@ -11,11 +11,13 @@ from spcore._algorithms.paper.spppa import SPPPA
 from spcore._algorithms.rivals.proximal_point import AcceleratedProximalPoint, ProximalPoint
 from spcore._certify.answers import Answer
 from spcore._core import checks
-from spcore._core.types import Array
-from spcore._run.documentation import documented
+from spcore._run.options import SHARED, checked
 from spcore._run.oracles import ProxMethod
+from spcore._run.step import Step
 
-_METHODS = {c.__name__: c for c in (SPPPA, OPPA, AcceleratedProximalPoint, ProximalPoint)}
+_METHODS: dict[str, type[ProxMethod]] = {
+    c.__name__: c for c in (SPPPA, OPPA, AcceleratedProximalPoint, ProximalPoint)
+}
 _MOST_SHRINKING = 10
 
 
@@ -34,72 +36,54 @@ class Restarted(ProxMethod):
         The first L.
     period : int
         The calls between restarts.
-    x0, n_iter, radius, tol, noise
+    x0, n_iter, radius, tol, noise, certificate
         As in `spcore.oppa`.
     **options
         Passed to `method`, such as SPPPA's `memory`.
     """
 
-    __saved__ = "_inner _centre"
+    __saved__ = dict(inner="_inner", centre="_centre")
+    __options__ = f"{SHARED} L! period"
 
-    def __init__(
-        self,
-        method: type[ProxMethod] | str,
-        x0: ArrayLike,
-        *,
-        L: float,
-        n_iter: int,
-        period: int = 20,
-        radius: float | None = None,
-        tol: float = 0.0,
-        noise: float = 0.0,
-        **options: Any,
-    ) -> None:
-        super().__init__(x0, n_iter, radius, tol, noise)
+    def __init__(self, method: type[ProxMethod] | str, x0: ArrayLike, **options: Any) -> None:
         name = next((key for key, cls in _METHODS.items() if method in (key, cls)), None)
         if name is None:
             raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
-        self._L, period = checks.positive("L", L), checks.integer("period", period, 1)
-        self._arguments.update(options, method=name, L=self._L, period=period)
-        self._method: Any = _METHODS[name]
-        self._options = options | {"n_iter": period - 1}
-        self._restart()
+        ours = self.__options__.replace("!", "").split()
+        self._method, self._options = name, {k: v for k, v in options.items() if k not in ours}
+        super().__init__(x0, **{name: value for name, value in options.items() if name in ours})
+        self._arguments.update(self._options, method=name)
 
-    def _restart(self) -> None:
-        self._inner: ProxMethod = self._method(self._cuts.x_best, L=self._L, **self._options)
-        self._centre = self._cuts.x_best
+    def _checked(self, given: dict[str, Any]) -> dict[str, Any]:
+        chosen = checked(type(self).__name__, self.__options__, given)
+        return chosen | {"L": checks.positive("L", chosen["L"])}
+
+    def _start(self, chosen: dict[str, Any]) -> Step:
+        self._restart(chosen["L"])
+        return Step(self._x, L=chosen["L"])
+
+    def _restart(self, L: float) -> None:
+        self._centre, n_iter = self._cuts.x_best, self._arguments["period"] - 1
+        self._inner = _METHODS[self._method](self._centre, L=L, n_iter=n_iter, **self._options)
 
     def _observe(self, answer: Answer) -> None:
         self._inner.receive(answer)
 
-    def _plan(self) -> Array:
-        cuts = self._cuts
-        self._certificate.note_held()
+    def _step(self) -> Step:
+        cuts, L, fallbacks = self._cuts, self._L, 0
         if self._inner.done:
-            self._run.fallbacks += self._inner.fallbacks
             moved = float(np.linalg.norm(cuts.x_best - self._centre))
             wanted = cuts.norms.item(cuts.newest) / moved if moved else math.inf
-            self._L = min(max(wanted, self._L / _MOST_SHRINKING), self._L)
-            self._restart()
-        return self._inner.ask()[0]
+            L, fallbacks = min(max(wanted, L / _MOST_SHRINKING), L), self._inner.fallbacks
+            self._restart(L)
+        return Step(self._inner.ask()[0], 1.0, cuts.plan(0), fallbacks=fallbacks, L=L)
 
 
-@documented
-class RestartedSPPPA(Restarted):
-    """``Restarted(SPPPA, ...)``. `L` is one number, that of the first period."""
-
-    def __init__(
-        self,
-        x0: ArrayLike,
-        *,
-        L: float,
-        n_iter: int,
-        period: int = 20,
-        radius: float | None = None,
-        tol: float = 0.0,
-        noise: float = 0.0,
-    ) -> None:
-        super().__init__(
-            SPPPA, x0, L=L, n_iter=n_iter, period=period, radius=radius, tol=tol, noise=noise
-        )
+class _OfSPPPA(Restarted):
+    def __init__(self, x0: ArrayLike, **options: Any) -> None:
+        super().__init__(SPPPA, x0, **options)
         del self._arguments["method"]
+
+
+class RestartedSPPPA(_OfSPPPA, takes="L! period"):
+    """``Restarted(SPPPA, ...)``. `L` is one number, that of the first period."""

@@ -4,53 +4,40 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from spcore._algorithms.paper.subgradient import within
 from spcore._core.types import Array
-from spcore._run.documentation import documented
+from spcore._run.options import CONSTRAINED
 from spcore._run.oracles import SubgradientMethod
+from spcore._run.step import Step
 
 _MOST_REPLAYS = 60
 
 
-@documented
-class Polyak(SubgradientMethod):
+class Polyak(SubgradientMethod, takes=CONSTRAINED):
     """Polyak's step toward the target f_record - delta (Goffin and Kiwiel, 1999).
 
     The record is renewed after a descent of delta / 2. After a path of length R without one,
     delta halves and the method returns to its best point. At first delta = R |g_0| / 2.
     """
 
-    __saved__ = "_record_value _delta _path _g_best"
+    __optional__ = "_record_value _delta _path _g_best"
     _cycles = True
 
-    def __init__(
-        self,
-        x0: ArrayLike,
-        *,
-        radius: float | None = None,
-        n_iter: int,
-        tol: float = 0.0,
-        noise: float = 0.0,
-        bounds: Any = None,
-        constraints: Any = None,
-    ) -> None:
-        super().__init__(x0, n_iter, radius, tol, noise, bounds=bounds, constraints=constraints)
+    def _start(self, chosen: dict[str, Any]) -> Step:
         self._R = self._radius()
         self._record_value, self._delta, self._path = math.inf, 0.0, 0.0
         self._g_best = np.zeros_like(self._x)
+        return Step(self._x)
 
-    def _plan(self) -> Array:
-        self._certificate.note_held()
-        self._share = 1 / (self._cuts.count + 1)
+    def _step(self) -> Step:
         # A set can project several steps in a row onto one vertex, whose answer is known.
         for _ in range(_MOST_REPLAYS):
-            if not np.array_equal(x := self._within_set(self._step()), self._x):
+            if not np.array_equal(x := self._within_set(self._trial()), self._x):
                 break
-        return x
+        return self._averaging(x)
 
-    def _step(self) -> Array:
+    def _trial(self) -> Array:
         cuts = self._cuts
         x, f, g = self._x, self._run.values[-1], cuts.slopes[cuts.newest]
         if f == cuts.f_best and np.array_equal(x, cuts.x_best):
@@ -67,34 +54,22 @@ class Polyak(SubgradientMethod):
         return cuts.x0 + within(self._R, x - cuts.x0 - length / norm * g, cuts)
 
 
-@documented
-class DoG(SubgradientMethod):
+class DoG(SubgradientMethod, takes=CONSTRAINED):
     """Distance over gradients (Ivgi, Hinder and Carmon, 2023): t = max |x - x0| / sqrt(sum |g|^2).
 
     The distance starts at 1e-4 (1 + |x0|). `radius` serves the lower bound alone.
     """
 
-    __saved__ = "_distance _gradients"
+    __optional__ = "_distance _gradients"
 
-    def __init__(
-        self,
-        x0: ArrayLike,
-        *,
-        n_iter: int,
-        radius: float | None = None,
-        tol: float = 0.0,
-        noise: float = 0.0,
-        bounds: Any = None,
-        constraints: Any = None,
-    ) -> None:
-        super().__init__(x0, n_iter, radius, tol, noise, bounds=bounds, constraints=constraints)
+    def _start(self, chosen: dict[str, Any]) -> Step:
         self._distance = 1e-4 * (1 + float(np.linalg.norm(self._x)))
         self._gradients = 0.0
+        return Step(self._x)
 
-    def _plan(self) -> Array:
+    def _step(self) -> Step:
         cuts = self._cuts
-        self._certificate.note_held()
         self._distance = max(self._distance, cuts.farthest)
         self._gradients = math.hypot(self._gradients, cuts.norms[cuts.newest])
-        self._share = 1 / (cuts.count + 1)
-        return self._x - self._distance / (self._gradients or math.inf) * cuts.slopes[cuts.newest]
+        t = self._distance / (self._gradients or math.inf)
+        return self._averaging(self._x - t * cuts.slopes[cuts.newest])

@@ -1,52 +1,32 @@
 """BFGS for nonsmooth functions, with the weak Wolfe line search of Lewis and Overton."""
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.linalg.blas import dsymv, dsyr2
 
-from spcore._core import checks
 from spcore._core.types import Array
 from spcore._run.oracles import SubgradientMethod
+from spcore._run.step import Step
 
 _C1, _C2 = 1e-4, 0.9
 _MOST_BISECTIONS = 50
 
 
-class WolfeBFGS(SubgradientMethod):
+class WolfeBFGS(SubgradientMethod, takes="rescale"):
     """BFGS with an inexact line search (Lewis and Overton, 2013), as in their program HANSO.
 
     Along p = -Hg it tries t = 1, then doubles or bisects t until f(x + tp) < f(x) + c1 t g'p and
     g(x + tp)'p > c2 g'p. Where HANSO gives up, because rounding has spoilt the search or the
     direction, this starts afresh. It stores a dense d x d matrix, and promises nothing in advance.
-
-    Parameters
-    ----------
-    x0, n_iter, tol, noise
-        As in `spcore.klm`.
-    radius : float, optional
-        A bound on the distance to a minimiser. It is the length of the first trial step, and
-        serves the lower bound. Without it, that length is max(1, |x0|).
-    rescale : bool
-        Set H to s'y / y'y times the identity before its first update. Otherwise H starts as the
-        multiple of the identity that gave the first trial step, which suits raw units better.
+    The first trial step has the length `radius`, or max(1, |x0|) without one.
     """
 
-    __saved__ = "_H _fresh _length _base _f _g _p _t _short _long _bisections"
+    __optional__ = "_H _fresh _length _base _f _g _p _t _short _long _bisections"
 
-    def __init__(
-        self,
-        x0: ArrayLike,
-        *,
-        n_iter: int,
-        radius: float | None = None,
-        rescale: bool = True,
-        tol: float = 0.0,
-        noise: float = 0.0,
-    ) -> None:
-        super().__init__(x0, n_iter, radius, tol, noise)
-        self._rescale = self._arguments["rescale"] = checks.flag("rescale", rescale)
+    def _start(self, chosen: dict[str, Any]) -> Step:
+        self._rescale, radius = chosen["rescale"], chosen["radius"]
         self._H = np.zeros((self._x.size,) * 2)  # Only its lower triangle is kept.
         self._fresh = True  # whether H awaits its first update
         self._length = float(radius or max(1.0, float(np.linalg.norm(self._x))))
@@ -54,11 +34,10 @@ class WolfeBFGS(SubgradientMethod):
         self._base, self._f = self._x, math.inf
         self._g, self._p = np.zeros_like(self._x), np.zeros_like(self._x)
         self._t, self._short, self._long, self._bisections = 1.0, 0.0, math.inf, 0
+        return Step(self._x)
 
-    def _plan(self) -> Array:
+    def _step(self) -> Step:
         cuts = self._cuts
-        self._certificate.note_held()
-        self._share = 1 / (cuts.count + 1)
         f, g = self._run.values[-1], cuts.slopes[cuts.newest]
         descent = self._g.dot(self._p)
         if not descent or self._bisections == _MOST_BISECTIONS:
@@ -71,7 +50,7 @@ class WolfeBFGS(SubgradientMethod):
         else:
             self._update(self._t * self._p, g - self._g)
             self._search_from(f, g)
-        return self._base + self._t * self._p
+        return self._averaging(self._base + self._t * self._p)
 
     def _bracket(self, short: float, long: float) -> None:
         self._short, self._long = short, long
