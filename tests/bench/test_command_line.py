@@ -15,13 +15,15 @@ from benchopt.results.result_processing import merge
 from benchopt.utils.dynamic_modules import skip_import_ctx
 from benchopt.utils.parametrized_name_mixin import product_param
 
-from spcore._bench import dispatch
+import spcore
+from spcore._bench import dispatch, fingerprint
 from spcore._report.assembly import assemble
 from spcore._report.reading import read_table
 from spcore.benchmark import on_request
 from tests.support.benchmark import (
     ROOT,
     benchopt,
+    benchopt_here,
     last_rows,
     new_benchmark,
     read,
@@ -69,23 +71,27 @@ def test_the_full_configuration_names_every_solver_and_enough_instances(bench):
     assert alone | {key: config[key] for key in ("output", "solver")} == config
 
 
-def test_the_cache_misses_after_each_kind_of_change_and_hits_otherwise(tmp_path):
-    folder = new_benchmark(tmp_path / "bench", with_spcore=True)
+@pytest.mark.filterwarnings("ignore:.*already exists")
+def test_the_cache_misses_after_each_kind_of_change_and_hits_otherwise(tmp_path, monkeypatch):
+    folder, source = new_benchmark(tmp_path / "bench"), tmp_path / "spcore/_algorithms/klm.py"
+    source.parent.mkdir(parents=True)
+    source.touch()
+    monkeypatch.setattr(spcore, "__file__", str(tmp_path / "spcore/__init__.py"))
     data = folder / "data.csv"
     data.write_text("a,y\n1,2\n2,1\n3,5\n4,4\n")
 
     def cached(*solvers):
         chosen = itertools.chain(*(("-s", solver) for solver in solvers))
-        return benchopt(folder, *SMALL, "-d", "File[path=data.csv,target=y]", *chosen).count(
-            "(cached)"
-        )
+        fingerprint.code_digest.cache_clear()
+        output = benchopt_here(folder, *SMALL, "-d", "File[path=data.csv,target=y]", *chosen)
+        return output.count("(cached)")
 
     assert cached("KLM") == 0
     assert cached("KLM", "Subgradient") == 1  # as after an interruption
     for path, line in [
         (data, "5,9\n"),
         (folder / "benchmark_objective.py", "# changed\n"),
-        (folder / "spcore/_algorithms/paper/klm.py", "# changed\n"),
+        (source, "# changed\n"),
     ]:
         path.write_text(path.read_text() + line)
         assert cached("KLM") == 0, path.name
@@ -101,7 +107,8 @@ def serial(bench):
 def run_pairs(bench, name, *options):
     pairs = ("-s", "GuardedBundle", "-s", "SPPPA", "-s", "Kelley", "-d", "Diabetes")
     pairs += ("-d", "Adversary[family=prox,share=0.5]")
-    benchopt(bench, *SMALL, *pairs, "--no-cache", "--output", name, *options)
+    command = benchopt if options else benchopt_here
+    command(bench, *SMALL, *pairs, "--no-cache", "--output", name, *options)
     table = read(bench / "outputs" / f"{name}.parquet")
     keys = ["dataset_name", "solver_name", "oracle_calls"]
     return table.set_index(keys).sort_index()[["value", "guarantee", "certified_gap", "game_value"]]
@@ -120,9 +127,10 @@ def test_a_failed_import_of_the_objective_shows_its_cause(tmp_path):
     assert "No module named 'a_missing_package'" in benchopt(folder, *SMALL, check=False)
 
 
-def test_a_configuration_that_names_no_solver_runs_the_default_ones_and_n_is_explained(bench):
+def test_a_configuration_that_names_no_solver_runs_the_default_ones_and_n_is_explained(tmp_path):
+    bench = new_benchmark(tmp_path / "bare")
     (bench / "bare.yml").write_text("dataset: Diabetes\n")
-    output = benchopt(bench, *SMALL, "--config", "bare.yml", "-n", 12, "--output", "bare")
+    output = benchopt_here(bench, *SMALL, "--config", "bare.yml", "-n", 12, "--output", "bare")
     assert read(bench / "outputs/bare.parquet").solver.nunique() == 7
     assert len(re.findall("max-runs.*n_iter", output)) == 1
 

@@ -9,7 +9,7 @@ from spcore._bench import setting, supervision, waiting
 from spcore._report.leaderboard import leaderboard
 from spcore._report.page import render_page
 from spcore._report.tables import unfinished_table
-from tests.support.benchmark import benchopt, last_rows, results_in, run_here, write_plugin
+from tests.support.benchmark import benchopt_here, last_rows, results_in, run_here, write_plugin
 
 CRASH = """
     promise = 1e-3
@@ -66,8 +66,8 @@ def test_a_failure_is_not_cached_and_a_success_is(run, tmp_path, capsys):
 
 def test_a_run_in_which_nothing_succeeds_fails_and_writes_its_table(bench, tmp_path):
     plugin = write_plugin(tmp_path / "hopeless.py", CRASH.format("1 / 0"))
-    with pytest.raises(AssertionError, match="ZeroDivisionError"):
-        benchopt(bench, "run", ".", "-s", plugin, "-d", "Diabetes", "--no-plot", "--output", "none")
+    words = "run", ".", "-s", plugin, "-d", "Diabetes", "--no-plot", "--output", "none"
+    assert "ZeroDivisionError" in benchopt_here(bench, *words, exit_code=1)
     assert (bench / "outputs/none.parquet").exists()
 
 

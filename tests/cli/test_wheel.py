@@ -4,13 +4,26 @@ import html
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
 
+from spcore._api.warm_up import warm_up
+
 ROOT = Path(__file__).parents[2]
+
+
+def lend_compiled_kernels(site):
+    """Compiling them again would take most of the test's time. Numba checks the sources' dates."""
+    warm_up()
+    for kernel in ROOT.glob("spcore/**/__pycache__/*.nb[ic]"):
+        (site / kernel.parent.relative_to(ROOT)).mkdir(parents=True, exist_ok=True)
+        shutil.copy(kernel, site / kernel.relative_to(ROOT))
+    for source in ROOT.glob("spcore/**/*.py"):
+        shutil.copystat(source, site / source.relative_to(ROOT))
 
 
 def test_init_run_report_and_reproduce(tmp_path):
@@ -33,6 +46,7 @@ def test_init_run_report_and_reproduce(tmp_path):
     python("-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
     assert python("-c", "import spcore; print(spcore.__file__)").startswith(str(site))
 
+    lend_compiled_kernels(site)
     command, bench = site / "bin" / "spcore", tmp_path / "my bench"
     python(command, "init", bench)
     assert not list(bench.rglob("__pycache__"))

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import shutil
 import subprocess
 import sys
 import textwrap
@@ -12,6 +11,8 @@ from unittest import mock
 
 import pandas as pd
 from benchopt import run_benchmark
+from benchopt.cli import benchopt as command
+from click.testing import CliRunner
 
 from spcore._bench import isolation
 from spcore._init import copy_benchmark
@@ -44,10 +45,8 @@ class Solver(BaseSolver):
 """
 
 
-def new_benchmark(folder, with_spcore=False):
+def new_benchmark(folder):
     copy_benchmark(folder)
-    if with_spcore:
-        shutil.copytree(ROOT / "spcore", folder / "spcore")
     return folder
 
 
@@ -100,6 +99,15 @@ def benchopt(folder, *words, check=True, **environment):
     )
     assert done.returncode == 0 or not check, done.stdout + done.stderr
     return done.stdout + done.stderr
+
+
+def benchopt_here(folder, *words, exit_code=0):
+    """The command in this process, which saves its imports. Plugins are imported only once, so
+    give each choice of solvers a folder of its own."""
+    with contextlib.chdir(folder), mock.patch.object(isolation, "_inside", True):
+        done = CliRunner().invoke(command, list(map(str, words)))
+    assert done.exit_code == exit_code, done.output
+    return done.output
 
 
 def last_rows(table):
