@@ -6,7 +6,7 @@ class Solver(MethodSolver):
     """The Kelley-like method: subgame perfect for subgradient calls."""
 
     name = "KLM"
-    origin = "ours"
+    origin = "reimplemented"
     parameters = {"memory": [None], "planner": ["native"]}
     handles_constraints = True
 

@@ -16,7 +16,7 @@ from spcore._report.results import Outcome, ProblemRuns, Results, SettingRuns, S
 NAMING = ("Solver", "Against", "Oracle", "Sequence of L", "Code")
 _CODE = {Origin.OURS: "ours", Origin.REIMPLEMENTED: "our version", Origin.OUTSIDE: "outside"}
 CODE_NOTE = (
-    "Code: 'ours' is a method of spcore or its paper, 'our version' is our own code for another "
+    "Code: 'ours' is a method that spcore introduces, 'our version' is our own code for a "
     "published method, and 'outside' is other people's code. A user's plugin has no mark."
 )
 
