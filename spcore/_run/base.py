@@ -45,7 +45,7 @@ class Method(storage.Storable):
         run="_run", x="_x", share="_share", L="_L", planned="_planned",
         relies_on_lipschitz="_needs_lipschitz",
     )  # fmt: skip
-    __optional__ = "_stops _planner _coordinates _predicted"
+    __optional__ = "_stops _planner _coordinates"
     __options__: ClassVar[str] = options.SHARED
     _stalls: ClassVar[bool] = False  # whether a call that tells it nothing shows it stuck
     _cycles: ClassVar[bool] = False  # whether it returns to old points by design
@@ -225,7 +225,7 @@ class Method(storage.Storable):
                 run.tighten()
             self._take(self._step())
         self._planned = len(run.values)
-        ending = stops.verdict(self._free_master(), self._planner, self._predicted)
+        ending = stops.verdict(self._free_master(), self._planner)
         if ending is STALLED and (step := self._other_way()) is not None:
             self._take(step)
             stops.forgive()
@@ -235,7 +235,7 @@ class Method(storage.Storable):
     def _take(self, step: Step) -> None:
         run, cuts = self._run, self._cuts
         x, self._share, plan, guarantee, fallbacks, self._L, free, seen = step[:8]
-        self._predicted, self._needs_lipschitz = step.predicted, step.needs_lipschitz
+        self._stops.predicted, self._needs_lipschitz = step.predicted, step.needs_lipschitz
         for aggregate in seen:
             run.note(aggregate)
         if free is not None:

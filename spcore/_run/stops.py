@@ -37,13 +37,16 @@ class Stops(Saved):
     point by design, as a constant step does around a kink.
     """
 
-    __optional__ = "test idle _anchor _error _size _sharpest _vague _distances _asked _stuck"
+    __optional__ = (
+        "test idle predicted _anchor _error _size _sharpest _vague _distances _asked _stuck"
+    )
 
     def __init__(self, run: Run, plans: bool, cycles: bool) -> None:
         self._run, self._plans, self._cycles = run, plans, cycles
         scale = max(float(np.linalg.norm(run.cuts.x0)), 1.0)
         self._far = max(tolerances.FAR * scale, run.bound.radius or 0.0)
         self.idle, self.test = 0, Confirmation(run)
+        self.predicted = math.inf  # the decrease that the method expects of its next step
         # The best value and the error at the start of the idle calls, and the largest size since.
         self._anchor, self._error, self._size = math.inf, 0.0, 0.0
         self._sharpest = 0.0  # the least error since the last descent
@@ -76,12 +79,11 @@ class Stops(Saved):
         elif found.distance > self._far and answer.point is cuts.x_best:
             run.end(status.UNBOUNDED)
 
-    def verdict(self, free: Master | None, planner: Master, predicted: float) -> Ending | None:
+    def verdict(self, free: Master | None, planner: Master) -> Ending | None:
         """How the run ends, if it does so before the next call.
 
         `free` plans the calls that test an estimate, or else `planner` does if there is no radius.
-        A method that owes a guarantee on a ball has no calls to spare for that. `predicted` is
-        the decrease that the method expects of its next step.
+        A method that owes a guarantee on a ball has no calls to spare for that.
         """
         run, test, radius = self._run, self.test, self._run.bound.radius
         if run.tol and radius is not None:
@@ -93,7 +95,7 @@ class Stops(Saved):
         run.probes += test.running
         if not test.running:
             may_probe = test.may_begin and (free is not None or radius is None)
-            if run.tol and radius is None and may_probe and self._may_meet_tol(predicted):
+            if run.tol and radius is None and may_probe and self._may_meet_tol():
                 test.begin(run.tol)
             elif (self._stuck or self.idle >= _SETTLING_CALLS) and (
                 ending := self._idle_verdict(may_probe)
@@ -139,10 +141,10 @@ class Stops(Saved):
         run.tol_met = run.bound.radius is None and gap <= run.tol
         return status.ESTIMATE_WITHIN_TOL if run.tol_met else status.ONLY_ERRORS_LEFT
 
-    def _may_meet_tol(self, predicted: float) -> bool:
+    def _may_meet_tol(self) -> bool:
         run = self._run
-        if predicted < math.inf:
-            return predicted <= _PROMISING * run.tol
+        if self.predicted < math.inf:
+            return self.predicted <= _PROMISING * run.tol
         aggregate = run.last_plan()
         return -aggregate.at_best <= run.tol and run.estimated_gap(aggregate) <= run.tol
 

@@ -62,6 +62,7 @@ class Polyhedron(FeasibleSet):
         kept = (counts > 1) & (np.isfinite(b) | np.isfinite(c))
         self.lower, self.upper = lower, upper
         self.rows, self.row_lower, self.row_upper = rows[kept], b[kept], c[kept]
+        self.rows.sum_duplicates()  # SciPy would note this at first use, and change the pickle.
 
     @property
     def support(self) -> Any:
@@ -123,9 +124,10 @@ class Polyhedron(FeasibleSet):
         return not self.rows.shape[0] or self._keeps_rows(x, FEASIBLE, FEASIBLE_SHARE)
 
     def _keeps_rows(self, x: Array, distance: float, share: float) -> bool:
-        image, (sizes, largest) = self.rows @ x, self._sizes
-        excess = np.maximum(self.row_lower - image, image - self.row_upper)
-        return bool(np.all(excess <= distance * largest + share * (sizes @ abs(x))))
+        """In mixed units a row's largest entry says nothing, so its terms limit the distance."""
+        image, (sizes, smallest, largest) = self.rows @ x, self._sizes
+        excess, terms = np.maximum(self.row_lower - image, image - self.row_upper), sizes @ abs(x)
+        return bool(np.all(excess <= distance * terms.clip(smallest, largest) + share * terms))
 
     def least(self, a: Array) -> float:
         return self._extent.least(np.asarray(a, float).ravel())
@@ -148,9 +150,10 @@ class Polyhedron(FeasibleSet):
         return constraints
 
     @cached_property
-    def _sizes(self) -> tuple[Any, Array]:
+    def _sizes(self) -> tuple[Any, Array, Array]:
         sizes = abs(self.rows)
-        return sizes, sizes.max(axis=1).toarray().ravel()
+        ends = (end.reduceat(sizes.data, sizes.indptr[:-1]) for end in (np.minimum, np.maximum))
+        return sizes, next(ends), next(ends)
 
     @cached_property
     def _projector(self) -> Projector:

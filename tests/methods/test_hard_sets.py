@@ -9,7 +9,7 @@ from pyproximal.projection import (
     IntersectionProj,
     NuclearBallProj,
 )
-from scipy.optimize import Bounds, LinearConstraint
+from scipy.optimize import Bounds, LinearConstraint, linprog
 
 import spcore
 
@@ -38,7 +38,9 @@ def test_a_polyhedron_in_mixed_units_is_not_called_empty():
     u = np.array([1e-4, 1, 1e4])
     rows = LinearConstraint(B * u, -np.inf, B.sum(1) + 1)
     result = spcore.minimize(l1(0), 1 / u, constraints=rows)
-    assert result.fun < result.fun_history[0] and (rows.A @ result.x <= rows.ub + 1e-8).all()
+    assert result.lower_bound <= (f_star := linprog(1 / u, B, rows.ub).fun)
+    assert result.fun == pytest.approx(f_star, rel=1e-9)
+    assert (rows.A @ result.x <= rows.ub + 1e-8).all()
 
 
 def test_an_empty_polyhedron_with_dense_rows_is_refused():

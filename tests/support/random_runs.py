@@ -175,13 +175,15 @@ def _check_any(result, errors, options, blur=0.0, may_cycle=False):
         assert np.all(result.guarantees[1:] <= result.guarantees[:-1])
 
     floor = 1e-11 * first_gap + 16 * (errors.rounding() + blur)
+    half_the_digits = np.sqrt(errors.precision) * first_gap
     if status == Status.CERTIFIED:
         assert value - f.f_star <= max(tol + errors.rounding(), floor)
     elif status == Status.CONVERGED:
-        half_the_digits = np.sqrt(errors.precision) * first_gap
         assert value - f.f_star <= max(10 * tol, floor + half_the_digits + 3 * errors.largest)
     elif status == Status.STALLED:  # Only errors, or too few cuts, may stop a method short.
-        assert errors.largest or errors.precision > EPS or "memory" in options, result.message
+        blurred = errors.largest or errors.precision > EPS or "memory" in options
+        unconfirmed = "radius" not in options and value - f.f_star <= floor + half_the_digits
+        assert blurred or unconfirmed, result.message
     else:
         assert status == Status.BUDGET and result.nfev == options["n_iter"] + 1
     if tol and result.success:

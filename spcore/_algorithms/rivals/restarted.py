@@ -32,14 +32,11 @@ class Restarted(ProxMethod):
     ----------
     method : type or str
         `SPPPA`, `OPPA`, `AcceleratedProximalPoint` or `ProximalPoint`, or its name.
-    L : float
-        The first L.
-    period : int
-        The calls between restarts.
-    x0, n_iter, radius, tol, noise, certificate
-        As in `spcore.oppa`.
+    x0 : array_like
+        The start.
     **options
-        Passed to `method`, such as SPPPA's `memory`.
+        The first `L`, and the `period` (20). `n_iter`, `radius`, `tol`, `noise` and `certificate`
+        are as in `spcore.oppa`. Any others are passed to `method`, such as SPPPA's `memory`.
     """
 
     __saved__ = dict(inner="_inner", centre="_centre")
