@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 from numba.core import event
@@ -48,6 +48,20 @@ class Clock:
 
     def pause(self) -> None:
         self._total, self._resumed = self.seconds, None
+
+    def switched(self, function: Callable[..., Any], running: bool) -> Callable[..., Any]:
+        """The function, with the clock running or paused for as long as it takes."""
+        enter, leave = (self.resume, self.pause) if running else (self.pause, self.resume)
+
+        def call(*arguments: Any) -> Any:
+            if self.is_running == running:
+                return function(*arguments)
+            enter()
+            result = function(*arguments)
+            leave()
+            return result
+
+        return call
 
     def interrupt(self, reason: BaseException | None = None) -> NoReturn:
         """Raise inside the solver. `running` raises it again if the solver wraps or hides it."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from benchopt import BaseSolver
 
+from spcore._bench.bookkeeping import timed_step
 from spcore._bench.task import Task
 from spcore._master.planner import backend_named
 from spcore._run.base import Method
@@ -56,8 +57,9 @@ class MethodSolver(BaseSolver):
         if isinstance(method, ProxMethod):
             method.expect_slope(self.task.steepness)
             oracle = self.task.prox
+        step = timed_step(method, oracle, self.task._meter.clock)  # noqa: SLF001
         while callback() and not method.done:
-            method.step(oracle)
+            step()
         if method.status == Status.INCONSISTENT:
             raise ValueError(f"Solver {self} cannot trust this dataset. {method.result().message}")
 

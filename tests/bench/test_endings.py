@@ -1,11 +1,16 @@
 """Every run leaves a row that says how it ended."""
 
 import time
+import types
 
 import numpy as np
 import pytest
 
-from spcore._bench import setting, supervision, waiting
+import spcore
+from spcore._api.warm_up import warm_up
+from spcore._bench import clock, setting, supervision, waiting
+from spcore._certify.bound import LowerBound
+from spcore._certify.cuts import Cuts
 from spcore._report.leaderboard import leaderboard
 from spcore._report.page import render_page
 from spcore._report.tables import unfinished_table
@@ -157,3 +162,26 @@ def test_reading_the_matrix_is_not_taken_for_the_cost_of_solving(run, strategy, 
         def {place}(self, *_): self.task.structure().split().K.todense()
         """
     assert run(changes).products.isna().all()
+
+
+def test_a_method_pays_for_its_steps_and_the_cuts_that_they_use(bench, monkeypatch):
+    """The clock moves only here: by 1 for a step, 100 for storing a cut and 1e4 for a bound."""
+    now = [0.0]
+
+    def costs(owner, name, seconds):
+        work = getattr(owner, name)
+
+        def slow(*arguments):
+            now[0] += seconds
+            return work(*arguments)
+
+        monkeypatch.setattr(owner, name, slow)
+
+    warm_up()
+    monkeypatch.setattr(clock, "time", types.SimpleNamespace(perf_counter=lambda: now[0]))
+    for method in (spcore.DoG, spcore.ProximalBundle):
+        costs(method, "_step", 1)
+    costs(Cuts, "add", 100)
+    costs(LowerBound, "note", 1e4)
+    table = run_here(bench, ["DoG", "ProximalBundle"], ["Diabetes"], {"timeout": 1e9}, n_iter=3)
+    assert list(last_rows(table).time) == [3, 303]
