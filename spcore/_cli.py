@@ -160,13 +160,39 @@ def check(solver: str, datasets: tuple[str, ...]) -> None:
 @main.command()
 @click.argument("path", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 def verify(path: Path) -> None:
-    """Check the certificate in PATH in exact arithmetic. Exits with 1 if its claim fails."""
+    """Check a certificate, or those of a result table, in exact arithmetic.
+
+    Exits with 1 if a claim fails.
+    """
+    with _plain_errors():
+        (_verify_table if path.suffix.lower() in (".parquet", ".csv") else _verify_file)(path)
+
+
+def _verify_table(path: Path) -> None:
+    from spcore._report.verification import verdicts
+
+    faults = []
+    for run, fault in verdicts(path):
+        faults.append(fault)
+        if fault:
+            click.echo(f"FAIL  {run}: {fault}")
+    proven, unchecked = faults.count(""), faults.count(None)
+    click.echo(f"Runs whose final certified gap is proven: {proven} of {len(faults)}")
+    if unchecked:
+        click.echo(f"Runs that were made without certificates: {unchecked}")
+    click.echo(
+        "Assumed: each f is convex, its values and answers are right to their declared errors, and "
+        "a minimiser lies within the radius of x0."
+    )
+    if any(faults) or not proven:
+        raise SystemExit(1)
+
+
+def _verify_file(path: Path) -> None:
     from spcore._certify import checker
 
-    with _plain_errors():
-        proof = checker.read(path)
-        proven = checker.verify(proof)
-        claimed = checker.claim(proof)
+    proof = checker.read(path)
+    proven, claimed = checker.verify(proof), checker.claim(proof)
     click.echo(f"Proven: f* >= {proven!r}")
     click.echo(
         "Assumed: f is convex, the answers in the file are right to their declared errors, and a "

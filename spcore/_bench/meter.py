@@ -69,9 +69,8 @@ class Meter:
         limited = prox_steps is not None and setting.has_structure
         self._prox_options = {"max_iter": prox_steps} if limited else {}
         self._feasible, self._infeasible = setting.feasible, 0
-        self._referee = Referee(
-            x0, setting.lipschitz, setting.radius, calls, setting.steepness, setting.feasible
-        )
+        constants = setting.lipschitz, setting.radius, calls, setting.steepness
+        self.referee = Referee(x0, *constants, setting.feasible, setting.certificates)
         self._unseen: list[tuple[Record, tuple[Any, ...]]] = []
         self._oracle_time, self._has_count = 0.0, isinstance(problem, _CountsProducts)
 
@@ -142,7 +141,7 @@ class Meter:
 
     def consult_referee(self) -> None:
         for record, cut in self._unseen:
-            record.lower_bound, record.game_value = self._referee.see(*cut)
+            record.lower_bound, record.game_value = self.referee.see(*cut)
         self._unseen.clear()
 
     def _admit(self, x: Any, place: str) -> Array:

@@ -25,7 +25,7 @@ class _OnTheClassAlone:
 class MeteredObjective(adapter.LazyObjective):
     """Hands each solver a fresh task, and reports what its meter and referee recorded.
 
-    A subclass declares the three attributes below in benchopt's `parameters`.
+    A subclass declares the attributes below in benchopt's `parameters`.
 
     Attributes
     ----------
@@ -35,6 +35,8 @@ class MeteredObjective(adapter.LazyObjective):
         The radius that solvers are told, over the distance from the start to a minimiser.
     prox_steps : int or None
         The most inner steps of an inexact prox.
+    certificates : bool, optional
+        Whether the table keeps the proof of each run's final certified gap.
     """
 
     stopping_criterion = _OnTheClassAlone()  # for a solver that takes a callback
@@ -42,6 +44,13 @@ class MeteredObjective(adapter.LazyObjective):
     trial: Any = None
     warmed_up = False
     _setting: Setting | None = None
+
+    @property
+    def parameter_template(self) -> str:
+        """Names `certificates` only if it is set, so that the name matches stored results."""
+        keys = sorted(name.strip() for key in self.parameters for name in key.split(","))
+        shown = (key for key in keys if key != "certificates" or self.certificates)
+        return ",".join(f"{key}={{{key}}}" for key in shown)
 
     def skip(self, **data: Any) -> tuple[bool, str | None]:
         if data.get("problem", True) is None:
@@ -60,7 +69,8 @@ class MeteredObjective(adapter.LazyObjective):
     def setting(self) -> Setting:
         """What all solvers of this instance share. The first use solves for the optimum."""
         if self._setting is None:
-            self._setting = prepare(self.data, self.n_iter, self.radius_factor)
+            certificates = getattr(self, "certificates", False)
+            self._setting = prepare(self.data, self.n_iter, self.radius_factor, certificates)
         return self._setting
 
     def get_objective(self) -> dict[str, Any]:

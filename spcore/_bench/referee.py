@@ -1,5 +1,6 @@
 """What the cuts that a solver was handed prove, whoever the solver is."""
 
+import io
 import math
 
 import numpy as np
@@ -31,10 +32,11 @@ class Referee:
         calls: int,
         steepness: float = 0.0,
         feasible: FeasibleSet | None = None,
+        certify: bool = False,
     ) -> None:
         fits = calls <= _MOST_CUTS and calls * len(x0) <= MOST_NUMBERS
         memory = None if fits else min(max(MOST_NUMBERS // len(x0), 4), 100)
-        self._cuts, self._radius = Cuts(x0, calls, memory, plans=2, feasible=feasible), radius
+        self._cuts, self._radius = Cuts(x0, calls, memory, 2, feasible, certify), radius
         self._cuts.steepness = steepness
         self._bounds = planner_for(self._cuts)
         self._bound = LowerBound(self._cuts, radius, self._bounds)
@@ -57,6 +59,11 @@ class Referee:
         value = self._subgradient_game(left) if L is None else self._prox_game(L, left)
         lower = self._bound.in_ball
         return lower, min(value, cuts.f_best - lower)
+
+    def certificate(self) -> bytes:
+        """The proof of the last lower bound, as an npz file."""
+        np.savez_compressed(file := io.BytesIO(), **self._bound.certificate(in_ball=True))
+        return file.getvalue()
 
     def _subgradient_game(self, left: int) -> float:
         promise = self._game.propose(left)

@@ -85,7 +85,10 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
             "prox_L": record.L,
         }
 
-    return [row(index) for index in _worth_a_row(records, np.divide(certified_gaps, first_gap))]
+    rows = [row(index) for index in _worth_a_row(records, np.divide(certified_gaps, first_gap))]
+    if setting.certificates and rows[-1]["certified_gap"] < math.inf:
+        rows[-1]["certificate"] = meter.referee.certificate()
+    return rows
 
 
 def row_without_calls(setting: Setting) -> dict[str, Any]:

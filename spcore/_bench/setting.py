@@ -42,13 +42,16 @@ class Setting:
     formula: str
     size: str
     note: str
+    certificates: bool
 
     @property
     def has_structure(self) -> bool:
         return isinstance(self.problem, Structured)
 
 
-def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setting:
+def prepare(
+    data: Mapping[str, Any], n_iter: int, radius_factor: float, certificates: bool = False
+) -> Setting:
     """R is `radius_factor` times the distance to a minimiser, and M holds in that ball.
 
     L = |g(x0)| sqrt(N + 1) / R makes the first prox step as long as a subgradient step.
@@ -56,6 +59,8 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
     n_iter = checks.integer("n_iter", n_iter, 0)
     if checks.number("radius_factor", radius_factor) < 1:
         raise ValueError(f"radius_factor must be at least 1, not {radius_factor}")
+    if not isinstance(certificates, bool):
+        raise ValueError(f"certificates must be True or False, not {certificates!r}")
     if "for_budget" in data:
         data = data["for_budget"](n_iter)
     if missing := {"problem", "x0"} - set(data):
@@ -98,4 +103,5 @@ def prepare(data: Mapping[str, Any], n_iter: int, radius_factor: float) -> Setti
         formula=str(data.get("formula", "")),
         size=size,
         note=str(data.get("note", "")),
+        certificates=certificates,
     )

@@ -43,11 +43,12 @@ class LowerBound(Saved):
         refuted = self.radius_refuted or self.cuts.noise.contradiction
         return -math.inf if refuted else self.in_ball
 
-    def certificate(self) -> Certificate:
-        """The proof of `lower_bound`. It has no answers if that is minus infinity."""
-        proof = self._proof() if self.lower_bound > -math.inf else no_answers(self.cuts.dim)
+    def certificate(self, in_ball: bool = False) -> Certificate:
+        """The proof of `lower_bound`, or of `in_ball`. It has no answers for minus infinity."""
+        bound = self.in_ball if in_ball else self.lower_bound
+        proof = self._proof() if bound > -math.inf else no_answers(self.cuts.dim)
         ball = dict(x0=self.cuts.x0.copy(), radius=self.radius or math.inf)
-        return Certificate(ball | proof | dict(lower_bound=self.lower_bound))
+        return Certificate(ball | proof | dict(lower_bound=bound))
 
     def add(self, answer: Answer, share: float = 0.0) -> Finding:
         """Add an answer to the cuts. If it shows noise, the bound has to be proven again."""

@@ -227,10 +227,14 @@ def _repeat_calls(proof: Mapping[str, Any], oracle: Any) -> None:
 def read(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The arrays of an npz file. Nothing in it is unpickled."""
     with open(path, "rb") as file:
-        try:
-            return dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
-        except Exception as error:  # zipfile, zlib and NumPy each have their own.
-            raise ValueError(f"{path} is not a certificate, or is damaged ({error})") from None
+        return parse(file, str(path))
+
+
+def parse(file: Any, name: str) -> dict[str, Any]:
+    try:
+        return dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
+    except Exception as error:  # zipfile, zlib and NumPy each have their own.
+        raise ValueError(f"{name} is not a certificate, or is damaged ({error})") from None
 
 
 def claim(proof: Mapping[str, Any]) -> float:

@@ -41,14 +41,17 @@ COLUMNS = (*_TEXT, *_NUMBERS, *_OPTIONAL_NUMBERS, *_OPTIONAL, *_SINCE_FORMAT_2)
 
 def read_table(path: Path) -> pd.DataFrame:
     """The checked table in a Parquet or CSV file of benchopt's."""
+    return checked(raw_table(path), str(path))
+
+
+def raw_table(path: Path) -> pd.DataFrame:
     kind = path.suffix.lower()
     if kind not in (".parquet", ".csv"):
         raise ValueError(f"{path} is not a result table: its name must end in .parquet or .csv")
     try:
-        table = pd.read_parquet(path) if kind == ".parquet" else _read_csv(path)
+        return pd.read_parquet(path) if kind == ".parquet" else _read_csv(path)
     except (OSError, ValueError) as error:
         raise ValueError(f"{path} cannot be read as benchopt wrote it: {error}") from None
-    return checked(table, str(path))
 
 
 def checked(table: pd.DataFrame, source: str) -> pd.DataFrame:
