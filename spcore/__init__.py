@@ -23,12 +23,14 @@ if _TYPE_CHECKING:
     from spcore._algorithms.rivals.wolfe_bfgs import WolfeBFGS
     from spcore._api.functions import guarded_bundle, klm, oppa, spppa, subgradient
     from spcore._api.minimize import minimize
+    from spcore._api.sums import Sum
     from spcore._certify.answers import CutGap
     from spcore._certify.certificate import Certificate
     from spcore._certify.checker import verify
     from spcore._problems import Problem
     from spcore._problems.composite import Composite
     from spcore._run.driver import RadiusWarning
+    from spcore._run.rounds import Infeasible
     from spcore._run.status import Status
     from spcore._run.storage import load
 
@@ -47,6 +49,7 @@ __all__ = [
     "CutGap",
     "DoG",
     "GuardedBundle",
+    "Infeasible",
     "Kelley",
     "LevelBundle",
     "Polyak",
@@ -59,6 +62,7 @@ __all__ = [
     "RestartedSPPPA",
     "Status",
     "Subgradient",
+    "Sum",
     "WolfeBFGS",
     "fista",
     "guarded_bundle",
@@ -95,6 +99,8 @@ _MODULES = {
     "_algorithms.paper.spppa": ("SPPPA",),
     "_algorithms.rivals.ssep": ("SSEP",),
     "_certify.answers": ("CutGap",),
+    "_api.sums": ("Sum",),
+    "_run.rounds": ("Infeasible",),
     "_run.status": ("Status",),
     "_run.storage": ("load",),
     "_algorithms.rivals.step_rules": ("DoG", "Polyak"),

@@ -15,6 +15,7 @@ from spcore._core.tolerances import NEGATIVE_GAP, ROUNDINGS, STATED
 from spcore._core.types import Array
 from spcore._run import status
 from spcore._run.base import Method
+from spcore._run.rounds import Infeasible
 
 _SEQUENCES = (tuple, list)
 _EXACT = 0.0  # the default `eps`, which needs no check
@@ -205,6 +206,8 @@ def _gap(eps: Any, precision: float, size: Callable[[], float]) -> float:
 
 
 def _items(answer: Any, forms: str, most: int = 3) -> Any:
+    if isinstance(answer, Infeasible):
+        raise ValueError("Only minimize's default method takes the answer Infeasible")
     if not isinstance(answer, _SEQUENCES):
         raise ValueError(f"{forms}, not a {type(answer).__name__}")
     if not 2 <= len(answer) <= most:
