@@ -37,7 +37,7 @@ solver:
   - BFGS
   - L-BFGS-B
   - Volume
-  - MultiCut
+  - MultiCut[terms=False]
   - nsopy
   # OSBDO alone takes half as long as all these, so run it with configs/one_solver.yml.
   # Prox oracle. R x 10 makes the default L ten times smaller, so that the two constant schedules

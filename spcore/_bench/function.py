@@ -8,6 +8,7 @@ import numpy as np
 from spcore._api.adapters import subgradient_oracle
 from spcore._core import checks
 from spcore._core.types import Array
+from spcore._run.rounds import Infeasible
 from spcore._sets import FeasibleSet
 
 # An estimate of M is this many times the steepest slope met on _CLIMBS climbs of _STEPS steps.
@@ -20,6 +21,8 @@ def offers(problem: Any, method: str) -> bool:
 
 def value_of(problem: Any, x: Array) -> float:
     answer = (problem if callable(problem) else problem.subgradient)(x.copy())
+    if isinstance(answer, Infeasible):
+        return math.inf
     return float(answer[0] if isinstance(answer, tuple | list) else answer)
 
 
@@ -27,6 +30,8 @@ def first_answer(problem: Any, x0: Array) -> tuple[float, Array]:
     """f and a subgradient at the start, which shows whether the problem has an oracle at all."""
     oracle = subgradient_oracle(problem)
     answer = oracle(x0.copy()) if callable(oracle) else None
+    if isinstance(answer, Infeasible):
+        raise ValueError("The dataset's function is infinite at x0. Start from a feasible point")
     if not isinstance(answer, tuple | list) or len(answer) < 2:
         raise ValueError(
             f"The dataset's problem, of type {type(problem).__name__}, lacks subgradient(x), and "

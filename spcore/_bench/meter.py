@@ -16,7 +16,13 @@ from spcore._bench.referee import MOST_NUMBERS, Referee
 from spcore._bench.setting import Setting
 from spcore._certify.answers import Answer, prox_answer, subgradient_answer
 from spcore._core import checks
+from spcore._core.formats import TERMS_ORACLE
 from spcore._core.types import Array
+from spcore._run.rounds import Infeasible, Round, read_terms
+
+_UNDECLARED = (
+    "the oracle answered Infeasible, and the solver does not set handles_infeasible = True"
+)
 
 
 class OtherKind(BaseException):
@@ -61,7 +67,8 @@ class Meter:
         self.clock = Clock()
         # While supervised, a call beyond the budget or the time limit raises `Stopped`.
         self.supervised = self.overspent = False
-        self.counts_products = True
+        self.counts_products, self.handles_infeasible = True, False
+        self.n_terms = setting.n_terms
         self.unexpected: Literal["structure", "iterates"] | None = None
         self.on_record: Callable[[], None] = lambda: None
         self._oracle, self.has_prox = subgradient_oracle(self.problem), offers(problem, "prox")
@@ -88,17 +95,38 @@ class Meter:
         self.kind = "structure"
         return self.problem
 
-    def subgradient(self, x: Any) -> tuple[float, Array, float]:
+    def subgradient(self, x: Any) -> Any:
         """Outside the feasible set, f is infinite, and the slope points away from the set."""
         asked = self._admit(x, "task.subgradient")
         point, inside = self._placed(asked)
         if not inside:
             self._record(asked, None)
             return math.inf, asked - point, 0.0
-        f, g, *stated = self._timed(self._oracle, point.copy())
-        eps = checks.nonnegative("The eps of the dataset's subgradient", *stated or [0.0])
+        if isinstance(answer := self._timed(self._oracle, point.copy()), Infeasible):
+            self._record_infeasible(asked)
+            return answer
+        f, g, *stated = answer
+        eps = checks.nonnegative("The eps of the dataset's subgradient", *stated[:1] or [0.0])
         self._record(asked, subgradient_answer(point, float(f), np.array(g, dtype=float), eps))
         return f, np.array(g, dtype=float), eps
+
+    def terms(self, x: Any) -> Round:
+        """Outside the feasible set no term answers, and a feasibility cut says why."""
+        asked = self._admit(x, "task.terms")
+        self.kind = TERMS_ORACLE if self.kind == "subgradient" else self.kind
+        if not self.n_terms:
+            self.clock.interrupt(NotApplicable("this problem is not a sum"))
+        point, inside = self._placed(asked)
+        if not inside:
+            cut = Infeasible(asked - point, float((asked - point) @ point))
+            answers = read_terms([cut] * self.n_terms, point.shape)._replace(feasibility_cuts=[cut])
+            self._record(asked, None)
+        elif (answers := self._timed(self.problem.answers, point.copy())).feasibility_cuts:
+            self._record_infeasible(asked)
+        else:
+            f, g, eps, _ = answers.total()
+            self._record(asked, subgradient_answer(point, f, g, eps, 0.0, answers.precision))
+        return answers
 
     def prox(self, x: Any, L: float) -> tuple[Array, float, float]:
         point = self._admit(x, "task.prox")
@@ -183,6 +211,11 @@ class Meter:
             if 8 * len(self._unseen) * self.dim > MOST_NUMBERS:
                 self.consult_referee()
         self.clock.resume()
+
+    def _record_infeasible(self, x: Array) -> None:
+        self._record(x, None)
+        if not self.handles_infeasible:
+            self.clock.interrupt(NotApplicable(_UNDECLARED))
 
     def _append(self, x: Array, f: float | None) -> Record:
         value, self.last = self.records[-1].value if self.records else math.inf, x

@@ -56,6 +56,7 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
     if refuted := _refutes(optimum, records):
         constants |= {"reference": f"{_REFUTATION} It was: {optimum.source}", "proven": False}
         warnings.warn(f"{_REFUTATION} See the results of {meter.solver}.", stacklevel=2)
+    constrained = setting.feasible is not None or records[-1].infeasible
     counts_products = meter.counts_products and records[-1].products
 
     certified_gaps = [max(r.value - r.lower_bound, 0.0) + optimum.uncertainty for r in records]
@@ -73,7 +74,7 @@ def result_rows(setting: Setting, meter: Meter, cut_short: bool) -> list[dict[st
         return constants | {
             "value": math.nan if valueless else record.value,
             "gap": math.nan if valueless else max(record.value - optimum.value, optimum.accuracy),
-            "infeasible_calls": math.nan if setting.feasible is None else record.infeasible,
+            "infeasible_calls": record.infeasible if constrained else math.nan,
             "oracle_calls": index + 1 if metered else math.nan,
             "guarantee": promise,
             "certified_gap": certified if metered else math.nan,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from spcore._api.adapters import set_of
+from spcore._api.sums import Sum
 from spcore._bench.fingerprint import data_digest
 from spcore._bench.function import estimate_lipschitz, first_answer, offers
 from spcore._bench.optimum import Optimum, find_optimum
@@ -38,6 +39,7 @@ class Setting:
     L: float
     steepness: float  # |g(x0)|
     f_start: float
+    n_terms: int  # 0 unless the problem is a sum
     optimum: Optimum
     formula: str
     size: str
@@ -99,6 +101,7 @@ def prepare(
         L=data.get("L") or steepness * math.sqrt(n_iter + 1) / radius,
         steepness=steepness,
         f_start=f_start,
+        n_terms=len(problem.answers(x0).values) if isinstance(problem, Sum) else 0,
         optimum=OPTIMA[digest],
         formula=str(data.get("formula", "")),
         size=size,

@@ -115,6 +115,7 @@ class Supervisor:
             raise NotApplicable(reason or "no reason was given")
         meter = self._meter
         meter.solver, meter.on_record = f"solver {self._job.solver}", self._show_progress
+        meter.handles_infeasible = getattr(self._job.solver, "handles_infeasible", False)
         meter.clock.limit = self._limit - self._sampled_seconds
 
     def _invoke(self, form: str, value: float) -> list[Row]:

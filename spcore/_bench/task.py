@@ -29,6 +29,8 @@ class Task:
         The default prox parameter.
     has_structure, has_prox : bool
         Whether `structure` and `prox` are available.
+    n_terms : int
+        The number of terms if the problem is a `spcore.Sum`, and otherwise 0.
     constraints : object or None
         The feasible set, to pass as ``constraints=`` to spcore's methods. It is None unless the
         problem has constraints, which only a solver with ``handles_constraints = True`` is given.
@@ -41,6 +43,7 @@ class Task:
         self.lipschitz, self.radius, self.L = setting.lipschitz, setting.radius, setting.L
         self.has_structure, self.has_prox = setting.has_structure, meter.has_prox
         self.constraints = copy.deepcopy(setting.feasible)
+        self.n_terms = setting.n_terms
         self.steepness, self._meter = setting.steepness, meter
         self._data = copy.deepcopy(setting.data)
 
@@ -72,9 +75,11 @@ class Task:
         value : float
             f(x), which is infinite outside the feasible set.
         g : ndarray
-            A subgradient or, outside the set, ``x - project(x)``.
+            A subgradient or, outside the set, ``x - project(x)``. A solver that sets
+            ``handles_infeasible = True`` may get a `spcore.Infeasible` in place of the two.
         """
-        return self._meter.subgradient(x)[:2]
+        answer = self._meter.subgradient(x)
+        return answer[:2] if isinstance(answer, tuple) else answer
 
     def subgradient_with_eps(self, x: ArrayLike) -> tuple[float, Array, float]:
         """Spend one call as `subgradient` does, and learn the answer's error too.
@@ -92,6 +97,25 @@ class Task:
             How far the cut lies below the value. An exact oracle gives 0.
         """
         return self._meter.subgradient(x)
+
+    def terms(self, x: ArrayLike) -> Any:
+        """Spend one call on the answers of all the terms of a sum.
+
+        The solver is then ranked with the others that do so. If the problem is no sum, the run ends
+        as not applicable.
+
+        Parameters
+        ----------
+        x : array_like
+            A finite point.
+
+        Returns
+        -------
+        object
+            What `spcore.Sum.answers` returns: `values`, sparse `slopes` and `eps`, with a row for
+            each term. An infinite value has no cut, and `feasibility_cuts` then cut x off.
+        """
+        return self._meter.terms(x)
 
     def prox(self, x: ArrayLike, L: float) -> tuple[Array, float, float]:
         """Spend one call on minimising ``f(y) + L |y - x|^2 / 2`` over the feasible set.

@@ -30,7 +30,8 @@ class Trial:
         if not (meter.records and any(np.array_equal(point, p) for p in (meter.best, meter.last))):
             if meter.kind == "structure":
                 meter.report(point)
-            elif meter.kind == "subgradient" and meter.calls < meter.budget:
+            elif meter.kind != "prox" and meter.calls < meter.budget:
+                meter.handles_infeasible = True  # The solver is not handed this answer.
                 meter.subgradient(point)
             meter.clock.pause()
         meter.hear(meter.promise if guarantee is None else guarantee)

@@ -20,16 +20,19 @@ from spcore.suite._held_karp import held_karp
 from spcore.suite._lagrangian import assignment, lagrangian
 from spcore.suite._learning import LearningData, linear_model
 from spcore.suite._max_cut import max_cut
+from spcore.suite._multicommodity import multicommodity, network_flow
 from spcore.suite._set_cover import set_cover
 from spcore.suite._signals import signal
 from spcore.suite._standard import standard
 from spcore.suite._tables import breast_cancer, diabetes, from_file, simulated
+from spcore.suite._two_stage import capacity_planning, two_stage
 
 __all__ = [
     "LearningData",
     "adversary",
     "assignment",
     "breast_cancer",
+    "capacity_planning",
     "classic",
     "conditioned",
     "constrained",
@@ -43,10 +46,13 @@ __all__ = [
     "matrix_game",
     "max_cut",
     "monotone_fit",
+    "multicommodity",
+    "network_flow",
     "portfolio",
     "set_cover",
     "signal",
     "simulated",
     "standard",
+    "two_stage",
     "with_condition",
 ]

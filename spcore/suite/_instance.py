@@ -2,6 +2,8 @@
 
 from typing import Any, NotRequired, TypedDict
 
+from scipy.optimize import Bounds
+
 from spcore._core.types import Array
 
 
@@ -12,8 +14,10 @@ class Instance(TypedDict):
     x0: Array
     formula: str
     size: str
+    bounds: NotRequired[Bounds]
     x_star: NotRequired[Array]
     f_star: NotRequired[float | str]
     radius: NotRequired[float]
+    lipschitz: NotRequired[float]
     data: NotRequired[Any]
     note: NotRequired[str]

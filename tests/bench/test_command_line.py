@@ -65,7 +65,12 @@ def test_the_full_configuration_names_every_solver_and_enough_instances(bench):
     assert solvers == {*benchmark.get_solver_names()} - {"OSBDO"}
     datasets = benchmark.check_dataset_patterns(config["dataset"])
     assert len(list(_list_parametrized_classes(*datasets))) >= 25
-    generated = {*benchmark.get_dataset_names()} - {"File", "Standard"}
+    generated = {*benchmark.get_dataset_names()} - {
+        "File",
+        "Standard",
+        "TwoStage",
+        "Multicommodity",
+    }
     assert {dataset.name for dataset, _ in datasets} == generated
     alone = yaml.safe_load((bench / "configs/one_solver.yml").read_text())
     assert alone | {key: config[key] for key in ("output", "solver")} == config

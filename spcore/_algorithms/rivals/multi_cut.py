@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 from spcore._core.types import Array
+from spcore._run.rounds import Round
 
 _ACCEPT, _GROW = 1e-4, 0.5  # shares of the predicted decrease that move the centre and grow the box
 _TOLERANCE = 1e-9  # of the master problem, in units of the first step
@@ -30,7 +31,8 @@ class MultiCut:
     terms : callable
         ``terms(x) -> (values, slopes)``, with a row for each term; the slopes may be sparse. If a
         value is infinite its row is ignored, and a third item lists feasibility cuts
-        ``(normal, bound)``: ``normal @ x <= bound`` wherever the sum is finite.
+        ``(normal, bound)``: ``normal @ x <= bound`` wherever the sum is finite. A `Sum`'s `answers`
+        serves too.
     x0 : array_like
         The first query, a vector within the bounds and the rows.
     bounds : (lower, upper)
@@ -75,7 +77,10 @@ class MultiCut:
     def step(self) -> None:
         """Call the terms once, add the cuts that the model violates, and choose the next query."""
         x = self._query
-        values, slopes, *feasibility = self._terms(x.copy())
+        if isinstance(answer := self._terms(x.copy()), Round):
+            cuts = [(cut.normal, cut.bound) for cut in answer.feasibility_cuts]
+            answer = answer.values, answer.slopes, cuts
+        values, slopes, *feasibility = answer
         values = np.asarray(values, dtype=float)
         self.rounds += 1
         if (value := float(values.sum())) < self.fun:
