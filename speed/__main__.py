@@ -6,7 +6,7 @@ import sys
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"
 
-from speed import calls, plans, sizes, start  # noqa: E402
+from speed import calls, plans, sizes, start, workers  # noqa: E402
 
 MEASURES = {
     "calls": calls.against_rivals,
@@ -18,6 +18,7 @@ MEASURES = {
     "growth": sizes.growth,
     "sparse": sizes.sparse_lasso,
     "start": start.first_solve,
+    "workers": workers.speed_up,
 }
 
 if unknown := set(sys.argv[1:]) - set(MEASURES):

@@ -1,0 +1,1 @@
+"""Evaluating the terms of a sum side by side (docs/workers.md)."""
