@@ -40,14 +40,14 @@ def intersect(sets: Sequence[FeasibleSet]) -> FeasibleSet | None:
             result = Product(result, each)
         elif isinstance(each, EuclideanBall):
             result = WithinBall(result, each)
-        elif isinstance(each, L1Ball) and result.is_box:
-            result = BoxWithinL1Ball(result, each)
+        elif isinstance(each, L1Ball) and result.polyhedral:
+            result = (BoxWithinL1Ball if result.is_box else PolyhedronWithinL1Ball)(result, each)
         else:
             raise ValueError(
                 f"no exact projection is known on the intersection of these sets: {result.kind}, "
-                f"{each.kind}. Bounds and linear constraints combine, a Euclidean ball combines "
-                "with any set, an l1 ball with bounds, and so do sets that share no variable. "
-                "Otherwise pass as constraints= one function that projects on the intersection"
+                f"{each.kind}. Bounds, linear constraints and one l1 ball combine, a Euclidean "
+                "ball combines with any set, and so do sets that share no variable. Otherwise "
+                "pass as constraints= one function that projects on the intersection"
             )
     return result
 
@@ -113,9 +113,15 @@ class WithinBall(FeasibleSet):
         self.inner, self.ball, self.function = inner, ball, inner.function
         self.lower, self.upper = inner.lower, inner.upper
         self.rows, self.row_lower, self.row_upper = inner.rows, inner.row_lower, inner.row_upper
-        self.core = inner.nearest(ball.centre)
-        if self._excess(self.core) > FEASIBLE_SHARE * ball.radius:
+        if self._is_empty():
             raise ValueError("the feasible set is empty: the ball misses the other constraints")
+
+    @cached_property
+    def core(self) -> Array:
+        return self.inner.nearest(self.ball.centre)
+
+    def _is_empty(self) -> bool:
+        return self._excess(self.core) > FEASIBLE_SHARE * self.ball.radius
 
     def _excess(self, y: Array) -> float:
         return float(np.linalg.norm(y - self.ball.centre, self.order)) - self.ball.radius
@@ -181,9 +187,57 @@ class BoxWithinL1Ball(WithinBall):
         return np.sign(v) * np.maximum(abs(v) - top + t * top, 0.0)
 
     def _pull(self, x: Array, p: Array, t: float) -> Array:
-        v, level = x - self.ball.centre, (1 - t) * abs(x - self.ball.centre).max()
-        side = np.sign(p - self.ball.centre)
-        return np.where(side, level * side, v.clip(-level, level))
+        v = x - self.ball.centre
+        return _l1_pull(v, p - self.ball.centre, (1 - t) * abs(v).max())
+
+
+class PolyhedronWithinL1Ball(WithinBall):
+    """With y - centre = p - q and p, q >= 0, the ball is the row sum(p + q) <= radius.
+
+    For v = x - centre, |p - v|^2 + |q + v|^2 is |y - x|^2 + 2 <p, q> plus a constant. It is least
+    with <p, q> = 0, so the projection of (v, -v) on that polyhedron gives the projection of x.
+    """
+
+    kind = "polyhedron within an l1 ball"
+
+    @cached_property
+    def _lifted(self) -> Polyhedron:
+        centre, rows = self.ball.centre, self.rows
+        lower, upper, shift = self.lower - centre, self.upper - centre, rows @ centre
+        return Polyhedron(
+            np.concatenate([lower, -upper]).clip(0),
+            np.concatenate([upper, -lower]).clip(0),
+            sparse.vstack([sparse.hstack([rows, -rows]), np.ones((1, 2 * self.dim))]),
+            np.append(self.row_lower - shift, -np.inf),
+            np.append(self.row_upper - shift, self.ball.radius),
+        )
+
+    def _is_empty(self) -> bool:
+        try:
+            self._lifted.require_a_point()
+        except ValueError:
+            return True
+        return False
+
+    def _lift(self, x: Array) -> Array:
+        return np.concatenate([x - self.ball.centre, self.ball.centre - x])
+
+    def nearest(self, x: Array) -> Array:
+        p, q = self._lifted.nearest(self._lift(x)).reshape(2, -1)
+        return np.clip(self.ball.centre + (p - q), self.lower, self.upper)
+
+    def multipliers(self, x: Array) -> list[Array]:
+        u, rest = np.split(self._lifted.multipliers(self._lift(x))[1], [self.rows.shape[0]])
+        z, level = x - u @ self.rows, float(rest.sum())
+        v = z - self.ball.centre
+        y = np.clip(self.ball.centre + (v - v.clip(-level, level)), self.lower, self.upper)
+        pull = _l1_pull(v, y - self.ball.centre, level)
+        return [z - pull - np.clip(z - pull, self.lower, self.upper), u, pull]
+
+
+def _l1_pull(v: Array, p: Array, level: float) -> Array:
+    """The subgradient of level |.|_1 at p that is nearest to v."""
+    return np.where(p, level * np.sign(p), v.clip(-level, level))
 
 
 def _on_its_variables(each: FeasibleSet) -> FeasibleSet:

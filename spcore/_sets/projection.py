@@ -102,7 +102,7 @@ class Projector:
             residual[(u == 0) & (abs(residual) <= noise)] = 0
             # The shift falls with the residual, but keeps rounding from steering dependent rows.
             # While there is no progress it sweeps downwards, as nearly parallel rows need.
-            length = float(np.linalg.norm(residual))
+            length = float(np.linalg.norm(residual) or abs(residual).max())  # Squares underflow.
             share = _MOST_SHIFT * length / (length + float(np.linalg.norm(x - y)))
             shift = max(share, min(noise.max() / length, _NOISE_SHIFT)) * 0.3 ** (idle % _SWEEP)
             step = self._direction(u, residual, free, max(shift, _LEAST_SHIFT))

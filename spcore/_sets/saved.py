@@ -7,7 +7,7 @@ from scipy import sparse
 
 from spcore._sets.balls import EuclideanBall, L1Ball, NuclearBall
 from spcore._sets.base import FeasibleSet
-from spcore._sets.combined import BoxWithinL1Ball, Product, WithinBall
+from spcore._sets.combined import BoxWithinL1Ball, PolyhedronWithinL1Ball, Product, WithinBall
 from spcore._sets.function import ByFunction
 from spcore._sets.polyhedron import Polyhedron
 from spcore._sets.preimage import Ellipsoid, Preimage
@@ -19,6 +19,7 @@ _CLASSES = (
     NuclearBall,
     WithinBall,
     BoxWithinL1Ball,
+    PolyhedronWithinL1Ball,
     Product,
     Preimage,
     Ellipsoid,

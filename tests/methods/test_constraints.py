@@ -37,7 +37,7 @@ def test_minimize_finds_the_optimum_in_high_dimension(kind):
 
 @pytest.mark.parametrize("method", sorted(set(METHODS)))
 def test_random_runs_keep_every_claim(method):
-    for seed, kind in enumerate(SETS):
+    for seed, kind in enumerate([*SETS, "rows_l1_ball"]):
         constrained_run(seed, method, kind, dim=2 + seed)
 
 

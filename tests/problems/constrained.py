@@ -52,6 +52,10 @@ SETS = {
     ),
     "ball": ([(pp.EuclideanBall(SHIFT, 0.5), None)], lambda y: [cp.norm2(y - SHIFT) <= 0.5]),
     "l1 ball": ([(pp.L1Ball(SIZE, 1.0), None)], lambda y: [cp.norm1(y) <= 1]),
+    "l1 ball and half": (
+        [(pp.L1Ball(SIZE, 1.0), None), (pp.HalfSpace(SHIFT, -0.3), None)],
+        lambda y: [cp.norm1(y) <= 1, SHIFT @ y <= -0.3],
+    ),
     "nuclear ball": ([(pp.NuclearBall((3, 4), 1.0), None)], lambda y: [cp.normNuc(_grid(y)) <= 1]),
     "ball and box": (
         [(pp.EuclideanBall(0.0, 0.5), None), (pp.Box(0.0), None)],

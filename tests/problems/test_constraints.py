@@ -90,7 +90,7 @@ def test_a_problem_offers_its_set_and_the_finite_parts_subgradient():
         ([(pp.Box(1.0, 2.0), None), (pp.Simplex(3, 1.0), None)], "empty"),
         ([(pp.EuclideanBall(TARGET, 0.1), A)], "empty"),
         ([(pp.L1Ball(5, 1.0), B)], "make w = A x the variable"),
-        ([(pp.L1Ball(SIZE, 1.0), None), (pp.HalfSpace(SHIFT, 0.0), None)], "no exact projection"),
+        ([(pp.L1Ball(SIZE, 1.0), None), (pp.NuclearBall((3, 4), 1), None)], "no exact projection"),
     ],
 )
 def test_a_set_without_a_projection_is_refused_at_once(terms, words):

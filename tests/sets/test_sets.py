@@ -103,6 +103,14 @@ SETS = {
         [pp.L1Ball(6, 2.0), pp.Box(0.1, 0.8)],
         lambda z: [cp.norm1(z) <= 2, z >= 0.1, z <= 0.8],
     ),
+    "l1 and rows": (
+        [pp.L1Ball(6, 2.0), LinearConstraint(np.ones(6), 1, 1)],
+        lambda z: [cp.norm1(z) <= 2, cp.sum(z) == 1],
+    ),
+    "l1 and rows and ball": (
+        [pp.EuclideanBall(0.0, 1.0), pp.L1Ball(6, 2.0), pp.HalfSpace(W, -1.0)],
+        lambda z: [cp.norm2(z) <= 1, cp.norm1(z) <= 2, W @ z <= -1],
+    ),
     "function and ball": (
         [partial(np.maximum, 0), pp.EuclideanBall(-0.1, 1.0)],
         lambda z: [z >= 0, cp.norm2(z + 0.1) <= 1],
@@ -126,6 +134,24 @@ def test_every_kind_of_set_agrees_with_clarabel_and_survives_saving(name):
     assert all(isinstance(part, np.ndarray | int | float | str) for part in C.state().values())
     for copy in (set_from_state(C.state(), C.function), pickle.loads(pickle.dumps(C))):
         np.testing.assert_array_equal(copy(x), C(x))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_multipliers_prove_the_projection_on_a_polyhedron_within_an_l1_ball(kind):
+    for seed in range(4):
+        bounds, linear, point = polyhedron(kind, seed)
+        rng = np.random.default_rng(seed)
+        centre = seed % 2 * rng.standard_normal(point.size)
+        radius = abs(point - centre).sum()
+        ball = pp.L1Ball(point.size, radius).precomposition(1.0, -centre)
+        C, x = feasible_set(bounds, [linear, ball], point.shape), rng.normal(point, 3)
+        y = C.project(x)
+        assert C.contains(y) and abs(y - centre).sum() <= radius * (1 + 1e-12)
+        normal = np.zeros(point.size)
+        for each, u in zip(C.constraints(), C.multipliers(x), strict=True):
+            normal += each.normal(u)[0]
+            assert abs(each.inner.height(u, each.image(y)[0])[0]) <= 1e-7
+        np.testing.assert_allclose(normal, x - y, atol=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -159,6 +185,7 @@ def test_no_constraint_gives_no_set():
         (None, LinearConstraint(np.zeros(3), 1), "empty"),
         ((1, 2), pp.EuclideanBall(0.0, 1.0), "empty"),
         ((1, 2), pp.L1Ball(3, 2.0), "empty"),
+        (None, [pp.L1Ball(3, 1.0), LinearConstraint(np.ones(3), 1 + 1e-7)], "ball misses"),
         ((0, np.nan), None, "NaN"),
         ([(0, 1)] * 4, None, "3 such pairs"),
         (None, LinearConstraint(np.ones(4), 1), "4 columns"),

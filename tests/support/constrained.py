@@ -12,7 +12,7 @@ import spcore
 
 POLYHEDRA = ("box", "orthant", "fixed", "simplex", "equalities", "polytope", "degenerate")
 COARSE = ("single_function", "cast_function", "rounded_function", "far_function")
-COMBINED = ("box_ball", "box_l1_ball", "ellipsoid", "nuclear_ball")
+COMBINED = ("box_ball", "box_l1_ball", "rows_l1_ball", "ellipsoid", "nuclear_ball")
 SETS = (*POLYHEDRA, "ball", "l1_ball", "function", "box_function")
 BOUNDED = ("box", "fixed", "simplex", "polytope", "degenerate", "ball", "l1_ball", *COMBINED)
 
@@ -37,6 +37,8 @@ def region(kind, dim, rng):
         return _ball(kind, inside, rng.uniform(0.2, 1.5))
     if kind in COARSE:
         return _coarse(kind, dim, rng)
+    if kind == "rows_l1_ball":
+        return _rows_l1_ball(dim, rng)
     if kind in COMBINED:
         return _combined(kind, inside, rng)
     if kind in ("box", "fixed", "polytope", "degenerate", "box_function"):
@@ -111,6 +113,19 @@ def _coarse(kind, dim, rng):
         return 0.0, max(exact.violation(x)) - error * dim**0.5
 
     return Region(dict(constraints=function), exact.cvxpy, violation, error * dim**0.5)
+
+
+def _rows_l1_ball(dim, rng):
+    """The ball holds the polyhedron's point of least l1 norm, at times with no room to spare."""
+    flat, x = region(rng.choice(POLYHEDRA[3:]), dim, rng), cp.Variable(dim)
+    least = cp.Problem(cp.Minimize(cp.norm1(x)), flat.cvxpy(x)).solve(cp.HIGHS)
+    radius = least + rng.choice([0, 0.1, 1])
+    both = [flat.options["constraints"], pyproximal.L1Ball(dim, radius)]
+    return Region(
+        flat.options | dict(constraints=both),
+        lambda x: [*flat.cvxpy(x), cp.norm1(x) <= radius],
+        lambda x: np.maximum(flat.violation(x), (0.0, np.abs(x).sum() - radius)),
+    )
 
 
 def _combined(kind, inside, rng):
