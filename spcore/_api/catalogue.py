@@ -3,7 +3,7 @@
 from spcore._algorithms.bundle.guarded import GuardedBundle
 from spcore._algorithms.bundle.minimizers import GuardedMinimizer, Minimizer
 from spcore._algorithms.paper.klm import KLM
-from spcore._algorithms.paper.minimizer import ProxMinimizer
+from spcore._algorithms.paper.minimizer import AdaptiveSPPPA, ProxMinimizer, RelativeSPPPA
 from spcore._algorithms.paper.oppa import OPPA
 from spcore._algorithms.paper.spppa import SPPPA
 from spcore._algorithms.paper.subgradient import Subgradient
@@ -14,6 +14,7 @@ from spcore._algorithms.rivals.restarted import Restarted, RestartedSPPPA
 from spcore._algorithms.rivals.ssep import SSEP
 from spcore._algorithms.rivals.step_rules import DoG, Polyak
 from spcore._algorithms.rivals.wolfe_bfgs import WolfeBFGS
+from spcore._algorithms.structured.run import StructuredRun
 
 __all__ = [
     "KLM",
@@ -21,6 +22,7 @@ __all__ = [
     "SPPPA",
     "SSEP",
     "AcceleratedProximalPoint",
+    "AdaptiveSPPPA",
     "DoG",
     "GuardedBundle",
     "GuardedMinimizer",
@@ -32,8 +34,10 @@ __all__ = [
     "ProximalBundle",
     "ProximalPoint",
     "RAlgorithm",
+    "RelativeSPPPA",
     "Restarted",
     "RestartedSPPPA",
+    "StructuredRun",
     "Subgradient",
     "WolfeBFGS",
 ]

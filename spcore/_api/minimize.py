@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,12 @@ from scipy.optimize import OptimizeResult
 from spcore._algorithms.bundle.minimizers import GuardedMinimizer, Minimizer
 from spcore._algorithms.bundle.steps import default_memory, most_memory
 from spcore._algorithms.paper.klm import KLM
-from spcore._algorithms.paper.minimizer import ProxMinimizer
 from spcore._algorithms.paper.subgradient import Subgradient
-from spcore._api.adapters import as_problem, prox_oracle, set_of, subgradient_oracle
+from spcore._api.adapters import as_problem, set_of, subgradient_oracle
 from spcore._api.functions import entry
 from spcore._api.scipy_method import joined
 from spcore._core import checks
 from spcore._core.protocols import HasLipschitz, Structured
-from spcore._core.tolerances import REACH
-from spcore._core.types import Array
 from spcore._run.base import Method, radius_of
 from spcore._run.driver import drive
 from spcore._run.options import CONSTRAINED, checked
@@ -29,8 +27,8 @@ _METHODS: dict[str, Callable[..., Method]] = {
     "guarded_bundle": GuardedMinimizer,
     "klm": KLM,
     "subgradient": Subgradient,
-    "spppa": ProxMinimizer,
 }
+_NAMES = (*_METHODS, "spppa", "auto")
 _WIDE_GAP = 1e-4  # as a share of the run's progress
 _OWN = "method jac args lipschitz radius L n_iter memory"
 _PASSED_ON = "planner tol noise certificate"
@@ -47,29 +45,33 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
     method, jac, args, lipschitz, radius, L, n_iter, memory, bounds, constraints = checked(
         "minimize", f"{_OWN} {CONSTRAINED}", own
     ).values()
-    if method not in _METHODS:
-        raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
+    if method not in _NAMES:
+        raise ValueError(f"method must be one of {', '.join(_NAMES)}, not {method!r}")
     fun, (start, shape) = as_problem(fun), checks.start(x0)
     feasible = set_of(fun, x0, bounds, constraints)
     start = start if feasible is None else feasible.project(start)
     R, options["n_iter"] = radius or radius_of(feasible, start), n_iter
+    if method != "spppa" and L is not None:
+        raise ValueError(f"L is the parameter of method='spppa', and not of {method!r}")
+    if method == "spppa" and not isinstance(fun, Structured):
+        raise ValueError("method='spppa' needs a Problem. For your own prox, call spcore.spppa")
+    if method == "spppa" and (bounds is not None or constraints):
+        raise ValueError("method='spppa' takes its constraints as indicators in the Problem")
+    if method in ("spppa", "auto") and isinstance(fun, Structured):
+        from spcore._api import structured  # It loads pyproximal.
+
+        known = checked("minimize", f"{_PASSED_ON} n_iter", options)
+        known |= dict(memory=memory, radius=R, extent=not radius)
+        solve = structured.auto if method == "auto" else partial(structured.spppa, L=L)
+        if (found := solve(fun, start.reshape(shape), feasible, driven, **known)) is not None:
+            return _with_claims(found, lipschitz, R)
+    route, method = ({"route": "bundle"}, "guarded_bundle") if method == "auto" else ({}, method)
     if method == "subgradient":
         options.pop("planner", None)
     else:
         usual = (default_memory if method == "guarded_bundle" else most_memory)(len(start))
         options["memory"] = memory or usual
 
-    if method == "spppa":
-        if not isinstance(fun, Structured):
-            raise ValueError("method='spppa' needs a Problem. For your own prox, call spcore.spppa")
-        if bounds is not None or constraints:
-            raise ValueError("method='spppa' takes its constraints as indicators in the Problem")
-        L = _default_L(fun, start, R) if L is None else L
-        proximal = ProxMinimizer(start.reshape(shape), L=L, radius=R, extent=not radius, **options)
-        return _with_claims(drive(proximal, prox_oracle(fun, proximal), **driven), lipschitz, R)
-
-    if L is not None:
-        raise ValueError(f"L is the parameter of method='spppa', and not of {method!r}")
     if lipschitz is None and R is not None and isinstance(fun, HasLipschitz):
         lipschitz = fun.lipschitz(start.reshape(shape), R) or None
     build = _METHODS[method]
@@ -81,17 +83,12 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
     stepper = build(x0, lipschitz=lipschitz, radius=radius, constraints=feasible, **options)
     oracle = joined(subgradient_oracle(fun), jac, args)
     result = _with_claims(drive(stepper, oracle, **driven), lipschitz, R)
-    if isinstance(fun, Structured) and _ended_wide(result):
-        result.message += " A Problem has a prox, so method='spppa' may close the gap much sooner."
+    result.update(route)
+    if isinstance(fun, Structured) and not route and _ended_wide(result):
+        result.message += (
+            " method='auto' and method='spppa' use a Problem's terms, and may close the gap sooner."
+        )
     return result
-
-
-def _default_L(problem: Structured, x0: Array, radius: float | None) -> float:
-    """An L with which the first prox step can cover the radius, or a generous guess at it."""
-    value, g = problem.subgradient(x0)
-    steepness = float(np.linalg.norm(g)) or 1.0
-    guess = REACH * max(float(np.linalg.norm(x0)), abs(value) / steepness)
-    return steepness / (radius or guess or 1.0)
 
 
 def _ended_wide(result: OptimizeResult) -> bool:
@@ -110,6 +107,8 @@ def _with_claims(
         "lower_bound": bool(np.isfinite(result.lower_bound)),
         "guarantee": math.isfinite(result.guarantee),
     }
+    if result.proven["lower_bound"] and "route" in result:
+        return result  # Duality may have proven it, and promises nothing in advance.
     if radius is None and math.isfinite(result.estimated_gap):
         result.message += (
             f" No bound is proven, since no radius was given. If a minimiser lies within"

@@ -13,7 +13,12 @@ from spcore._core.types import Array
 
 def proven_tau(aggregate: Aggregate) -> float:
     """The largest tau that the aggregate proves, rounding allowed for."""
-    height, norm = aggregate.offset - aggregate.value_error, aggregate.norm + aggregate.slope_error
+    height = aggregate.offset - aggregate.value_error
+    return largest_tau(height, aggregate.norm + aggregate.slope_error)
+
+
+def largest_tau(height: float, norm: float) -> float:
+    """2 b / |a|^2."""
     if height <= 0:
         return 0.0
     return 2 * height / norm**2 if norm**2 > 0 else math.inf

@@ -17,7 +17,7 @@ from spcore._problems import kernels
 from spcore._problems.atoms.hessian import EllpackMatrix, Formable, Hessian, operand
 
 _GRAM_LIMIT = 5_000_000  # multiplications in the Gram matrix of a sparse pattern
-_BAND_LIMIT = 20_000_000  # entries
+BAND_LIMIT = 20_000_000  # entries
 _UPDATE_FROM = 32  # variables; with fewer, a fresh Gram matrix costs less than an update
 
 
@@ -157,7 +157,7 @@ class Band:
 
         order = min(np.arange(dim), reverse_cuthill_mckee(H, symmetric_mode=True), key=width)
         least = width(order)
-        return cls(shares, order, least) if least <= min(dim / 3, _BAND_LIMIT / dim) else None
+        return cls(shares, order, least) if least <= min(dim / 3, BAND_LIMIT / dim) else None
 
 
 def is_sparse(W: Hessian) -> bool:

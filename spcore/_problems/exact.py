@@ -135,8 +135,11 @@ class NormTerm:
     def _pull(self, a: Array, error: float) -> float:
         """An upper bound on the dual norm of a, plus the error."""
         A = a.reshape(self.height, -1)
-        dual = np.linalg.norm(A, 2) if self.norm == "nuclear" else np.linalg.norm(A, axis=0).max()
-        return (float(dual) + error) * (1 + self._rounding(a))
+        if self.norm == "nuclear":
+            squares = np.linalg.eigvalsh(A @ A.T if len(A) < A.shape[1] else A.T @ A)
+        else:
+            squares = np.einsum("ij,ij->j", A, A)
+        return (math.sqrt(squares.max()) + error) * (1 + self._rounding(a))
 
     def _rounding(self, a: Array) -> float:
         """The checker bounds a spectral norm by row sums, each of which adds many roundings."""

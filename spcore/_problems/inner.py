@@ -51,13 +51,16 @@ class InnerSolver:
         self.jump_noise = np.zeros(dim)  # the rounding in g if every kink were at its steepest
         self.largest = 0.0  # the largest value at which a call has started
 
-    def prox(self, x: Array, L: float, tol: float, max_iter: int | None = None) -> ProxPoint:
+    def prox(
+        self, x: Array, L: float, tol: float, max_iter: int | None = None, sigma: float = 0.0
+    ) -> ProxPoint:
+        """Stop once eps is at most tol |f(y)|, or sigma L |x - y|^2 / 2."""
         # A trial step may overflow; the line search then shortens it.
         with np.errstate(over="ignore", invalid="ignore"):
             state, mu = self._start(x.copy(), L)
-            best = self._iterate(state, mu, tol, max_iter or _MAX_STEPS)
+            best = self._iterate(state, mu, tol, sigma, max_iter or _MAX_STEPS)
             if not np.isfinite(best.eps) and max_iter is not None:
-                best = self._iterate(state, mu, tol, _MAX_STEPS)
+                best = self._iterate(state, mu, tol, sigma, _MAX_STEPS)
         if not np.isfinite(best.eps):
             raise ValueError("f overflows near x, so its prox cannot be computed")
         # Unfinished iterates may be far outside the set, which would mislead the next start.
@@ -110,7 +113,9 @@ class InnerSolver:
         """A size for f that stays positive where f vanishes."""
         return min(self.largest, _reach(noise, L))
 
-    def _iterate(self, state: Lagrangian, mu: float, tol: float, max_iter: int) -> ProxPoint:
+    def _iterate(
+        self, state: Lagrangian, mu: float, tol: float, sigma: float, max_iter: int
+    ) -> ProxPoint:
         schedule, answers = _Schedule(mu), []
         for _ in range(max_iter):
             if self.deadline < math.inf and time.thread_time() > self.deadline:
@@ -124,6 +129,10 @@ class InnerSolver:
             target = max(tol * abs(value), rounding)
             converged = gap <= target or schedule.idle >= _IDLE
 
+            if not converged and max(gap, remaining) <= sigma * state.penalty():
+                answer = state.answer()
+                if 2 * answer.eps <= sigma * state.L * np.sum((answer.y - state.x) ** 2):
+                    return answer
             if converged and remaining <= max(gap, target):
                 answers.append(state.answer())
                 if answers[-1].eps <= (target if gap <= target else 2 * gap):

@@ -1,5 +1,6 @@
 """Linear maps of every accepted kind behind one interface that counts its products."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -11,15 +12,21 @@ from spcore._core.linear import compact, is_matrix, matrix_of
 from spcore._core.types import EPS, Array
 from spcore._problems import spectral
 
+_LARGE = 1_000_000  # entries, from which a table stored by columns skips those that meet a zero
+_POWER_STEPS = 3
+_OPERATOR_ROUNDINGS = 256
+
 
 class Identity:
     """The map of a term that has none. It costs nothing."""
 
     shape: tuple[int, int] | None = None
+    source: Any = None
     matrix: Any = None
     products = 0.0
     precision = EPS
-    norm = 1.0
+    norm = norm_estimate = 1.0
+    rounding = 0, 1.0
     row_norms: Any = 1.0
     column_norms: Any = 1.0
 
@@ -46,6 +53,8 @@ class LinearMap:
         self.source, self.precision = source, precision
         self.shape: tuple[int, int] = (int(source.shape[0]), int(source.shape[1]))
         self.products = 0.0
+        dense = isinstance(source, np.ndarray) and source.size > _LARGE
+        self._by_columns = dense and source.flags.f_contiguous
 
     def fresh(self) -> "LinearMap":
         """The same map, with no count and nothing cached."""
@@ -53,7 +62,10 @@ class LinearMap:
 
     def forward(self, x: Array) -> Array:
         self.products += 1
-        return self._pair[0] @ x
+        A = self._pair[0]
+        if self._by_columns and 2 * np.count_nonzero(x) < x.size:
+            return (sparse.csr_array(x[None]) @ A.T)[0]
+        return A @ x
 
     def adjoint(self, p: Array) -> Array:
         self.products += 1
@@ -98,6 +110,30 @@ class LinearMap:
         bound, products = spectral.matrix_bound(self.matrix)
         self.products += products
         return bound
+
+    @cached_property
+    def norm_estimate(self) -> float:
+        """A few steps of the power method, which fall somewhat short of the spectral norm."""
+        v, square = np.random.default_rng(0).standard_normal(self.shape[1]), 0.0
+        for _ in range(_POWER_STEPS):
+            v = self.adjoint(self.forward(v / (np.linalg.norm(v) or 1.0)))
+            square = float(np.linalg.norm(v))
+        return square**0.5
+
+    @cached_property
+    def rounding(self) -> tuple[int, float]:
+        """(n, c): an entry of A'p sums at most n products, and c bounds the norm of abs(A).
+
+        For an operator both are allowances, as nothing is known of its arithmetic.
+        """
+        A = self.source
+        if not is_matrix(A):
+            return _OPERATOR_ROUNDINGS, 2 * self.norm_estimate
+        self.products += 1
+        if not sparse.issparse(A):
+            return len(A), float(np.linalg.norm(A))
+        sums = (abs(A).sum(axis=axis).max() for axis in (0, 1))
+        return np.bincount(A.indices).max(initial=0), math.sqrt(math.prod(sums))
 
     @cached_property
     def row_norms(self) -> Any:

@@ -21,7 +21,7 @@ from spcore._problems.maps import LinearMap, Map
 
 Solve = Callable[[Array], Array]
 
-_DENSE_LIMIT = 1500  # unknowns
+DENSE_LIMIT = 1500  # unknowns
 _DUAL_FROM = 100  # variables; with fewer, the dual system's bookkeeping outweighs its savings
 _DENSE_COPY = 20_000_000  # entries
 _DENSE_ROW = 8  # entries; a map with shorter rows stays sparse
@@ -59,7 +59,7 @@ class NewtonSystem:
             solve = self._banded(self.band, L, curvatures)
         elif self.band is not None and self._dual_is_cheaper(curvatures):
             solve = self._dual(self.band, L, curvatures)
-        if solve is None and self.explicit and self.dim <= _DENSE_LIMIT:
+        if solve is None and self.explicit and self.dim <= DENSE_LIMIT:
             solve = self._dense(L, curvatures)
         return solve or self._iterative(L, curvatures)
 
@@ -80,7 +80,7 @@ class NewtonSystem:
         if not sparse.issparse(M):
             return M
         rows, entries = M.shape[0], M.shape[0] * self.dim
-        wide = rows <= _DENSE_LIMIT < self.dim and 2 * rows <= self.dim
+        wide = rows <= DENSE_LIMIT < self.dim and 2 * rows <= self.dim
         worth_it = M.nnz > _DENSE_ROW * rows and (wide or 5 * M.nnz > entries)
         return M.toarray() if worth_it and entries <= _DENSE_COPY else M
 
@@ -90,7 +90,7 @@ class NewtonSystem:
 
     def _dual_is_cheaper(self, curvatures: list[Hessian]) -> bool:
         rank = sum(share.rank(curvatures[k]) for k, share in self.dense.items())
-        return rank**2 * (3 * self.dim + rank) < min(self.dim, _DENSE_LIMIT) ** 3
+        return rank**2 * (3 * self.dim + rank) < min(self.dim, DENSE_LIMIT) ** 3
 
     def _cholesky(self, assemble: Callable[[], Array], banded: bool = False) -> Array | None:
         """The lower factor, in LAPACK's form. It overwrites the matrix, which a retry rebuilds."""

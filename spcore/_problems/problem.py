@@ -247,16 +247,10 @@ class Problem:
 
     @property
     def _single(self) -> bool:
-        return any(max(h.precision, A.precision) > EPS for h, A in self._terms)
+        return _is_single(self._terms)
 
-    def _answer(self, y: Array, value: Any, eps: float) -> tuple[Array, float, float]:
-        """A float32 value tells the methods to allow for the rounding of single precision."""
-        if self._single:
-            images = ((h, A.forward(y)) for h, A in self._terms if not h.indicator)
-            error = SINGLE_ERROR * sum(float(abs(h.subgradient(w)) @ abs(w)) for h, w in images)
-            rounded = np.nextafter(np.float32(value + error), np.float32(np.inf))
-            value, eps = rounded, CutGap(eps + error + float(rounded) - value)
-        return y.reshape(self._shape), value, eps
+    def _answer(self, y: Array, value: float, eps: float) -> tuple[Array, float, float]:
+        return y.reshape(self._shape), *in_own_precision(self._terms, y, value, eps)
 
     def _point(self, x: Any, name: str) -> Array:
         """x as a vector. The terms are made to fit its shape."""
@@ -280,3 +274,17 @@ class Problem:
         if self._shape is None or math.prod(self._shape) != dim:
             self._point(np.zeros(dim), "x")
         return dim
+
+
+def in_own_precision(terms: list[Term], y: Array, value: float, eps: float) -> tuple[Any, float]:
+    """A float32 value tells the methods to allow for the rounding of single precision."""
+    if not _is_single(terms):
+        return value, eps
+    images = ((h, A.forward(y)) for h, A in terms if not h.indicator)
+    error = SINGLE_ERROR * sum(float(abs(h.subgradient(w)) @ abs(w)) for h, w in images)
+    rounded = np.nextafter(np.float32(value + error), np.float32(np.inf))
+    return rounded, CutGap(eps + error + float(rounded) - value)
+
+
+def _is_single(terms: list[Term]) -> bool:
+    return any(max(h.precision, A.precision) > EPS for h, A in terms)

@@ -19,13 +19,12 @@ from spcore._master.interface import Master
 from spcore._master.planner import backend_named
 from spcore._run import options, storage
 from spcore._run.record import Run
-from spcore._run.status import STALLED, Ending, Status
+from spcore._run.status import STALLED, STOPPED, Status
 from spcore._run.step import Step
 from spcore._run.stops import Stops
 from spcore._sets import FeasibleSet, feasible_set
 
 _RUNNING = Status.RUNNING  # Looking it up is slow.
-_STOPPED = Ending(Status.STOPPED, "The callback stopped the run.")
 
 
 def radius_of(feasible: FeasibleSet | None, start: Array) -> float | None:
@@ -143,7 +142,7 @@ class Method(storage.Storable):
         """
         if tighten and self._cuts.count and not self._cuts.noise.contradiction:
             self._run.tighten()
-        result = self._run.result(_STOPPED if stopped else None)
+        result = self._run.result(STOPPED if stopped else None)
         self._complete(result)
         return result
 

@@ -34,8 +34,8 @@ OPTIONS = {
     "x0": Option("array_like", "The start, of any shape. The oracle is handed that shape."),
     "method": Option(
         "str",
-        """One of "guarded_bundle"; "klm" or "subgradient", which need `lipschitz` and `radius`; or
-        "spppa", which needs a `Problem`.""",
+        """One of "guarded_bundle"; "klm" or "subgradient", which need `lipschitz` and `radius`;
+        "spppa", which needs a `Problem`; or "auto", which picks from a `Problem`'s structure.""",
         "guarded_bundle",
     ),
     "jac": Option(

@@ -127,6 +127,12 @@ class ProxMethod(Method):
     __saved__ = dict(y="_y", prox_error="_prox_error")
     _y = np.zeros(0)  # the last prox point
     _prox_error = 0.0
+    _stretch = 1.0  # The guarantee is that of an exact prox with L times this.
+
+    @property
+    def prox_error(self) -> float:
+        """What the errors of the answers so far add to the guaranteed gap."""
+        return self._prox_error + self._run.calls * self._run.widening()
 
     def ask(self) -> tuple[Array, float]:
         """The next point, in the shape of x0, and the L of its prox."""
@@ -158,7 +164,10 @@ class ProxMethod(Method):
     def receive(self, answer: Answer) -> None:
         """`tell`, for an answer that is already checked."""
         found = self._record(answer.query, answer)
-        self._prox_error += answer.value_error + answer.precision * abs(answer.value)
+        # The guarantee of a stretched L allows for this much of the error.
+        allowed = (1 - 1 / self._stretch) * found.norm**2 / answer.L
+        self._prox_error += max(answer.value_error - allowed, 0.0)
+        self._prox_error += answer.precision * abs(answer.value)
         if answer.slope_error:  # The proofs use the cut at x* and at earlier points.
             reach = max(self._run.bound.radius or math.inf, self._cuts.farthest)
             self._prox_error += answer.slope_error * (found.distance + reach)
@@ -194,7 +203,7 @@ class ProxMethod(Method):
     def _complete(self, result: OptimizeResult) -> None:
         if (self._run.calls_left or self._run.probes) and not self._run.optimal:
             result.guarantee = max(result.guarantee, self._psi_so_far())
-        result.prox_error = self._prox_error + self._run.calls * result.widening
+        result.prox_error = self.prox_error
 
 
 def _gap(eps: Any, precision: float, size: Callable[[], float]) -> float:

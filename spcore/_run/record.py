@@ -11,9 +11,17 @@ from spcore._certify.table import NORM, SLOPE_ERROR
 from spcore._core.saving import Saved
 from spcore._core.tolerances import EDGE, REACH
 from spcore._run import estimates
-from spcore._run.status import OUTSIDE_THE_DOMAIN, RUNNING, Ending, Status
+from spcore._run.status import (
+    OUTSIDE_THE_DOMAIN,
+    RUNNING,
+    SUCCESSES,
+    Ending,
+    Status,
+    at_the_edge,
+    not_within,
+    radius_refuted,
+)
 
-_SUCCESSES = (Status.CERTIFIED, Status.CONVERGED, Status.BUDGET)
 _RECENT = 30  # calls, of which two outside the domain of f show that its edge is in the way
 
 
@@ -147,16 +155,10 @@ class Run(Saved):
                 f"{self.projected_by:.3g} away."
             )
         if self.bound.radius_refuted and not noise.contradiction:
-            status = Status.INCONSISTENT if status in _SUCCESSES else status
-            notes.append(
-                f"The radius {radius:g} is too small: the best point beats every point within it, "
-                "so no bound is proven."
-            )
+            status = Status.INCONSISTENT if status in SUCCESSES else status
+            notes.append(radius_refuted(radius))
         elif on_edge:
-            notes.append(
-                f"The best point is on or beyond the edge of the ball: radius={radius:g} may be "
-                "too small, and the bounds hold only if a minimiser lies within it."
-            )
+            notes.append(at_the_edge(radius))
         unfinished = status in (Status.BUDGET, Status.STALLED)
         blocked = unfinished and self.values[-_RECENT:].count(math.inf) > 1
         if blocked:
@@ -165,8 +167,8 @@ class Run(Saved):
                 if status == Status.STALLED
                 else f"{message} {OUTSIDE_THE_DOMAIN}"
             )
-        if tol_missed and status in _SUCCESSES:
-            notes.append(f"The gap was not shown to be within tol={self.tol:g}.")
+        if tol_missed and status in SUCCESSES:
+            notes.append(not_within(self.tol))
         if self.widening() and not noise.contradiction:
             notes.append(
                 "The answers are less precise than they were declared to be, so the bounds were "
@@ -175,7 +177,7 @@ class Run(Saved):
         result = self.summary()
         result.update(
             status=status,
-            success=status in (*_SUCCESSES, Status.STOPPED)
+            success=status in (*SUCCESSES, Status.STOPPED)
             and self.trusted
             and not (tol_missed or blocked),
             message=" ".join(notes),

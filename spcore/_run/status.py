@@ -64,6 +64,26 @@ OUTSIDE_THE_DOMAIN = (
     "The last calls kept meeting infinite answers, which do not say where the domain of f ends, so "
     "the best point may be far from optimal. Give the domain as bounds= or constraints=."
 )
+STOPPED = Ending(Status.STOPPED, "The callback stopped the run.")
+SUCCESSES = (Status.CERTIFIED, Status.CONVERGED, Status.BUDGET)
+
+
+def radius_refuted(radius: float | None) -> str:
+    return (
+        f"The radius {radius:g} is too small: the best point beats every point within it, "
+        "so no bound is proven."
+    )
+
+
+def at_the_edge(radius: float | None) -> str:
+    return (
+        f"The best point is on or beyond the edge of the ball: radius={radius:g} may be "
+        "too small, and the bounds hold only if a minimiser lies within it."
+    )
+
+
+def not_within(tol: float) -> str:
+    return f"The gap was not shown to be within tol={tol:g}."
 
 
 def not_convex(call: int, excess: float) -> Ending:

@@ -6,6 +6,7 @@ Bad input raises a `ValueError`, which `benchopt run` shows as one line.
 """
 
 from spcore.suite._adversary import adversary
+from spcore.suite._authors import grimmer_wang
 from spcore.suite._classic import classic
 from spcore.suite._condition import conditioned, with_condition
 from spcore.suite._constrained import (
@@ -40,6 +41,7 @@ __all__ = [
     "facility_location",
     "from_file",
     "generalised_assignment",
+    "grimmer_wang",
     "held_karp",
     "lagrangian",
     "linear_model",

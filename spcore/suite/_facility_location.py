@@ -54,7 +54,7 @@ class _SiteProfits(Support):
     F has a row (-fᵢ, w - cᵢ) for each site, and C a row (y, z) with 0 ≤ zⱼ ≤ y ≤ 1.
     """
 
-    has_prox = False
+    has_prox, polyhedral = False, True
 
     def __init__(self, opening: Array, cost: Array) -> None:
         self.costs, self.size = np.column_stack([opening, cost]), cost.shape[1]

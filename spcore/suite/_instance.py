@@ -19,5 +19,6 @@ class Instance(TypedDict):
     f_star: NotRequired[float | str]
     radius: NotRequired[float]
     lipschitz: NotRequired[float]
+    L: NotRequired[float]
     data: NotRequired[Any]
     note: NotRequired[str]

@@ -25,13 +25,10 @@ from spcore._run.step import Step
 class MomentumMethod(ProxMethod):
     __saved__ = dict(Ls="_Ls", tau="_tau", tau_so_far="_tau_so_far")
     _tau_so_far = 0.0
-    _stretch = 1.0  # The recurrence of tau sees L times this.
 
     def _start(self, chosen: dict[str, Any]) -> Step:
         self._Ls: Array = chosen["L"]
-        self._tau = increment(
-            0.0, self._stretch * self._Ls.item(0)
-        )  # once the next call is answered
+        self._tau = increment(0.0, self._stretch * self._Ls.item(0))  # after the next call
         Psi_0 = forecast(0.0, self._stretch * self._Ls, 0)
         return Step(self._x, guarantee=Psi_0, L=self._Ls.item(0))
 

@@ -51,6 +51,7 @@ class Atom(ABC):
     multiple = 1  # the length of w must be a multiple of this
     has_prox = True  # whether `prox` is available in closed form
     smooth = False  # whether the gradient is Lipschitz
+    polyhedral = False  # whether h is piecewise linear
     separable = False  # whether h is a sum over the entries of w
     jump: Any = 0.0  # how far an entry of the slope jumps at a kink where the slope can vanish
     tie_jump = 0.0  # the same where the pieces of a maximum tie, and the slope cannot vanish
@@ -78,6 +79,10 @@ class Atom(ABC):
     @abstractmethod
     def envelope(self, w: Array, multiplier: Array | None, mu: float) -> Envelope:
         """Smooth h so that each kink is off by about `mu`, in the units of h."""
+
+    def dual_prox(self, u: Array, sigma: float) -> Array:
+        """The prox of sigma times the conjugate of h, by Moreau's identity."""
+        return u - sigma * self.prox(u / sigma, 1 / sigma)
 
     def prox_derivative(self, w: Array, tau: float) -> Array:
         """The diagonal of the derivative of `prox`, if h is `separable` and has a prox."""

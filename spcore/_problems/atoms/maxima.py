@@ -60,6 +60,8 @@ class Maxima(Support):
 class AffineMaxima(Maxima):
     """F(w) = w + offsets."""
 
+    polyhedral = True
+
     def __init__(self, offsets: Array, groups: int) -> None:
         self.shift, self.groups = -offsets, groups
         self.size, self.multiple, self.tie_jump = checks.common_size(offsets), groups, 1.0
@@ -83,7 +85,7 @@ class AffineMaxima(Maxima):
 class MaxAbs(Maxima):
     """sigma max_i |r_i| with r = w - shift, as the maximum of F = (r, -r)."""
 
-    floor = 0.0
+    floor, polyhedral = 0.0, True
 
     def __init__(self, sigma: float, shift: Array) -> None:
         self.width, self.shift, self.size = sigma, shift, checks.common_size(shift)

@@ -98,6 +98,12 @@ class NuclearNorm(Support):
         U, s, Vt = self._svd(F)
         return ((U * (self.width * (s > 0))) @ Vt).ravel()
 
+    def prox_and_value(self, w: Array, tau: float) -> tuple[Array, float]:
+        """Both from one decomposition."""
+        U, s, Vt = self._svd(w)
+        kept = s[s > tau * self.width] - tau * self.width
+        return ((U[:, : kept.size] * kept) @ Vt[: kept.size]).ravel(), self.width * kept.sum()
+
     def magnitude(self, w: Array, p: Array) -> Array:
         return np.full(p.size, np.linalg.norm(p))
 

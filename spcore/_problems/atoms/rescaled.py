@@ -18,7 +18,7 @@ class Rescaled(Atom):
         self.multiple, self.has_prox, self.indicator = atom.multiple, atom.has_prox, atom.indicator
         self.floor, self.jump = weight * atom.floor, weight * abs(a) * atom.jump
         self.tie_jump, self.precision = weight * abs(a) * atom.tie_jump, atom.precision
-        self.smooth, self.separable = atom.smooth, atom.separable
+        self.smooth, self.separable, self.polyhedral = atom.smooth, atom.separable, atom.polyhedral
 
     def smoothness(self) -> float:
         return self.weight * self.a**2 * self.atom.smoothness()

@@ -19,6 +19,7 @@ class Separable(Support):
     def __init__(self, lower: Any, upper: Any, shift: Any = 0.0, rho: float = 0.0) -> None:
         self.lower, self.upper = np.asarray(lower), np.asarray(upper)
         self.shift, self.rho, self.smooth = np.asarray(shift), rho, rho > 0
+        self.polyhedral = not rho
         self.size = checks.common_size(self.lower, self.upper, self.shift)
         self.width = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
         self.jump = 0.0 if rho else self.upper - self.lower

@@ -83,6 +83,13 @@ class Support(Atom):
         """For F = w - shift the prox is w - tau project(F / (tau + rho)), by Moreau's identity."""
         return w - tau * self.project(self.reduce(self.pieces(w) / (tau + self.rho)))
 
+    def dual_prox(self, u: Array, sigma: float) -> Array:
+        """The same projection, for the atoms whose F is w - shift; the others override `pieces`."""
+        if type(self).pieces is not Support.pieces:
+            return super().dual_prox(u, sigma)
+        u = u - sigma * self.shift if np.ndim(self.shift) or self.shift else u
+        return self.project(u / (1 + sigma * self.rho) if self.rho else u)
+
     def envelope(self, w: Array, multiplier: Array | None, mu: float) -> Envelope:
         """Penalise p by t |p - multiplier|^2 / 2, with t = mu / width^2.
 

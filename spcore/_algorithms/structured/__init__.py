@@ -1,0 +1,1 @@
+"""Methods that see the terms of a `Problem`: the routes of `minimize(method="auto")`."""
