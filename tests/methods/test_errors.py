@@ -64,7 +64,7 @@ def test_a_problems_sharper_gap_survives_a_plain_function():
 
         return spcore.spppa(prox, np.zeros(5), L=10, n_iter=30, radius=5).lower_bound
 
-    assert bound(float) < f_star - 1e-3 < bound(lambda eps: eps) <= f_star
+    assert 0 <= 10 * (f_star - bound(lambda eps: eps)) < f_star - bound(float) < 1e-3
 
 
 @pytest.mark.parametrize("gap", [0.0, 0.05])

@@ -35,12 +35,13 @@ from spcore._run.step import Step
 class SPPPA(MomentumMethod, takes=f"L! {PLANNING}"):
     """The subgame perfect proximal point algorithm, as an ask/tell object."""
 
-    __optional__ = "_sure_tau"
+    __optional__ = "_sure_tau _as_given"
+    _as_given = True
     _sure_tau = math.inf  # what is reported of tau, if that is less
 
     def _step(self) -> Step:
         cuts, run, y_m = self._cuts, self._run, self._cuts.x_best
-        inexact = cuts.primals.size > 0
+        inexact = self._as_given and cuts.primals.size > 0
         offsets = cuts.table[OFFSET] + cuts.primals[:, 0] if inexact else None
         plan = self._planner.solve(rules.ratio(), offsets, start=cuts.held[0])
         cut, sure, Psi_n = plan.aggregate, min(self._sure_tau, self._tau), None
@@ -57,6 +58,13 @@ class SPPPA(MomentumMethod, takes=f"L! {PLANNING}"):
             step = self._from(self._tau, y_m, cuts.plan(0), Psi_n)._replace(seen=(cut,))
         self._tau_so_far, self._sure_tau = sure, sure + increment(sure, self._stretch * step.L)
         return step if plan.solved else step._replace(fallbacks=1)
+
+    def _other_way(self) -> Step | None:
+        """The cuts as given may call a point optimal that is not. The lowered ones then steer."""
+        if not (self._as_given and self._cuts.primals.size):
+            return None
+        self._as_given = False
+        return self._from(self._tau_so_far, self._cuts.x_best, self._cuts.plan(0))
 
     def _record(self, query: Array, answer: Answer) -> Finding:
         """Once a slope is inexact, each cut carries the amount by which it was lowered."""
