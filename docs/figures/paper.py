@@ -33,11 +33,22 @@ REAL = [
     "BreastCancer[loss=hinge,reg=auto,standardize=True]",
     "Constrained[n=None,problem=set_cover,seed=0]",
 ]
-# The budget at which the radius, L and the memory vary.
-N = 100
+STAIRCASE, LEAST_SQUARES, LASSO = (
+    f"GrimmerWang[problem={name},seed=0]"
+    for name in ("staircase", "least_squares", "inexact_lasso")
+)
+# The authors' budget, at which the radius, L and the memory vary too.
+N = 80
+# The gaps that they report there, on their own random draws.
+PUBLISHED = {STAIRCASE: {"KLM": 5e-10}, LEAST_SQUARES: {"OPPA": 4e-8, "SPPPA": 2e-11}}
 # A solver's parameter has this value in every panel but the one that varies it.
 DEFAULTS = {MEMORY: ("memory", "None"), SCALE: ("L_scale", "1")}
 ROWS = {
+    f"The authors' problems, with the gaps that they report at N = {N}": [
+        (BUDGET, "subgradient", STAIRCASE),
+        (BUDGET, "prox", LEAST_SQUARES),
+        (BUDGET, "prox", LASSO),
+    ],
     "Subgradient calls: KLM against the subgradient method": [
         (BUDGET, "subgradient", name) for name in [*REAL, "Adversary[family=subgradient,share=0]"]
     ],
@@ -82,7 +93,7 @@ def panel(table: pd.DataFrame, variable: Variable, oracle: str, dataset: str) ->
 
 
 def draw(table: pd.DataFrame) -> Figure:
-    canvas = Figure((10, 8.2), layout="constrained")
+    canvas = Figure((10, 10.8), layout="constrained")
     rows = canvas.subfigures(len(ROWS), squeeze=False).flat
     entries: dict[str, Style] = {}
     for row, (heading, panels) in zip(rows, ROWS.items(), strict=True):
@@ -90,6 +101,11 @@ def draw(table: pd.DataFrame) -> Figure:
         for axes, choice in zip(row.subplots(1, len(panels)), panels, strict=True):
             chart = panel(table, *choice)
             figures.plot(axes, chart)
+            for name, gap in PUBLISHED.get(choice[2], {}).items():
+                axes.plot(N + 1, gap, "*", color="black")
+                axes.annotate(
+                    f"their {name}", (N + 1, gap), (6, -2), textcoords="offset points", size=8
+                )
             axes.set_title(textwrap.fill(chart.title, 36), fontsize=8.5)
             axes.set_ylabel("final gap" if choice is panels[0] else "")
             for line in chart.lines:

@@ -11,6 +11,7 @@ from spcore._report import names
 # In the order of the report, after the datasets that are not listed: the reader's own come first.
 _FAMILIES = {
     "File": "Your files",
+    "GrimmerWang": "Grimmer and Wang",
     "Diabetes": "Diabetes",
     "BreastCancer": "Breast cancer",
     "Simulated": "Simulated data",
@@ -34,6 +35,7 @@ _WORDS = {
     "quantile": "quantile regression",
     "chebyshev": "Chebyshev fit",
     "hinge": "hinge loss",
+    "inexact_lasso": "lasso with an inexact prox",
     "svm": "support vector machine",
     "sqrt_lasso": "square-root lasso",
     "tv_1d": "total variation of a signal",

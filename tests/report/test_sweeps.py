@@ -84,7 +84,11 @@ def test_the_papers_figure_varies_one_thing_in_each_panel(run):
     script = runpy.run_path(ROOT / "docs/figures/paper.py")
     runs = [
         run(f"S[L_scale={L},memory={m}]", "p", [gap], oracle="prox", prox_L=L, **setting)
-        for setting, base in [({"n_iter": 100}, 1), ({"n_iter": 9}, 4), ({"radius_factor": 3}, 7)]
+        for setting, base in [
+            ({"n_iter": 80}, 1),
+            ({"n_iter": 9}, 4),
+            ({"n_iter": 80, "radius_factor": 3}, 7),
+        ]
         for L, m, gap in [(1, None, base), (10, None, base + 1), (1, 5, base + 2)]
     ]
     table = checked(pd.concat(runs), "test")
