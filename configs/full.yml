@@ -52,6 +52,7 @@ solver:
   - OPPA[schedule=restart]
   - ProximalPoint[schedule=restart]
   # They see the problem's structure
+  - Auto
   - PrimalDual
   - ADMM
   - FISTA

@@ -27,8 +27,8 @@ problem = spcore.Problem(
     ]
 )
 # The box is bounded, so the gap is proven without a radius.
-result = spcore.minimize(problem, seen, method="spppa", tol=1e-4)
-print(f"{result.lower_bound:.5f} <= optimum <= {result.fun:.5f} after {result.nfev} prox calls")
+result = spcore.minimize(problem, seen, method="auto", tol=1e-4)
+print(f"{result.lower_bound:.5f} <= optimum <= {result.fun:.5f} by the route {result.route!r}")
 print(f"mean error {np.abs(seen - clean).mean():.4f}, then {np.abs(result.x - clean).mean():.4f}")
 
 figure = Figure(figsize=(7.5, 2.8), layout="constrained")

@@ -6,7 +6,7 @@ import sys
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"
 
-from speed import calls, plans, sizes, start, workers  # noqa: E402
+from speed import calls, plans, sizes, start, structure, workers  # noqa: E402
 
 MEASURES = {
     "calls": calls.against_rivals,
@@ -17,6 +17,10 @@ MEASURES = {
     "bounds": sizes.with_bounds,
     "growth": sizes.growth,
     "sparse": sizes.sparse_lasso,
+    "composite": structure.smooth_plus_prox,
+    "tv": structure.total_variation,
+    "auto": structure.suite,
+    "image": structure.memory,
     "start": start.first_solve,
     "workers": workers.speed_up,
 }

@@ -1,21 +1,14 @@
-"""`method="auto"` and "spppa" beside pyproximal's solvers: `python -m speed.structure [MEASURE ...]`.
+"""`method="auto"` and "spppa" beside pyproximal's solvers.
 
 An accuracy is a share of the first gap, f(x0) - f*. Our times include building the `Problem`. A
 peer is handed its step size, and is timed for just the steps that it needs, with no evaluation of
 f. Each time is the least of three CPU times.
 """
 
-import os
-
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_name] = "1"
-
 import contextlib
 import math
-import sys
 import time
 import tracemalloc
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -200,11 +193,9 @@ def suite() -> Iterator[Row]:
             reached = method(problem, x0, callback=stopping_at(level, _GIVE_UP)).fun <= level
             return time.process_time() - start if reached else math.inf
 
-        methods = partial(spcore.minimize, method="auto"), spcore.minimize
-        times = [
-            [run(m) for m in (*methods, partial(spcore.spppa, L=L, n_iter=1000))] for _ in "123"
-        ]
-        auto, *others = np.min(times, axis=0)
+        exact = partial(spcore.spppa, L=L, n_iter=1000)
+        methods = partial(spcore.minimize, method="auto"), spcore.minimize, exact
+        auto, *others = np.min([[*map(run, methods)] for _ in range(3)], axis=0)
         name = " ".join([*instance[:2], *(f"{k}={v}" for k, v in instance[2].items())])
         ratios[f"{name} ({best.route})"] = auto / min(*others, _GIVE_UP)
     mean, worst = (
@@ -222,15 +213,3 @@ def memory() -> Iterator[Row]:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     yield f"memory of `auto` on {case.name}", f"{peak / case.x0.nbytes:.0f} images", ""
-
-
-MEASURES = dict(smooth=smooth_plus_prox, tv=total_variation, suite=suite, memory=memory)
-
-if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(MEASURES):
-        sys.exit(f"Unknown measure {', '.join(sorted(unknown))}; choose from {', '.join(MEASURES)}")
-    warnings.simplefilter("ignore")
-    print("| measure | result | detail |\n|---|---|---|")
-    for _name in sys.argv[1:] or MEASURES:
-        for row in MEASURES[_name]():
-            print("| " + " | ".join(row) + " |", flush=True)

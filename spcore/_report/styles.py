@@ -57,6 +57,7 @@ _KNOWN = {
     "ProximalPoint": ("#999933", "pentagon"),
     "AcceleratedProximalPoint": ("#EE7733", "up"),
     "RestartedSPPPA": ("#004488", "diamond"),
+    "Auto": ("#661100", "pentagon"),
     "PrimalDual": ("#117733", "circle"),
     "ADMM": ("#EE6677", "star"),
     "FISTA": ("#DDAA33", "down"),

@@ -66,6 +66,15 @@ def test_solvers_reach_the_optimum(name, problem):
     assert gap <= (1e-7 if name == "CVXPY" else 1e-10)
 
 
+def test_auto_reports_each_call_and_reaches_the_optimum():
+    task = Task(PROBLEMS["linear term"], 4, n_iter=59)
+    solver = runpy.run_path(Path(__file__).parents[2] / "solvers/auto.py")["Solver"]()
+    solver.set_objective(task)
+    solver.run(None)
+    gap = task.problem(solver.get_result()["x"]) - solve_reference(task.problem, task.x0).value
+    assert 1 < len(task.reports) < 60 and gap <= 1e-10
+
+
 @pytest.mark.parametrize(("name", "least", "most"), [("PrimalDual", 20, 20), ("ADMM", 21, 23)])
 def test_ten_steps_cost_twenty_products_and_admms_solves(name, least, most):
     task = Task(PROBLEMS["lasso"], 4, n_iter=5)

@@ -5,12 +5,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from PEPit import PEP
+from PEPit import PEP, Point
 from PEPit.examples.composite_convex_minimization import wc_accelerated_proximal_gradient
 from PEPit.functions import ConvexFunction, ConvexLipschitzFunction, SmoothConvexFunction
 from PEPit.primitive_steps import proximal_step
 
 import spcore
+from spcore._algorithms.paper.minimizer import SIGMA, RelativeSPPPA
 
 
 def start(pep, F):
@@ -72,6 +73,23 @@ def test_a_prox_methods_guarantee_holds_and_all_but_guelers_are_tight(name, L):
         assert promised / 2 <= found <= promised
     else:
         assert found == pytest.approx(promised, rel=1e-5)
+
+
+def test_a_prox_to_a_relative_error_has_the_worst_case_of_twice_its_L():
+    """Each slope is exact, and its cut is eps <= SIGMA |g|^2 / (2 L) below f at the prox point."""
+    pep, Ls = PEP(), [2.0, 0.5, 4.0, 1.0]
+    method, f = RelativeSPPPA(np.zeros(4), L=Ls, n_iter=3), pep.declare_function(ConvexFunction)
+    (x0, least), slopes, promised = start(pep, f), [], method.guarantee / 2
+    for e in np.eye(4):
+        x, L = method.ask()
+        g, height = f.oracle(contact := Point())
+        y = combination(x0, x, slopes) - g / L
+        value = f(y)
+        pep.add_constraint(value - height - g * (y - contact) <= SIGMA * g**2 / (2 * L))
+        slopes.append(g)
+        method.tell(x - e / L, -len(slopes), spcore.CutGap(100.0))  # No plan can then beat OPPA's.
+    assert promised == spcore.OPPA(np.zeros(4), L=2 * np.array(Ls), n_iter=3).guarantee / 2
+    assert worst(pep, value - least) == pytest.approx(promised, rel=1e-4)
 
 
 def test_the_last_point_of_ssep_attains_the_minimax_bound():

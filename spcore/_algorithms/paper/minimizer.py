@@ -20,6 +20,7 @@ from spcore._run.oracles import ProxMethod
 from spcore._run.step import Step
 
 SIGMA = 1.0
+_STRETCH = 1 / (1 - SIGMA / 2)
 _SPENT = 0.01  # A period ends once its second half gains this share of what its first half did,
 _DROP = 0.3  # or once L falls to this share, as one step is then worth more than the whole plan.
 _TIED_CALLS, _TIE = 3, 4  # Values say no more if so many are within this many roundings.
@@ -35,7 +36,7 @@ class ProxMinimizer(SPPPA, takes=f"L! {PLANNING} extent"):
 class RelativeSPPPA(ProxMinimizer):
     """With the L that the user gave."""
 
-    _stretch = 1 / (1 - SIGMA / 2)
+    _stretch = _STRETCH
 
 
 class AdaptiveSPPPA(ProxMethod, takes=f"L! {PLANNING} extent"):
@@ -47,6 +48,7 @@ class AdaptiveSPPPA(ProxMethod, takes=f"L! {PLANNING} extent"):
 
     __optional__ = "_centre _period _wanted _before _streak _flattest"
     _estimates = _stalls = True
+    _stretch = _STRETCH
 
     def step(self, oracle: Callable[..., Any]) -> None:
         """`oracle(x, L)` returns an `Answer` for that L or a larger one, and the L to ask next."""

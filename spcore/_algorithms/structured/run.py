@@ -64,6 +64,8 @@ class StructuredRun(Storable):
         if iterate.value < self._best:
             self._x, self._best = iterate.x, iterate.value
         ending = iterate.ending or (status.BUDGET if len(self._values) == self.budget else None)
+        if self._moved() > tolerances.FAR * max(float(np.linalg.norm(self._x0)), 1.0):
+            ending = status.UNBOUNDED
         # While f changes by more than tol, no proof of tol is to be expected.
         if ending or len(self._values) >= self._due or gain <= self._tol:
             ending = self._prove() or ending
@@ -97,8 +99,10 @@ class StructuredRun(Storable):
         return EPS**0.5 * max(first - self._best, abs(self._best))
 
     def _reach(self) -> float:
-        moved = float(np.linalg.norm(self._x - self._x0))
-        return self._arguments["radius"] or tolerances.REACH * moved or 1.0
+        return self._arguments["radius"] or tolerances.REACH * self._moved() or 1.0
+
+    def _moved(self) -> float:
+        return float(np.linalg.norm(self._x - self._x0))
 
     def summary(self) -> OptimizeResult:
         """Rounding, or a point that is feasible only up to it, may put f just below the bound."""
@@ -117,8 +121,7 @@ class StructuredRun(Storable):
             self._prove()
         result, radius = self.summary(), self._arguments["radius"]
         code, message = status.STOPPED if stopped and not self.done else self._ending
-        moved = float(np.linalg.norm(self._x - self._x0))
-        on_edge = bool(radius) and moved >= tolerances.EDGE * radius
+        on_edge = bool(radius) and self._moved() >= tolerances.EDGE * radius
         gap = min(self._estimate, result.fun - result.lower_bound)
         if result.lower_bound == -math.inf < self._bound:
             code, message = status.not_convex(result.nit, self._bound - self._best)

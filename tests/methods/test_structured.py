@@ -1,0 +1,230 @@
+"""`minimize` with method="auto" and "spppa", against cvxpy and the exact checker."""
+
+import itertools
+import math
+
+import cvxpy as cp
+import numpy as np
+import pylops
+import pyproximal as pp
+import pytest
+from scipy.sparse.linalg import LinearOperator
+
+import spcore
+from spcore import Status
+from spcore import operators as ops
+from spcore._algorithms.paper.minimizer import ProxMinimizer
+from spcore._algorithms.structured import choice
+from spcore._algorithms.structured.duality import DualBound
+from spcore._algorithms.structured.primal_dual import primal_dual
+from spcore._algorithms.structured.relative_prox import RelativeProx
+from spcore._algorithms.structured.splitting import Splitting
+from tests.problems.catalogue import SHIFT, SIZE, TALL, TARGET, ZERO, Exponential
+
+SQUARES, LAD, LOGISTIC = (pp.L2(b=TARGET), TALL), (pp.L1(g=TARGET), TALL), (ops.Logistic(), TALL)
+TV = pp.L1(sigma=0.4), np.diff(np.eye(SIZE), axis=0)
+L1 = pp.L1(sigma=0.5), None
+# The route is the one that they would take with many variables.
+PROVABLE = {
+    "lasso": ([SQUARES, L1], "proximal_gradient"),
+    "nuclear": ([LOGISTIC, (pp.Nuclear((3, 4), 0.5), None)], "proximal_gradient"),
+    "no prox": ([LOGISTIC, TV, (pp.EuclideanBall(SHIFT, 2.0), None)], "proximal_gradient"),
+    "denoising": ([(pp.L2(b=SHIFT), None), TV], "primal_dual"),
+    "box": ([SQUARES, TV, (pp.Box(-0.2, 0.3), None)], "primal_dual"),
+    "groups": ([LAD, (pp.L21(3, 2.0), None)], "primal_dual"),
+}
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(choice, "newton_is_cheap", lambda split: False)
+    monkeypatch.setattr(choice, "patience", lambda split: math.inf)
+
+
+def solved(terms):
+    problem, x = spcore.Problem(terms), cp.Variable(SIZE)
+    tight = dict(tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+    return (
+        problem,
+        cp.Problem(cp.Minimize(problem.to_cvxpy(x))).solve(cp.CLARABEL, **tight),
+        x.value,
+    )
+
+
+def auto(problem, x0=ZERO, **options):
+    return spcore.minimize(problem, x0, method="auto", **options)
+
+
+@pytest.mark.parametrize("large", [False, True])
+@pytest.mark.parametrize("name", PROVABLE)
+def test_duality_proves_tol_with_no_radius(name, large, request):
+    if large:
+        request.getfixturevalue("as_if_large")
+    terms, route = PROVABLE[name]
+    problem, least, _ = solved(terms)
+    result = auto(problem, np.full(SIZE, 0.1), tol=1e-7, certificate=True)
+    assert result.route == (route if large else "newton")
+    assert result.status == Status.CERTIFIED and result.success and result.proven["lower_bound"]
+    assert result.fun == pytest.approx(problem(result.x), rel=1e-12)
+    assert result.fun - 1e-7 <= result.lower_bound <= spcore.verify(result.certificate)
+    assert spcore.verify(result.certificate) <= least + 1e-9
+    assert result.certificate["radius"] == math.inf
+
+
+def test_the_proof_goes_on_after_the_values_tie(as_if_large):
+    """The dual gap of the lasso is about the square root of the primal one."""
+    result = auto(spcore.Problem([SQUARES, L1]), tol=1e-10)
+    assert result.status == Status.CERTIFIED and result.fun - result.lower_bound <= 1e-10
+
+
+def test_the_cut_of_a_dual_point_allows_for_its_rounding():
+    """Far from x0, a cut that touches f is above it about half the time, but for its errors."""
+    split = Splitting.of(spcore.Problem([SQUARES, L1]), ZERO, None)
+    iterate = next(itertools.islice(primal_dual(split, ZERO), 200, None))
+    x, excesses = iterate.x.astype(np.longdouble), []
+    for x0 in np.random.default_rng(0).normal(0, 1e6, (20, SIZE)):
+        below = DualBound(split, x0, None).below(iterate)
+        excesses.append(below.height + below.slope @ (x - x0) - sum((TALL @ x - TARGET) ** 2) / 2)
+        assert excesses[-1] <= below.value_error < 1e-4
+    assert max(excesses) > 0
+
+
+def test_without_a_proof_tol_meets_an_estimate_and_a_radius_proves_it(as_if_large):
+    problem, least, x_star = solved([SQUARES, TV])
+    guess = auto(problem, tol=1e-6)
+    assert guess.status == Status.CONVERGED and guess.lower_bound == -math.inf
+    assert guess.fun - least <= guess.estimated_gap <= 1e-6 and "no radius" in guess.message
+    proof = auto(problem, tol=1e-6, radius=2 * np.linalg.norm(x_star), certificate=True)
+    assert proof.fun - 1e-6 <= proof.lower_bound <= spcore.verify(proof.certificate) <= least
+    with pytest.warns(spcore.RadiusWarning):
+        wrong = auto(problem, radius=0.01, n_iter=50)
+    assert wrong.status == Status.INCONSISTENT and wrong.lower_bound == -math.inf
+    assert not auto(problem, tol=1e-9, n_iter=2).success
+
+
+def test_a_free_intercept_leaves_no_proof_but_is_solved():
+    problem, least, _ = solved([SQUARES, (pp.L1(sigma=np.sign(np.arange(SIZE))), None)])
+    result = auto(problem, tol=1e-6)
+    assert result.success and result.lower_bound == -math.inf and result.fun <= least + 1e-6
+
+
+def test_newtons_method_takes_over_from_a_route_that_crawls(monkeypatch):
+    monkeypatch.setattr(choice, "newton_is_cheap", lambda split: False)
+    raw = TALL * np.geomspace(1, 1e4, SIZE)
+    for loss, route in (pp.L1(g=TARGET), "primal_dual"), (pp.L2(b=TARGET), "proximal_gradient"):
+        result = auto(spcore.Problem([(loss, raw), L1]), tol=1e-6, n_iter=100)
+        assert result.route == f"{route}, then newton" and result.status == Status.CERTIFIED
+
+
+def test_the_route_follows_the_structure():
+    rng, image = np.random.default_rng(0), np.zeros((90, 90))
+    wide, signal = rng.normal(size=(400, 2000)), np.zeros(5000)
+    for terms, x0, route in [
+        ([(pp.L2(b=wide[:, 0]), wide), L1], wide[0], "proximal_gradient"),
+        ([(pp.L1(g=wide[:, 0]), wide), L1], wide[0], "primal_dual"),
+        ([(pp.L2(b=image + 1), None), (pp.TV(image.shape), None)], image, "primal_dual"),
+        ([(pp.L2(b=signal + 1), None), (pp.TV(signal.shape), None)], signal, "newton"),
+        ([(ops.LInf(g=TARGET), TALL)], ZERO, "bundle"),
+    ]:
+        result = auto(spcore.Problem(terms), x0, n_iter=0)
+        assert result.route == route and result.x.shape == x0.shape
+    assert auto(lambda x: (abs(x - 1).sum(), np.sign(x - 1))).route == "bundle"
+
+
+def test_a_large_operator_is_never_formed():
+    n, calls = 2000, []
+
+    def smooth(x):
+        calls.append(1)
+        return np.convolve(x.ravel(), [0.25, 0.5, 0.25], "same")
+
+    blur = LinearOperator((n, n), smooth, smooth)
+    problem = spcore.Problem([(pp.L2(b=np.ones(n)), blur), (pp.L1(), pylops.FirstDerivative(n))])
+    assert auto(problem, np.zeros(n), n_iter=0).route == "primal_dual" and len(calls) < 40
+
+
+def test_a_table_by_columns_gives_the_same_products_on_sparse_points():
+    A = np.random.default_rng(0).normal(size=(600, 2000))
+    x = np.where(np.arange(2000) % 7, 0, A[0])
+    values = [spcore.Problem([(pp.L1(), B)])(x) for B in (A, np.asfortranarray(A))]
+    assert values[0] == pytest.approx(values[1], rel=1e-13)
+
+
+def test_it_takes_bounds_own_operators_and_single_precision():
+    problem = spcore.Problem([LAD])
+    boxed = auto(problem, bounds=(-0.1, 0.1), tol=1e-8)
+    assert boxed.lower_bound == pytest.approx(solved([LAD, (pp.Box(-0.1, 0.1), None)])[1], abs=1e-7)
+    assert auto(problem, constraints=lambda x: x.clip(-0.1, 0.1)).fun == pytest.approx(boxed.fun)
+    own, least, _ = solved([SQUARES, (Exponential(), None)])
+    assert auto(own).fun == pytest.approx(least)
+    coarse = LinearOperator(
+        TALL.shape, lambda x: np.float32(TALL @ x), lambda p: np.float32(TALL.T @ p)
+    )
+    least = solved([SQUARES, L1])[1]
+    for method in "auto", "spppa":
+        single = spcore.Problem([(pp.L2(b=TARGET), coarse), L1])
+        result = spcore.minimize(single, ZERO, method=method, radius=9)
+        assert least - 0.1 < result.lower_bound <= least == pytest.approx(result.fun, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "terms", [[(ops.Linear(SHIFT), None)], [LAD, (ops.Linear(99 * SHIFT), None)]]
+)
+def test_an_unbounded_problem_is_no_success(terms, as_if_large):
+    result = auto(spcore.Problem(terms), tol=1e-6)
+    assert result.status == Status.UNBOUNDED and not result.success
+
+
+@pytest.mark.parametrize("method", ["auto", "spppa"])
+def test_a_checkpoint_resumes_a_stopped_run(method, tmp_path, as_if_large):
+    def stop(state):
+        if state.nfev == 5:
+            raise StopIteration
+
+    problem, least, _ = solved([SQUARES, L1])
+    options = dict(method=method, radius=9, tol=1e-5, certificate=True, checkpoint=tmp_path / "run")
+    first = spcore.minimize(problem, ZERO, callback=stop, **options)
+    for _ in range(2):  # The second finds it finished.
+        result = spcore.minimize(problem, ZERO, **options)
+        assert first.status == Status.STOPPED and result.status == Status.CERTIFIED
+        assert np.array_equal(result.fun_history[:5], first.fun_history)
+        assert result.fun - 1e-5 <= spcore.verify(result.certificate) <= least
+
+
+def test_a_checkpoint_that_counts_on_an_exact_prox_gets_one(tmp_path):
+    problem, options = spcore.Problem([LAD]), dict(L=50.0, n_iter=20, memory=30)
+    method = ProxMinimizer(ZERO, extent=True, **options)
+    method.step(problem.prox)
+    method.save(path := tmp_path / "run")
+    result = spcore.minimize(problem, ZERO, method="spppa", checkpoint=path, **options)
+    assert result.guarantee <= method.guarantee and result.prox_error < 1e-6
+
+
+@pytest.mark.parametrize("patience", [0, math.inf])
+@pytest.mark.parametrize("fixed", [False, True])
+def test_every_answer_is_a_true_cut_within_the_relative_error(patience, fixed):
+    problem, rng = spcore.Problem([SQUARES, TV, L1]), np.random.default_rng(0)
+    prox, z = RelativeProx(Splitting.of(problem, ZERO, None), patience, fixed), cp.Variable(SIZE)
+    for x in rng.normal(size=(3, SIZE)):
+        answer, _ = prox.at_chosen(x, 2.0)
+        y, value, g, eps = answer[:4]
+        assert 1e-6 < eps <= g @ g / (2 * answer.L) and (answer.L == 2 or not fixed)
+        lowest = cp.Problem(cp.Minimize(problem.to_cvxpy(z) - g @ (z - y))).solve(cp.CLARABEL)
+        assert value == pytest.approx(problem(y)) and value - eps <= lowest + 1e-6
+
+
+@pytest.mark.parametrize("L", [None, 30.0])
+def test_spppa_keeps_the_guarantee_of_twice_its_L(L, as_if_large):
+    problem, least, x_star = solved([LAD, TV])
+    result = spcore.minimize(problem, ZERO, method="spppa", L=L, n_iter=10)
+    assert result.prox_error < 1e-10 < result.fun - least <= result.guarantee * x_star @ x_star / 2
+    if L:
+        assert result.guarantees[0] == spcore.OPPA(ZERO, L=2 * L, n_iter=10).guarantee
+
+
+def test_spppa_finds_the_tiny_L_that_a_monomial_basis_needs():
+    t = np.linspace(-1, 1, 401)
+    problem = spcore.Problem([(ops.LInf(g=np.cos(2 * np.pi * t)), np.vander(t, 12))])
+    result = spcore.minimize(problem, np.zeros(12), method="spppa")
+    assert result.success and result.nfev < 50
+    assert result.fun == pytest.approx(spcore.minimize(problem, np.zeros(12)).fun, rel=1e-8)
