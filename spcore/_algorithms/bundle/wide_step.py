@@ -15,23 +15,24 @@ from spcore._run.record import Run
 _EARLY, _PERIOD = (6, 12, 25), 50
 _BAND = 1.5  # Columns this close to the median size are left alone, as the sizes are noisy.
 _POWER = 0.6  # An entry also falls as its variable converges, so a full correction overshoots.
-_RECOVERY = 100.0
+_QUICK = 40  # the calls in which any failure shrinks t by the full factor
 
 
 class WideStep(FreeStep):
     """B stays the identity until the slopes' columns differ by more than chance.
 
     Of the decrease that the model predicted, half or more doubles t, and a tenth or more
-    multiplies it by 1.3. A value above the best one multiplies t by 0.9, or by 0.7 until the first
-    descent. A run of such failures takes t no lower than a hundredth of its value at the last
-    descent.
+    multiplies it by 1.3. A rise of half the prediction multiplies t by 0.9, and until the first
+    descent any rise multiplies it by 0.7. Most calls rise by less, whatever t is, since a few cuts
+    cannot describe a kink in many variables. They shrink t ever more slowly, like a power of the
+    number of calls: a t that falls geometrically would stop the run short of the minimiser.
     """
 
-    __optional__ = "_t_of_descent _scale"
+    __optional__ = "_descended _scale"
 
     def __init__(self, master: Master, run: Run) -> None:
         super().__init__(master.sibling(), run)
-        self._t_of_descent = 0.0
+        self._descended = False
         self._scale = np.zeros(0)  # the diagonal of B, once it is not the identity
 
     def __restored__(self) -> None:
@@ -41,11 +42,12 @@ class WideStep(FreeStep):
     def _learn(self, decrease: float, predicted: float) -> None:
         if decrease >= 0.1 * predicted:
             self._t *= 2 if decrease >= 0.5 * predicted else 1.3
-            self._t_of_descent = self._t
-        elif decrease < 0 and self._t_of_descent:
-            self._t = max(0.9 * self._t, self._t_of_descent / _RECOVERY)
-        elif decrease < 0:
+            self._descended = True
+        elif decrease < 0 and not self._descended:
             self._t *= 0.7
+        elif decrease < 0:
+            slight = -decrease < 0.5 * predicted
+            self._t *= 0.9 ** (min(_QUICK / self._cuts.count, 1.0) if slight else 1.0)
 
     def _maintain(self) -> None:
         cuts = self._cuts
@@ -61,9 +63,7 @@ class WideStep(FreeStep):
         self._scale = scale * np.exp(-_POWER * logs)
         self._use_scale()
         if after := self._mean_square():  # t |B'g|^2 stays as it was.
-            self._t, self._t_of_descent = (
-                t * before / after for t in (self._t, self._t_of_descent)
-            )
+            self._t *= before / after
 
     def _use_scale(self) -> None:
         self.master = self.master.sibling(coordinates_for(self._cuts, self._scale))
