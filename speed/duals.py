@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse, stats
+from scipy import optimize, sparse
 
 import spcore
 from spcore._core.types import Array
@@ -91,9 +91,59 @@ def _unconstrained(build: Callable[..., Case], d: int, condition: float = 0.0) -
 TUNING: dict[str, Callable[[], Dual]] = {
     "packing 500": partial(packing, 500, 4),
     "packing 700": partial(packing, 700, 15),
-    "medians 480": partial(medians, 480, 30),
+    "packing 900": partial(packing, 900, 40),
+    "medians 800": partial(medians, 800, 25),
     "l1_fit 410": partial(_unconstrained, families.l1_fit, 410),
+    "l1_fit 410 scaled 10": partial(_unconstrained, families.l1_fit, 410, 10.0),
     "max_of_quadratics 410": partial(_unconstrained, families.max_of_quadratics, 410),
     "quadratic 500 scaled 1e2": partial(_unconstrained, families.quadratic, 500, 1e2),
     "logistic 410": partial(_unconstrained, families.logistic, 410),
 }
+
+
+def _run(dual: Dual, **options: Any) -> tuple[optimize.OptimizeResult, float]:
+    """The result, and the time of a step outside the oracle."""
+    inside = 0.0
+
+    def oracle(x: Array) -> tuple[float, Array]:
+        nonlocal inside
+        begun, answer = time.process_time(), dual.oracle(x)
+        inside += time.process_time() - begun
+        return answer
+
+    start = time.process_time()
+    result = spcore.minimize(oracle, dual.x0, n_iter=CALLS - 1, **{"bounds": dual.bounds} | options)
+    return result, (time.process_time() - start - inside) / result.nfev
+
+
+def on_a_set_cover() -> Iterator[Row]:
+    """Gaps are relative to the optimum, and `tol` is 1e-6 of it."""
+    dual, upper = set_cover()
+    size, box = abs(dual.f_star), optimize.Bounds(0, upper)
+    forms: dict[str, dict[str, Any]] = {
+        "no bounds": dict(bounds=None),
+        "u >= 0": {},
+        "both bounds and tol": dict(bounds=box, tol=1e-6 * size),
+        "u >= 0, radius 40 and tol": dict(radius=40, tol=1e-6 * size),
+        "both bounds, tol and lipschitz": dict(bounds=box, tol=1e-6 * size, lipschitz=1e4),
+    }
+    results, times = {}, dict.fromkeys(forms, math.inf)
+    for _ in range(3):
+        for name, options in forms.items():
+            results[name], seconds = _run(dual, **options)
+            times[name] = min(times[name], seconds)
+    for name in list(forms)[1:]:
+        result = results[name]
+        proven = (result.fun - result.lower_bound) / size
+        gap = f"{(result.fun - dual.f_star) / size:.1e}"
+        yield f"set cover, {name}: gap after {result.nfev} calls", gap, f"{proven:.1e} proven"
+        detail = f"{times[name] * 1e3:.2f} ms; {times[name] / times['u >= 0']:.1f}x that with u >= 0"
+        yield "a step, over one with no bounds", f"{times[name] / times['no bounds']:.1f}x", detail
+
+
+def on_the_tuning_problems() -> Iterator[Row]:
+    """The gaps after 300 and 2000 calls, as shares of the first."""
+    for name, build in TUNING.items():
+        values = _run(dual := build())[0].fun_history - dual.f_star
+        early, late = (values[:calls].min() / values[0] for calls in (300, CALLS))
+        yield name, f"{late:.1e}", f"{early:.1e} after 300 calls"

@@ -31,6 +31,7 @@ from spcore._sets import FeasibleSet
 _NO_SCALE = np.zeros(0)
 _SMALL = 2**17  # With no more numbers in the cuts than this, a round costs next to nothing.
 _MOST_ROUNDS, _MOST_LARGE_ROUNDS = 60, 30
+_BOUND_ROUNDS = 15  # With tight memory more do not pay, as the next solve goes on from these.
 _LEAST_DAMPING, _LESS, _MORE = 1e-20, 0.1, 4.0
 _FIRST_DAMPING = 1e-2
 # While s excess / |u|^2 is above a limit, s does not grow. Many variables smooth psi, so theirs is
@@ -47,24 +48,17 @@ class _Trial(NamedTuple):
     x: Array  # and after it
     heights: Array  # b + G u
     square: float  # |u|^2
+    s: float
+    psi: float
+    depth: float  # how far the weighted mean of the cuts falls
+    excess: float  # of the highest cut over that mean; 0 for the best weights with this sum
 
-    @property
-    def s(self) -> float:
-        return float(self.m.sum())
-
-    @property
-    def psi(self) -> float:
-        return float(self.heights @ self.m) + self.square / 2
-
-    @property
-    def depth(self) -> float:
-        """How far the weighted mean of the cuts falls."""
-        return -float(self.heights @ self.m) / self.s
-
-    @property
-    def excess(self) -> float:
-        """Of the highest cut over that mean. It is 0 for the best weights with this sum."""
-        return float(self.heights.max()) + self.depth
+    @classmethod
+    def of(cls, m: Array, y: Array, x: Array, heights: Array, square: float) -> "_Trial":
+        s, total = float(m.sum()), float(heights @ m)
+        depth = -total / s if s else 0.0
+        excess = float(heights.max()) + depth
+        return cls(m, y, x, heights, square, s, total + square / 2, depth, excess)
 
     @property
     def keeps_its_promise(self) -> bool:
@@ -128,7 +122,8 @@ class AscentPlanner(Planner):
         """Whether it finished, the best trial, and the one in the ball with the lowest model."""
         n, free, lowest = self.cuts.size, self._free_at(now, centre), now
         secants: list[tuple[Array, Array]] = []
-        for turn in range(self._rounds):
+        only_a_bound = rule.kind == BALL and not rule.kappa
+        for turn in range(_BOUND_ROUNDS if only_a_bound and not self.cuts.roomy else self._rounds):
             if rule.kind == STEP and now.keeps_its_promise:
                 break
             # For a large s, psi is nearly piecewise linear. So s waits until the weights are good.
@@ -147,7 +142,6 @@ class AscentPlanner(Planner):
             modelled = now.psi + float(move @ (now.heights - H[:n, :n] @ move / 2))
             hoped = loss - _loss(aim, modelled, float(m.sum()))
             # The bound may be near its best while the step is not, so a query needs both.
-            only_a_bound = aim.kind == BALL and not aim.kappa
             will_do = turn and not waits and (only_a_bound or now.keeps_its_promise)
             trusted = hoped > (self.accuracy if will_do else tolerances.SETTLED) * abs(loss)
             if not (trusted or self._ball_is_slack(aim, now, loss)):
@@ -203,12 +197,12 @@ class AscentPlanner(Planner):
         if self._box:
             y, x, heights = np.empty(len(centre)), np.empty(len(centre)), b.copy()
             box = self._feasible.lower, self._feasible.upper, _NO_SCALE if scale is None else scale
-            return _Trial(m, y, x, heights, _try_on_box(G, m, centre, *box, y, x, heights))
+            return _Trial.of(m, y, x, heights, _try_on_box(G, m, centre, *box, y, x, heights))
         y = -m @ G
         y += centre
         x = self._feasible.nearest(y)
         u = x - centre
-        return _Trial(m, y, x, b + G @ u, float(u @ u))
+        return _Trial.of(m, y, x, b + G @ u, float(u @ u))
 
     def _free_at(self, trial: _Trial, before: Array) -> Any:
         """Of an unknown set, the variables that stay as they were are taken to be at a bound."""

@@ -137,12 +137,11 @@ class Gram(Coordinates):
 
 def square_root(gram: Array, n: int) -> tuple[Array, Array, int]:
     """Rows whose products are the first n by n of `gram`, with their norms and their rank."""
-    norms = np.sqrt(np.maximum(gram.diagonal(), 0.0))
-    units = np.where(norms[:n] > 0, norms[:n], 1.0)
-    factor, order, rank, _ = lapack.dpstrf(gram[:n, :n] / np.outer(units, units), GRAM_RANK, 1)
+    norms, cosines = np.sqrt(np.maximum(gram.diagonal(), 0.0)), np.empty((n, n))
+    _cosines(gram, norms, cosines)
+    factor, order, rank, _ = lapack.dpstrf(cosines.T, GRAM_RANK, 1, 1)
     rows = np.zeros(gram.shape)
-    rows[order - 1, :rank] = np.tril(factor[:, :rank])
-    rows[:n] *= units[:, None]
+    _unpivot(factor.T, order, rank, norms, rows)
     return rows, norms, rank
 
 
@@ -165,6 +164,20 @@ def weighted_products(slopes: Array, n: int, rows: NDArray[np.intp], weights: Ar
                 part[j] = slope[j] * weight[j]
             add_products(slopes, n, start, part, size, products[i])
     return products
+
+
+@jit_in_place
+def _cosines(gram: Array, norms: Array, cosines: Array) -> None:
+    for i in range(len(cosines)):
+        for j in range(i, len(cosines)):
+            cosines[i, j] = gram[j, i] / ((norms[i] or 1.0) * (norms[j] or 1.0))
+
+
+@jit_in_place
+def _unpivot(upper: Array, order: NDArray[np.int32], rank: int, norms: Array, rows: Array) -> None:
+    for i, place in enumerate(order):
+        for j in range(min(i + 1, rank)):
+            rows[place - 1, j] = upper[j, i] * (norms[place - 1] or 1.0)
 
 
 @jit_in_place

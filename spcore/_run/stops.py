@@ -11,6 +11,7 @@ from spcore._core import tolerances
 from spcore._core.saving import Saved
 from spcore._core.types import EPS, Array
 from spcore._master.interface import Master
+from spcore._master.metric import DENSE
 from spcore._run import estimates, status
 from spcore._run.confirmation import Confirmation
 from spcore._run.record import Run
@@ -24,6 +25,10 @@ _PATIENCE = 30
 _RETURNS = 3
 # A step that promises no more than this share of `tol` is worth less than a test of the estimate.
 _PROMISING = 0.5
+# The lower bound is at most this share of the calls old, and a few calls more.
+_FRESH, _LEAST_WAIT = 0.1, 5
+# In high dimension, a proof of `tol` may come this share of the calls late.
+_LATE = 0.025
 
 
 class Stops(Saved):
@@ -38,7 +43,8 @@ class Stops(Saved):
     """
 
     __optional__ = (
-        "test idle predicted _anchor _error _size _sharpest _vague _distances _asked _stuck"
+        "test idle predicted _anchor _error _size _sharpest _vague _distances _asked _stuck "
+        "_tightened"
     )
 
     def __init__(self, run: Run, plans: bool, cycles: bool) -> None:
@@ -54,6 +60,7 @@ class Stops(Saved):
         self._distances: list[float] = []  # from x0 to the latest points
         self._asked: list[int] = []  # checksums of those that may have been asked before
         self._stuck = False
+        self._tightened = 0  # the calls at the last scheduled solve for the best bound
 
     def observe(self, query: Array, answer: Answer, found: Finding) -> None:
         run, cuts, noise = self._run, self._run.cuts, self._run.cuts.noise
@@ -86,7 +93,8 @@ class Stops(Saved):
         A method that owes a guarantee on a ball has no calls to spare for that.
         """
         run, test, radius = self._run, self.test, self._run.bound.radius
-        if run.tol and radius is not None:
+        if radius is not None and self._bound_is_due():
+            self._tightened = run.calls
             run.tighten()
         if run.optimal:
             return self._optimal()
@@ -111,6 +119,18 @@ class Stops(Saved):
         """The method has changed its ways, so the idle calls so far say nothing."""
         self.idle, self._stuck = 0, False
         self._asked.clear()
+
+    def _bound_is_due(self) -> bool:
+        """Whether to solve for the best bound. That can cost many free steps, so it has a schedule.
+
+        While a free step predicts a decrease well above `tol`, the cuts cannot prove `tol`.
+        """
+        run, waited = self._run, self._run.calls - self._tightened
+        if self.predicted == math.inf:
+            return run.tol > 0
+        if self.predicted > 2 * run.tol:
+            return waited > _FRESH * run.calls + _LEAST_WAIT
+        return run.cuts.dim <= DENSE or waited > _LATE * run.calls
 
     def _returns(self, query: Array, L: float, distance: float) -> int:
         """How often the method has come back to this query. Most need no checksum to tell."""

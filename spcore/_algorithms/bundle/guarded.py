@@ -13,7 +13,7 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from spcore._algorithms.bundle.steps import free_step
+from spcore._algorithms.bundle.steps import free_step, replans
 from spcore._algorithms.paper.klm import KLM
 from spcore._master.interface import Master
 from spcore._run.options import CONSTRAINED, PLANNING
@@ -42,8 +42,7 @@ class GuardedBundle(KLM, takes=f"lipschitz! {PLANNING} {CONSTRAINED}"):
         if self._cuts.f_best >= self._stalled_at:
             return self._klm_step()
         game, k, Theta_0 = self._game, self._run.calls_left, self._run.guarantee
-        # Tight memory forgets the cuts that the held weights leave out, so it always replans.
-        if self._cuts.roomy and game.standing(k - 1).bound <= Theta_0:
+        if not replans(self._cuts) and game.standing(k - 1).bound <= Theta_0:
             return self._free.step()
         promise = game.propose(k - 1)
         if promise.bound <= Theta_0:

@@ -8,7 +8,7 @@ from scipy.optimize import OptimizeResult
 
 from spcore._algorithms.bundle.free_step import FreeStep
 from spcore._algorithms.bundle.guarded import GuardedBundle
-from spcore._algorithms.bundle.steps import free_step
+from spcore._algorithms.bundle.steps import free_step, replans
 from spcore._core import checks
 from spcore._core.tolerances import OVERFLOW
 from spcore._master.interface import Master
@@ -93,4 +93,4 @@ class Minimizer(_StepsBack, takes=f"lipschitz {PLANNING} {CONSTRAINED}"):
         step = self._free.step()
         if radius is None or cuts.roomy:
             return step._replace(plan=step.free_plan)
-        return step._replace(plan=self._planner.within(radius))  # Tight memory must keep its cuts.
+        return step._replace(plan=self._planner.within(radius)) if replans(cuts) else step

@@ -3,6 +3,7 @@
 from spcore._algorithms.bundle.dense_step import DenseStep
 from spcore._algorithms.bundle.free_step import FreeStep
 from spcore._algorithms.bundle.wide_step import WideStep
+from spcore._certify.cuts import Cuts
 from spcore._master.interface import Master
 from spcore._master.metric import DENSE
 from spcore._run.record import Run
@@ -13,6 +14,14 @@ _MOST_NUMBERS = 2**25
 
 def free_step(master: Master, run: Run) -> FreeStep:
     return (DenseStep if run.cuts.dim <= DENSE else WideStep)(master, run)
+
+
+def replans(cuts: Cuts) -> bool:
+    """Whether the plan behind a bound is to take in the new cuts, before memory forgets them.
+
+    In high dimension that costs many free steps, and is done twice in the life of a cut.
+    """
+    return not cuts.roomy and (cuts.dim <= DENSE or cuts.count % max(cuts.limit // 2, 1) == 0)
 
 
 def default_memory(dim: int) -> int:
