@@ -1,4 +1,4 @@
-"""Print the tables of docs/speed.md: `python -m speed [MEASURE ...]`, or all but `tuning`."""
+"""Print the tables of docs/speed.md: `python -m speed [MEASURE ...]`, or all but tuning."""
 
 import os
 import sys
@@ -6,11 +6,13 @@ import sys
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"
 
-from speed import calls, plans, sizes, start, structure, workers  # noqa: E402
+from speed import calls, duals, plans, sizes, start, structure, workers  # noqa: E402
 
 MEASURES = {
     "calls": calls.against_rivals,
     "tuning": calls.on_the_tuning_half,
+    "duals": duals.on_a_set_cover,
+    "duals-tuning": duals.on_the_tuning_problems,
     "plans": plans.against_conic_solvers,
     "wide": sizes.wide,
     "metric": sizes.wide_minimize,
@@ -28,6 +30,6 @@ MEASURES = {
 if unknown := set(sys.argv[1:]) - set(MEASURES):
     sys.exit(f"Unknown measure {', '.join(sorted(unknown))}; choose from {', '.join(MEASURES)}")
 print("| measure | result | detail |\n|---|---|---|")
-for _name in sys.argv[1:] or [name for name in MEASURES if name != "tuning"]:
+for _name in sys.argv[1:] or [name for name in MEASURES if "tuning" not in name]:
     for row in MEASURES[_name]():
         print("| " + " | ".join(row) + " |", flush=True)

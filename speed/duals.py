@@ -61,6 +61,13 @@ def packing(rows: int, per_item: int) -> Dual:
     return _relaxed(-value, -A, -A.sum(axis=1) * rng.uniform(0.05, 0.6, rows), np.zeros(rows))
 
 
+def demands(rows: int, per_item: int) -> Dual:
+    """Buy the cheapest items whose fractional supplies meet each demand."""
+    rng = np.random.default_rng(rows)
+    A = sparse.random_array((rows, 6 * rows), density=per_item / rows, rng=rng, format="csr")
+    return _relaxed(rng.uniform(1, 10, 6 * rows), A, rng.uniform(0.5, 2, rows), np.zeros(rows))
+
+
 def medians(places: int, opened: int) -> Dual:
     """Open that many sites nearest to all places, with a price on serving each place once."""
     points = np.random.default_rng(places).random((places, 2))
@@ -90,8 +97,9 @@ def _unconstrained(build: Callable[..., Case], d: int, condition: float = 0.0) -
 
 TUNING: dict[str, Callable[[], Dual]] = {
     "packing 500": partial(packing, 500, 4),
-    "packing 700": partial(packing, 700, 15),
     "packing 900": partial(packing, 900, 40),
+    "demands 800": partial(demands, 800, 30),
+    "demands 1200": partial(demands, 1200, 10),
     "medians 800": partial(medians, 800, 25),
     "l1_fit 410": partial(_unconstrained, families.l1_fit, 410),
     "l1_fit 410 scaled 10": partial(_unconstrained, families.l1_fit, 410, 10.0),
@@ -137,7 +145,7 @@ def on_a_set_cover() -> Iterator[Row]:
         proven = (result.fun - result.lower_bound) / size
         gap = f"{(result.fun - dual.f_star) / size:.1e}"
         yield f"set cover, {name}: gap after {result.nfev} calls", gap, f"{proven:.1e} proven"
-        detail = f"{times[name] * 1e3:.2f} ms; {times[name] / times['u >= 0']:.1f}x that with u >= 0"
+        detail = f"{times[name] * 1e3:.2f} ms; {times[name] / times['u >= 0']:.1f}x that of u >= 0"
         yield "a step, over one with no bounds", f"{times[name] / times['no bounds']:.1f}x", detail
 
 

@@ -15,17 +15,18 @@ from spcore._run.record import Run
 _EARLY, _PERIOD = (6, 12, 25), 50
 _BAND = 1.5  # Columns this close to the median size are left alone, as the sizes are noisy.
 _POWER = 0.6  # An entry also falls as its variable converges, so a full correction overshoots.
-_QUICK = 40  # the calls in which any failure shrinks t by the full factor
+_SETTLING, _RISE = 100, 0.7  # After these calls, only this share of the prediction is a rise.
 
 
 class WideStep(FreeStep):
     """B stays the identity until the slopes' columns differ by more than chance.
 
     Of the decrease that the model predicted, half or more doubles t, and a tenth or more
-    multiplies it by 1.3. A rise of half the prediction multiplies t by 0.9, and until the first
-    descent any rise multiplies it by 0.7. Most calls rise by less, whatever t is, since a few cuts
-    cannot describe a kink in many variables. They shrink t ever more slowly, like a power of the
-    number of calls: a t that falls geometrically would stop the run short of the minimiser.
+    multiplies it by 1.3. A rise multiplies t by 0.9, or by 0.7 until the first descent.
+
+    A few cuts cannot describe a kink in many variables, so most calls rise a little whatever t is.
+    If that kept shrinking t, the steps would add up to a finite length, and stop short of the
+    minimiser. So later on only a rise that is comparable to the prediction counts.
     """
 
     __optional__ = "_descended _scale"
@@ -45,9 +46,8 @@ class WideStep(FreeStep):
             self._descended = True
         elif decrease < 0 and not self._descended:
             self._t *= 0.7
-        elif decrease < 0:
-            slight = -decrease < 0.5 * predicted
-            self._t *= 0.9 ** (min(_QUICK / self._cuts.count, 1.0) if slight else 1.0)
+        elif -decrease > (_RISE * predicted if self._cuts.count >= _SETTLING else 0.0):
+            self._t *= 0.9
 
     def _maintain(self) -> None:
         cuts = self._cuts
