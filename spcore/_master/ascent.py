@@ -31,7 +31,7 @@ from spcore._sets import FeasibleSet
 _NO_SCALE = np.zeros(0)
 _SMALL = 2**17  # With no more numbers in the cuts than this, a round costs next to nothing.
 _MOST_ROUNDS, _MOST_LARGE_ROUNDS = 60, 30
-_BOUND_ROUNDS = 15  # With tight memory more do not pay, as the next solve goes on from these.
+_BOUND_ROUNDS = 15  # of a solve that goes on from the last. With tight memory more do not pay.
 _LEAST_DAMPING, _LESS, _MORE = 1e-20, 0.1, 4.0
 _FIRST_DAMPING = 1e-2
 # While s excess / |u|^2 is above a limit, s does not grow. Many variables smooth psi, so theirs is
@@ -123,7 +123,8 @@ class AscentPlanner(Planner):
         n, free, lowest = self.cuts.size, self._free_at(now, centre), now
         secants: list[tuple[Array, Array]] = []
         only_a_bound = rule.kind == BALL and not rule.kappa
-        for turn in range(_BOUND_ROUNDS if only_a_bound and not self.cuts.roomy else self._rounds):
+        goes_on = only_a_bound and self._s and not self.cuts.roomy
+        for turn in range(_BOUND_ROUNDS if goes_on else self._rounds):
             if rule.kind == STEP and now.keeps_its_promise:
                 break
             # For a large s, psi is nearly piecewise linear. So s waits until the weights are good.
