@@ -1,10 +1,19 @@
 from typing import Any
 
 import cvxpy as cp
-import numpy as np
 from cvxpy.atoms.affine.affine_atom import AffAtom
+from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
 
 from spcore.benchmark import StructureSolver, Task, on_request
+
+
+class WithoutBounds(HIGHS):
+    """cvxpy 1.9 infers wrong bounds for its own variables, as on a quantile regression."""
+
+    BOUNDED_VARIABLES = False
+
+    def name(self) -> str:
+        return "HIGHS_WITHOUT_BOUNDS"
 
 
 def program_of(task: Task) -> tuple[Any, Any]:
@@ -29,8 +38,7 @@ class Solver(StructureSolver):
     def run(self, callback: Any) -> None:
         x, program = program_of(self.task)
         options = dict(solver=self.method, time_limit=self.task.time_left)
-        with np.errstate(invalid="ignore"):  # cvxpy multiplies infinite bounds by 0.
-            program.solve(cp.HIGHS, highs_options=options)
+        program.solve(solver=WithoutBounds(), highs_options=options)
         if x.value is None:
             raise RuntimeError(f"HiGHS reports '{program.status}'")
         self.report(x.value)

@@ -14,7 +14,12 @@ COVER = "Constrained[problem=set_cover,n=8]"
         ("celer", "celer", ["Diabetes[loss=group_lasso]", f"Simulated[loss=lasso,{SPARSE}]"], 1e-9),
         ("sklearn", "liblinear", [f"Simulated[loss=[svm,logistic],{SPARSE},reg=0.5]"], 1e-9),
         ("sklearn", "liblinear", ["BreastCancer[loss=logistic,reg=20]"], 1e-9),
-        ("highspy", "HiGHS", ["Diabetes", "Constrained[problem=portfolio,n=4]"], 1e-9),
+        (
+            "highspy",
+            "HiGHS",
+            ["Diabetes[loss=quantile]", "Constrained[problem=portfolio,n=4]"],
+            1e-9,
+        ),
         ("pyproximal", "ProximalGradient", ["Diabetes[loss=lasso]"], 1e-9),
         ("osbdo", "OSBDO", [COVER, "Constrained[problem=matrix_game,n=5]"], 1e-3),
         ("nsopy", "nsopy[method=[TA,UPGM,UDGM,UFGM]]", [COVER, "Diabetes"], 0.1),
