@@ -89,13 +89,14 @@ def test_collecting_gives_every_run_however_it_ended(bench, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
-def test_clarabel_and_numba_get_one_thread(bench, tmp_path):
+def test_clarabel_highs_and_numba_get_one_thread(bench, tmp_path):
     changes = """
         def run(self, callback):
             import os, cvxpy, numba
             before, x = os.listdir("/proc/self/task"), cvxpy.Variable(3)
             program = cvxpy.Problem(cvxpy.Minimize(cvxpy.norm1(x - 1)))
             program.solve("CLARABEL", direct_solve_method="faer")
+            program.solve("HIGHS")
             started = len(set(os.listdir("/proc/self/task")) - set(before))
             raise ValueError(started <= 1, numba.get_num_threads())
         """
