@@ -76,6 +76,12 @@ def test_the_full_configuration_names_every_solver_and_enough_instances(bench):
     assert alone | {key: config[key] for key in ("output", "solver")} == config
 
 
+def test_the_large_configuration_names_only_what_exists(bench):
+    config, benchmark = yaml.safe_load((bench / "configs/large.yml").read_text()), Benchmark(bench)
+    assert benchmark.check_solver_patterns(config["solver"])
+    assert benchmark.check_dataset_patterns(config["dataset"])
+
+
 @pytest.mark.filterwarnings("ignore:.*already exists")
 def test_the_cache_misses_after_each_kind_of_change_and_hits_otherwise(tmp_path, monkeypatch):
     folder, source = new_benchmark(tmp_path / "bench"), tmp_path / "spcore/_algorithms/klm.py"
