@@ -13,7 +13,7 @@ PYTEST := pytest -n 2 --dist loadfile
 # benchopt never overwrites a table, so the name of a run's own is known only afterwards.
 NEWEST := $$(ls -t outputs/*.parquet outputs/*.csv 2>/dev/null | head -n 1)
 
-.PHONY: run paper docs test test-lowest lint speed
+.PHONY: run paper baseline docs test test-lowest lint speed
 
 # Runs the benchmark, then writes and opens the report of that run.
 run: $(READY)
@@ -26,6 +26,12 @@ paper: $(READY)
 	$(ONE_THREAD) $(BIN)/benchopt run . --config configs/paper.yml -j 2 --no-plot $(ARGS)
 	$(BIN)/spcore report "$(NEWEST)" -o report.html
 	$(BIN)/python docs/figures/paper.py "$(NEWEST)" docs/figures/paper.svg
+
+# Runs the full comparison, with the outside solvers, and writes the baseline that spcore ships.
+baseline: $(READY_DEV)
+	$(ONE_THREAD) $(BIN)/benchopt run . --config configs/full.yml -j 2 --no-plot $(ARGS)
+	$(BIN)/python -m spcore._report.baseline "$(NEWEST)" spcore/baseline.parquet
+	$(BIN)/spcore report "$(NEWEST)" -o report.html
 
 # The manual as a site, in build/site. Any warning fails the build.
 docs: $(READY_DEV)

@@ -1,6 +1,6 @@
 """The results of the full comparison that ship with spcore, to set a new solver beside.
 
-python -m spcore._report.baseline outputs/full.parquet spcore/baseline.parquet
+`make baseline` runs the comparison, and then this module on its table and the file to write.
 """
 
 import sys
@@ -13,6 +13,7 @@ from spcore._core.formats import OptimumKind
 from spcore._report.reading import BASELINE, COLUMNS, TIMED, checked
 
 SHIPPED = Path(__file__).parents[1] / "baseline.parquet"
+EXACT_CALLS = (5, 10, 20, 40)  # The gaps there are not rounded, so that a test can repeat them.
 _MOST_BYTES = 3_000_000
 _RUN = ["objective_name", "dataset_name", "solver_name", "idx_rep"]
 _ROUNDED = ("gap", "certified_gap", "guarantee", "game_value")
@@ -70,7 +71,8 @@ def _rounded(table: pd.DataFrame, key: str, bits: int) -> pd.Series:
     share = (values + table["objective_accuracy"]) / table["objective_initial_gap"]
     with np.errstate(all="ignore"):
         decade = np.ceil(np.log10(share))
-    news = (decade != decade.groupby(run).shift()) & (key in ("gap", "certified_gap"))
+    repeated = table["objective_oracle_calls"].isin(EXACT_CALLS)
+    news = (repeated | (decade != decade.groupby(run).shift())) & (key in ("gap", "certified_gap"))
     exact = news | (values == values.groupby(run).transform("last"))
     fraction, exponent = np.frexp(values)
     rounded = np.ldexp(np.ceil(fraction * 2**bits), exponent - bits).mask(exact, values)

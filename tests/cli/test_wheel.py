@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from spcore._api.warm_up import warm_up
+from spcore._report.baseline import SHIPPED
 
 ROOT = Path(__file__).parents[2]
 
@@ -46,6 +47,7 @@ def test_init_run_report_and_reproduce(tmp_path):
     python("-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
     assert python("-c", "import spcore; print(spcore.__file__)").startswith(str(site))
 
+    assert (site / "spcore/baseline.parquet").read_bytes() == SHIPPED.read_bytes()
     lend_compiled_kernels(site)
     command, bench = site / "bin" / "spcore", tmp_path / "my bench"
     python(command, "init", bench)
