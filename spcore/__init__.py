@@ -9,6 +9,7 @@ if _TYPE_CHECKING:
     from spcore._adversaries.constructions import prox_adversary, subgradient_adversary
     from spcore._adversaries.history import lower_bound
     from spcore._algorithms.bundle.guarded import GuardedBundle
+    from spcore._algorithms.bundle.minimizers import GuardedMinimizer, Minimizer
     from spcore._algorithms.paper.klm import KLM
     from spcore._algorithms.paper.oppa import OPPA
     from spcore._algorithms.paper.spppa import SPPPA
@@ -27,10 +28,10 @@ if _TYPE_CHECKING:
     from spcore._certify.answers import CutGap
     from spcore._certify.certificate import Certificate
     from spcore._certify.checker import verify
+    from spcore._certify.rounds import Infeasible
     from spcore._problems import Problem
     from spcore._problems.composite import Composite
     from spcore._run.driver import RadiusWarning
-    from spcore._run.rounds import Infeasible
     from spcore._run.status import Status
     from spcore._run.storage import load
 
@@ -49,9 +50,11 @@ __all__ = [
     "CutGap",
     "DoG",
     "GuardedBundle",
+    "GuardedMinimizer",
     "Infeasible",
     "Kelley",
     "LevelBundle",
+    "Minimizer",
     "Polyak",
     "Problem",
     "ProximalBundle",
@@ -89,6 +92,7 @@ _MODULES = {
     "_run.driver": ("RadiusWarning",),
     "_api.functions": ("guarded_bundle", "klm", "oppa", "spppa", "subgradient"),
     "_algorithms.bundle.guarded": ("GuardedBundle",),
+    "_algorithms.bundle.minimizers": ("GuardedMinimizer", "Minimizer"),
     "_algorithms.paper.klm": ("KLM",),
     "_api.minimize": ("minimize",),
     "_algorithms.paper.oppa": ("OPPA",),
@@ -100,7 +104,7 @@ _MODULES = {
     "_algorithms.rivals.ssep": ("SSEP",),
     "_certify.answers": ("CutGap",),
     "_api.sums": ("Sum",),
-    "_run.rounds": ("Infeasible",),
+    "_certify.rounds": ("Infeasible",),
     "_run.status": ("Status",),
     "_run.storage": ("load",),
     "_algorithms.rivals.step_rules": ("DoG", "Polyak"),

@@ -13,6 +13,7 @@ from spcore._algorithms.bundle.minimizers import GuardedMinimizer, Minimizer
 from spcore._algorithms.bundle.steps import default_memory, most_memory
 from spcore._algorithms.paper.klm import KLM
 from spcore._algorithms.paper.subgradient import Subgradient
+from spcore._api import nonlinear
 from spcore._api.adapters import as_problem, set_of, subgradient_oracle
 from spcore._api.functions import entry
 from spcore._api.scipy_method import joined
@@ -34,7 +35,7 @@ _OWN = "method jac args lipschitz radius L n_iter memory"
 _PASSED_ON = "planner tol noise certificate"
 
 
-@entry("fun x0", f"{_OWN} {_PASSED_ON} {CONSTRAINED}")
+@entry("fun x0", f"{_OWN} {_PASSED_ON} {CONSTRAINED} keep_cuts warm_start")
 def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeResult:
     """Minimise a convex `fun(x) -> (value, subgradient)`, or a `Problem`.
 
@@ -48,6 +49,10 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
     if method not in _NAMES:
         raise ValueError(f"method must be one of {', '.join(_NAMES)}, not {method!r}")
     fun, (start, shape) = as_problem(fun), checks.start(x0)
+    curved: list[Any] = []
+    if method in ("guarded_bundle", "auto"):
+        constraints, curved = nonlinear.split(constraints)
+    needs_cuts = curved or {"keep_cuts", "warm_start"} & set(options)
     feasible = set_of(fun, x0, bounds, constraints)
     start = start if feasible is None else feasible.project(start)
     R, options["n_iter"] = radius or radius_of(feasible, start), n_iter
@@ -57,7 +62,7 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
         raise ValueError("method='spppa' needs a Problem. For your own prox, call spcore.spppa")
     if method == "spppa" and (bounds is not None or constraints):
         raise ValueError("method='spppa' takes its constraints as indicators in the Problem")
-    if method in ("spppa", "auto") and isinstance(fun, Structured):
+    if (method == "spppa" or (method == "auto" and not needs_cuts)) and isinstance(fun, Structured):
         from spcore._api import structured  # It loads pyproximal.
 
         known = checked("minimize", f"{_PASSED_ON} n_iter", options)
@@ -82,6 +87,7 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
     del start  # The method has its own copy, and x may be large.
     stepper = build(x0, lipschitz=lipschitz, radius=radius, constraints=feasible, **options)
     oracle = joined(subgradient_oracle(fun), jac, args)
+    oracle = nonlinear.Constrained(oracle, curved) if curved else oracle
     result = _with_claims(drive(stepper, oracle, **driven), lipschitz, R)
     result.update(route)
     if isinstance(fun, Structured) and not route and _ended_wide(result):

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spcore._api.adapters import as_problem, subgradient_oracle
+from spcore._certify.rounds import Infeasible, Round
 from spcore._core import checks
 from spcore._core.tolerances import SINGLE
 from spcore._core.types import Array
-from spcore._run.rounds import Infeasible, Round, read_round, read_terms
+from spcore._run.rounds import read_round, read_terms
 from spcore._workers.teams import team
 
 

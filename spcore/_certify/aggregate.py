@@ -48,6 +48,12 @@ class Aggregate(NamedTuple):
 class Model(Protocol):
     """Whatever holds the cuts that an aggregate's weights refer to."""
 
+    def plan(self, row: int) -> Aggregate:
+        """The weights that are held for the guarantee (row 0) or the free step (row -1)."""
+
+    def hold(self, row: int, aggregate: Aggregate) -> None:
+        """Keep the cuts that it needs."""
+
     def proof(self, aggregate: Aggregate, radius: float, widening: float) -> Proof:
         """The answers behind it, each lowered by `widening`, and the constraints' multipliers."""
 

@@ -58,8 +58,12 @@ class LowerBound(Saved):
         if self.in_ball > cuts.f_best and before[:2] == (noise.precision, noise.margin):
             self._reconcile(found)
         if before != (noise.precision, noise.margin, self._widened):
-            self.in_ball = -math.inf
+            self.forget()
         return found
+
+    def forget(self) -> None:
+        """The cuts have been widened, so the bound has to be proven again."""
+        self.in_ball = -math.inf
 
     def note(self, aggregate: Aggregate) -> None:
         """Take the bound of an aggregate, if it is the best so far."""

@@ -35,7 +35,11 @@ def no_answers(dim: int) -> Arrays:
 
 
 def joined(*proofs: Proof) -> Arrays:
-    return {key: value for proof in proofs for key, value in proof().items()}
+    """Keys that they share hold rows of answers."""
+    keys: Arrays = {}
+    for arrays in (proof() for proof in proofs):
+        keys |= {k: np.concatenate([keys[k], v]) if k in keys else v for k, v in arrays.items()}
+    return keys
 
 
 def numbered(parts: Sequence[Mapping[str, Any]]) -> Arrays:

@@ -15,6 +15,10 @@ _RENAMED = {
     "free.metric.": "free.learner.metric.",
     **{f"free.{key}": f"free.learner.{key}" for key in ("units", "anisotropy")},
 }
+_ADDED = {
+    "L": 0.0, "relies_on_lipschitz": True, "primal_shapes": "[]",
+    "run.probes": 0, "run.by_terms": False, "run.edge_known": False,
+}  # fmt: skip
 _STEERING = ("stops.", "free.")  # All their keys are now optional.
 
 
@@ -25,7 +29,7 @@ def migrate(old: Mapping[str, Any]) -> State:
         if not key.startswith("inner.") and OPTIONAL not in key:
             start = next((start for start in _RENAMED if key.startswith(start)), "")
             state[_RENAMED.get(start, "") + key.removeprefix(start)] = value
-    state = {"L": 0.0, "relies_on_lipschitz": True, "run.probes": 0} | state | _cuts(state)
+    state = _ADDED | state | _cuts(state)
     state |= {_optional(k): v for k, v in state.items() if not k.startswith(("arguments.", "set."))}
     inner = {k.removeprefix("inner."): v for k, v in old.items() if k.startswith("inner.")}
     if inner and "run.probes" not in inner:

@@ -45,6 +45,11 @@ TELLING_GRAIN = 2**12
 NEGATIVE_GAP = 1e-9
 # A function whose projections disagree by this share of the point's size does not project.
 NOT_A_PROJECTION = 1e-3
+# An oracle may accept points that its own feasibility cuts exclude by this share of their size:
+# ten times the usual tolerance of a linear program.
+DOMAIN_EDGE = 1e-6
+# A nonlinear constraint may be exceeded by this share of its terms. Its cuts allow twice as much.
+CONSTRAINT_KEPT = 1e-12
 # A constant that the user computed, such as M or R, may be off by this share.
 STATED = 1e-10
 

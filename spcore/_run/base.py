@@ -232,7 +232,7 @@ class Method(storage.Storable):
             run.end(ending)
 
     def _take(self, step: Step) -> None:
-        run, cuts = self._run, self._cuts
+        run = self._run
         x, self._share, plan, guarantee, fallbacks, self._L, free, seen = step[:8]
         self._stops.predicted, self._needs_lipschitz = step.predicted, step.needs_lipschitz
         for aggregate in seen:
@@ -240,7 +240,7 @@ class Method(storage.Storable):
         if free is not None:
             run.hold_free(free)
         if plan is not None:
-            cuts.hold(0, plan)
+            plan.model.hold(0, plan)
             if plan is not free:
                 run.note(plan)
         if guarantee is not None:

@@ -22,9 +22,9 @@ OPTIONS = {
         cut lies `eps` below the value. A fourth item is an array for the result's `primal`.""",
     ),
     "fun": Option(
-        "callable or Problem",
+        "callable, Sum or Problem",
         """``fun(x)`` returns ``(value, subgradient)`` or ``(value, subgradient, eps)``. Outside the
-        domain of f the value is ``inf``, and the subgradient is not read.""",
+        domain of f it returns `Infeasible`, or else the value ``inf``.""",
     ),
     "prox": Option(
         "callable, pyproximal operator or Problem",
@@ -91,6 +91,13 @@ OPTIONS = {
         "Keep the proof of the lower bound as the result's `certificate`, for `spcore.verify`.",
         False,
         checks.flag,
+    ),
+    "keep_cuts": Option(
+        "bool", "Return the cuts in the result, for another run's `warm_start`.", False, checks.flag
+    ),
+    "warm_start": Option(
+        "OptimizeResult, optional",
+        "A result with `keep_cuts` on the same function. The constraints may have changed.",
     ),
     "step": Option("str", '"constant" or "diminishing".', "constant"),
     "project": Option(

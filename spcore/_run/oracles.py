@@ -9,16 +9,17 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from spcore._certify.aggregate import Aggregate
-from spcore._certify.answers import Answer, CutGap, precision_of, prox_answer, subgradient_answer
+from spcore._certify.answers import Answer, precision_of, prox_answer, subgradient_answer
+from spcore._certify.rounds import Infeasible
 from spcore._core import checks
-from spcore._core.tolerances import NEGATIVE_GAP, ROUNDINGS, STATED
+from spcore._core.tolerances import ROUNDINGS, STATED
 from spcore._core.types import Array
 from spcore._run import status
 from spcore._run.base import Method
-from spcore._run.rounds import Infeasible
+from spcore._run.rounds import FORMS, checked_gap
 
 _SEQUENCES = (tuple, list)
-_EXACT = 0.0  # the default `eps`, which needs no check
+EXACT = 0.0  # the default `eps`, which needs no check
 
 
 class SubgradientMethod(Method):
@@ -35,7 +36,7 @@ class SubgradientMethod(Method):
         self,
         value: float,
         subgradient: ArrayLike,
-        eps: float = _EXACT,
+        eps: float = EXACT,
         primal: ArrayLike | None = None,
     ) -> None:
         """Take the answer at the point x that `ask` gave.
@@ -52,33 +53,35 @@ class SubgradientMethod(Method):
             The subproblem's solution behind this answer, in the same shape at every call. The
             result's `primal` is the mean of these under the weights that prove the lower bound.
         """
-        x, run = self._query(), self._run
-        precision = precision_of(value, subgradient)
+        self._receive(*self._read(self._query(), value, subgradient, eps, primal))
+
+    def step(self, oracle: Callable[..., Any]) -> None:
+        """Ask, call `oracle(x)`, and tell its answer."""
+        self.tell(*answer_items(oracle(self.ask())))
+
+    def _read(
+        self, x: Array, value: Any, subgradient: Any, eps: Any, primal: Any
+    ) -> tuple[Answer, Array | None]:
+        run, precision = self._run, precision_of(value, subgradient)
         try:
             f = checks.number("the value", value)
             g = checks.shaped("the subgradient", subgradient, run.shape, copy=False)
-            if eps is not _EXACT:
-                eps = _gap(eps, precision, lambda: abs(f) + float(abs(g) @ abs(x)))
+            if eps is not EXACT:
+                eps = checked_gap(eps, precision, lambda: abs(f) + float(abs(g) @ abs(x)))
             attached = self._checked_primal(primal)
         except ValueError as error:
             raise ValueError(f"At oracle call {run.calls}, {error}") from None
-        answer = subgradient_answer(x, f, g, eps, self._arguments["noise"], precision)
+        return subgradient_answer(x, f, g, eps, self._arguments["noise"], precision), attached
+
+    def _receive(self, answer: Answer, attached: Array | None) -> None:
         if answer.value_error:
-            run.guarantee += self._error_weight() * answer.value_error
-        found = self._record(x, answer)
+            self._run.guarantee += self._error_weight() * answer.value_error
+        found = self._record(answer.point, answer)
         if attached is not None:
             self._primal_shape = np.array(attached.shape, int)
             self._cuts.attach(attached.ravel())
         self._check_lipschitz(found.norm, found.distance)
         self._advance()
-
-    def step(self, oracle: Callable[..., Any]) -> None:
-        """Ask, call `oracle(x)`, and tell its answer."""
-        forms = (
-            "The oracle must return (value, subgradient) or (value, subgradient, eps), "
-            "or those three and a primal array"
-        )
-        self.tell(*_items(oracle(self.ask()), forms, most=4))
 
     def _error_weight(self) -> float:
         """With which the next answer's error enters the guarantee, if no plan counts it."""
@@ -138,7 +141,7 @@ class ProxMethod(Method):
         """The next point, in the shape of x0, and the L of its prox."""
         return self._copy_of_query(), self._L
 
-    def tell(self, y: ArrayLike, value: float, eps: float = _EXACT) -> None:
+    def tell(self, y: ArrayLike, value: float, eps: float = EXACT) -> None:
         """Take the answer to the (x, L) that `ask` gave.
 
         Parameters
@@ -155,8 +158,8 @@ class ProxMethod(Method):
         try:
             point = checks.shaped("the prox point", y, run.shape)
             f = checks.number("the value", value)
-            if eps is not _EXACT:
-                eps = _gap(eps, precision, lambda: abs(f) + L * (x.dot(x) + point.dot(point)))
+            if eps is not EXACT:
+                eps = checked_gap(eps, precision, lambda: abs(f) + L * (x.dot(x) + point.dot(point)))
         except ValueError as error:
             raise ValueError(f"At oracle call {run.calls}, {error}") from None
         self.receive(prox_answer(x, L, point, f, eps, self._arguments["noise"], precision))
@@ -206,12 +209,8 @@ class ProxMethod(Method):
         result.prox_error = self.prox_error
 
 
-def _gap(eps: Any, precision: float, size: Callable[[], float]) -> float:
-    """`eps` as a float or a `CutGap`. Rounding may have made it slightly negative."""
-    gap = checks.number("eps", eps)
-    if gap < 0 and -gap > max(NEGATIVE_GAP, ROUNDINGS * precision) * size():
-        raise ValueError(f"eps is {gap}, but a duality gap is never negative")
-    return eps if isinstance(eps, CutGap) and gap > 0 else max(gap, 0.0)
+def answer_items(answer: Any) -> Any:
+    return _items(answer, f"The oracle must return {FORMS}", most=4)
 
 
 def _items(answer: Any, forms: str, most: int = 3) -> Any:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from spcore._certify.aggregate import Aggregate
+from spcore._certify.aggregate import Aggregate, Model
 from spcore._certify.bound import LowerBound
 from spcore._certify.table import NORM, SLOPE_ERROR
 from spcore._core.saving import Saved
@@ -32,10 +32,13 @@ class Run(Saved):
         cuts="cuts", bound="bound", values="values", guarantees="guarantees",
         guarantee="guarantee", fallbacks="fallbacks", status="status", message="message",
         tol_met="tol_met", optimal="optimal", rounding="rounding", probes="probes",
+        by_terms="_by_terms", edge_known="_edge_known",
     )  # fmt: skip
 
     def __init__(self, bound: LowerBound, shape: tuple[int, ...], budget: int, tol: float) -> None:
         self.bound, self.cuts = bound, bound.cuts
+        self.model: Model = self.cuts  # of the free steps
+        self._edge_known = False  # whether a cut has said where the domain ends
         self.shape, self.budget, self.tol = shape, budget, tol
         self.values: list[float] = []
         self.guarantees: list[float] = []
@@ -57,7 +60,7 @@ class Run(Saved):
     @property
     def progress(self) -> float:
         """How far the best value is below the first."""
-        return self.values[0] - self.cuts.f_best
+        return next((v for v in self.values if v < math.inf), math.inf) - self.cuts.f_best
 
     @property
     def proven_gap(self) -> float:
@@ -82,7 +85,7 @@ class Run(Saved):
 
     def last_plan(self) -> Aggregate:
         """The free step's, if there is one."""
-        return self.cuts.plan(-1)
+        return self.model.plan(-1)
 
     def note(self, aggregate: Aggregate) -> None:
         """Take the bound of an aggregate, and see whether only rounding is left of the gap."""
@@ -99,7 +102,7 @@ class Run(Saved):
     def hold_free(self, aggregate: Aggregate) -> None:
         """Note a free step's plan, and keep its cuts."""
         self.note(aggregate)
-        self.cuts.hold(-1, aggregate)
+        aggregate.model.hold(-1, aggregate)
         self.cuts.keep_active()
 
     def tighten(self) -> None:
@@ -123,6 +126,13 @@ class Run(Saved):
     def note_call(self, value: float) -> None:
         self.values.append(value)
         self.guarantees.append(self.guarantee)
+
+    def leave_domain(self) -> None:
+        """Note a call that gave a feasibility cut. Then no M holds, and so no guarantee."""
+        if not self._edge_known:
+            self.guarantee, self.guarantees = math.inf, [math.inf] * self.calls
+        self._edge_known = True
+        self.note_call(math.inf)
 
     def end(self, ending: Ending) -> None:
         """The first cause stands."""
@@ -160,13 +170,15 @@ class Run(Saved):
         elif on_edge:
             notes.append(at_the_edge(radius))
         unfinished = status in (Status.BUDGET, Status.STALLED)
-        blocked = unfinished and self.values[-_RECENT:].count(math.inf) > 1
+        blocked = unfinished and not self._edge_known and self.values[-_RECENT:].count(math.inf) > 1
         if blocked:
             notes[0] = (
                 OUTSIDE_THE_DOMAIN
                 if status == Status.STALLED
                 else f"{message} {OUTSIDE_THE_DOMAIN}"
             )
+        if lost := not self.cuts.count and self.calls and status != Status.INFEASIBLE:
+            notes.append("No feasible point was found.")
         if tol_missed and status in SUCCESSES:
             notes.append(not_within(self.tol))
         if self.widening() and not noise.contradiction:
@@ -179,7 +191,7 @@ class Run(Saved):
             status=status,
             success=status in (*SUCCESSES, Status.STOPPED)
             and self.trusted
-            and not (tol_missed or blocked),
+            and not (tol_missed or blocked or lost),
             message=" ".join(notes),
             fun_history=np.array(self.values),
             guarantees=np.where(self.trusted, self.guarantees, np.inf),
@@ -192,6 +204,14 @@ class Run(Saved):
             result.certificate = self.bound.certificate()
             result.certificate["shape"] = np.array(self.shape)
         return result
+
+    @property
+    def _by_terms(self) -> bool:
+        return self.model is not self.cuts
+
+    @_by_terms.setter
+    def _by_terms(self, _: bool) -> None:
+        """The method has read it, and has set `model`."""
 
     def widening(self) -> float:
         """What the newest cut was lowered by, for noise that the oracle did not declare."""

@@ -1,56 +1,28 @@
-"""The answers of a sum's terms at one point, and the answer of a point outside the domain."""
+"""Check the answers of a sum's terms, and make a `Round` of them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
-from spcore._certify.answers import precision_of
+from spcore._certify.answers import CutGap, precision_of
+from spcore._certify.rounds import Infeasible, Round
 from spcore._core import checks
-from spcore._core.tolerances import OVERFLOW
+from spcore._core.tolerances import NEGATIVE_GAP, OVERFLOW, ROUNDINGS
 from spcore._core.types import EPS, Array
 
-FORMS = "(value, subgradient), (value, subgradient, eps), or those three and a primal array"
+FORMS = "(value, subgradient) or (value, subgradient, eps), or those three and a primal array"
 
 
-@dataclass(frozen=True)
-class Infeasible:
-    """An oracle's answer where f is infinite: ``normal @ x <= bound`` wherever it is finite.
-
-    Parameters
-    ----------
-    normal : array_like
-        In the shape of x0, or a sparse row.
-    bound : float
-        It should be below ``normal @ x`` at the point that was asked, so as to cut that off.
-    """
-
-    normal: ArrayLike
-    bound: float
-
-
-Infeasible.__module__ = "spcore"  # Users pickle answers, which must not name a private module.
-
-
-class Round(NamedTuple):
-    """A row for each term. One whose value is infinite has no cut."""
-
-    values: Array
-    slopes: sparse.csr_array
-    eps: Array
-    primals: list[Array | None]
-    feasibility_cuts: list[Infeasible]  # with flat, dense normals
-    precision: float
-
-    def total(self) -> tuple[float, Array, float, Array | None]:
-        """The answer of the sum. Its primal array is those of the terms, flat and end to end."""
-        given = [primal.ravel() for primal in self.primals if primal is not None]
-        primal = np.concatenate(given) if given else None
-        return math.fsum(self.values), self.slopes.sum(axis=0), math.fsum(self.eps), primal
+def checked_gap(eps: Any, precision: float, size: Callable[[], float]) -> float:
+    """`eps` as a float or a `CutGap`. Rounding may have made it slightly negative."""
+    gap = checks.number("eps", eps)
+    if gap < 0 and -gap > max(NEGATIVE_GAP, ROUNDINGS * precision) * size():
+        raise ValueError(f"eps is {gap}, but a duality gap is never negative")
+    return eps if isinstance(eps, CutGap) and gap > 0 else max(gap, 0.0)
 
 
 def read_terms(answers: Sequence[Any], shape: tuple[int, ...], named: bool = True) -> Round:
@@ -71,10 +43,11 @@ def read_terms(answers: Sequence[Any], shape: tuple[int, ...], named: bool = Tru
             elif not checks.exceeds(answer[0], OVERFLOW):
                 values[j] = checks.number("the value", answer[0])
                 used, slope = _entries("the subgradient", answer[1], shape)
-                eps[j] = checks.number("eps", answer[2]) if len(answer) > 2 else 0.0
+                precision = max(precision, precision_of(*answer[:2]))
+                if len(answer) > 2:
+                    eps[j] = checked_gap(answer[2], precision, partial(abs, values[j]))
                 if len(answer) > 3 and answer[3] is not None:
                     primals[j] = checks.real_array("the primal array", answer[3]).copy()
-                precision = max(precision, precision_of(*answer[:2]))
         except ValueError as error:
             raise ValueError(f"in term {j}, {error}" if named else str(error)) from None
         columns.append(used)

@@ -25,6 +25,8 @@ class Status(IntEnum):
         A callback or an exception ended the run.
     RUNNING
         The run has not ended.
+    INFEASIBLE
+        The feasibility cuts and the constraints leave no point.
     """
 
     CERTIFIED = 0
@@ -35,6 +37,7 @@ class Status(IntEnum):
     INCONSISTENT = 5
     STOPPED = 6
     RUNNING = 7
+    INFEASIBLE = 8
 
 
 Status.__module__ = "spcore"  # Users pickle results, which must not name a private module.
@@ -62,7 +65,15 @@ STALLED = Ending(
 UNBOUNDED = Ending(Status.UNBOUNDED, "f is unbounded below, or has no minimiser within reach.")
 OUTSIDE_THE_DOMAIN = (
     "The last calls kept meeting infinite answers, which do not say where the domain of f ends, so "
-    "the best point may be far from optimal. Give the domain as bounds= or constraints=."
+    "the best point may be far from optimal. Give the domain as bounds= or constraints=, or "
+    "answer spcore.Infeasible there."
+)
+START_OUTSIDE = "the value is not finite. Start where it is, or answer spcore.Infeasible there"
+INFEASIBLE = Ending(Status.INFEASIBLE, "The feasibility cuts and the constraints leave no point.")
+NOTHING_CUT_OFF = Ending(
+    Status.STALLED,
+    "The last calls were infeasible, but their cuts did not remove the points that were asked: "
+    "Infeasible(normal, bound) needs normal @ x > bound there.",
 )
 STOPPED = Ending(Status.STOPPED, "The callback stopped the run.")
 SUCCESSES = (Status.CERTIFIED, Status.CONVERGED, Status.BUDGET)
@@ -84,6 +95,14 @@ def at_the_edge(radius: float | None) -> str:
 
 def not_within(tol: float) -> str:
     return f"The gap was not shown to be within tol={tol:g}."
+
+
+def stale_cuts(call: int, excess: float) -> Ending:
+    return Ending(
+        Status.INCONSISTENT,
+        f"A cut from warm_start lies {excess:.3g} above the answer at call {call}, so it is not a cut "
+        "of this function. Nothing is proven. Only the constraints may change between the runs.",
+    )
 
 
 def not_convex(call: int, excess: float) -> Ending:

@@ -53,6 +53,9 @@ class Storable(Saved):
             self._swept = True
         write_npz(path, self.state())
 
+    def _expect(self, state: Mapping[str, Any]) -> None:
+        """Add the parts that a new object lacks, and this state has."""
+
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle names no private module. A user's subclass keeps its own attributes."""
         function = self._feasible and self._feasible.function
@@ -105,6 +108,7 @@ def load(
     if saved_set := _under(_SET, state):
         arguments["constraints"] = set_from_state(saved_set, constraints)
     method = _new(str(state["method"]), arguments)
+    method._expect(state)  # noqa: SLF001
     restore(method, state)
     return method
 

@@ -74,7 +74,7 @@ def _constraints(given: Any, shape: tuple[int, ...]) -> list[FeasibleSet]:
     if isinstance(given, dict | NonlinearConstraint):
         raise ValueError(
             "a constraint given by its values, as a dict or a NonlinearConstraint, cannot be "
-            f"projected on. Pass {_FORMS}"
+            f"projected on. Pass {_FORMS}. minimize's default method takes a NonlinearConstraint"
         )
     if isinstance(given, PyproximalOperator) and not isinstance(given, type):
         return indicator_sets(given, shape)

@@ -39,6 +39,8 @@ class GuardedBundle(KLM, takes=f"lipschitz! {PLANNING} {CONSTRAINED}"):
 
     def _step(self) -> Step:
         self._free.observe(self._x, self._stops.idle > 0)
+        if self._run.guarantee == math.inf:  # f is not finite on all of the ball.
+            return self._free.step()
         if self._cuts.f_best >= self._stalled_at:
             return self._klm_step()
         game, k, Theta_0 = self._game, self._run.calls_left, self._run.guarantee
@@ -53,7 +55,7 @@ class GuardedBundle(KLM, takes=f"lipschitz! {PLANNING} {CONSTRAINED}"):
 
     def _other_way(self) -> Step | None:
         """If the free step stalls, KLM's steps keep the promise until one of them descends."""
-        if self._stalled_at == self._cuts.f_best:
+        if self._stalled_at == self._cuts.f_best or self._run.guarantee == math.inf:
             return None
         self._free.withdraw()
         self._stalled_at = self._cuts.f_best

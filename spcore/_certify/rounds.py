@@ -1,0 +1,66 @@
+"""The answers of a sum's terms at one point, and the answer of a point outside the domain."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from spcore._core.types import Array
+
+
+@dataclass(frozen=True)
+class Infeasible:
+    """An oracle's answer where f is infinite: ``normal @ x <= bound`` wherever it is finite.
+
+    Parameters
+    ----------
+    normal : array_like
+        In the shape of x0, or a sparse row.
+    bound : float
+        It should be below ``normal @ x`` at the point that was asked, so as to cut that off.
+    """
+
+    normal: ArrayLike
+    bound: float
+
+
+Infeasible.__module__ = "spcore"  # Users pickle answers, which must not name a private module.
+
+
+class Round(NamedTuple):
+    """A row for each term. One whose value is infinite has no cut.
+
+    The last three fields are for constraints c(x) <= limit: by how much each exceeds its limit, by
+    how much it may, and blocks of rows with their slopes.
+    """
+
+    values: Array
+    slopes: sparse.csr_array
+    eps: Array
+    primals: list[Array | None]
+    feasibility_cuts: list[Infeasible]  # with flat, dense normals
+    precision: float
+    excesses: Array = np.zeros(0)
+    tolerances: Array = np.zeros(0)
+    jacobians: tuple[Any, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        return bool(np.isfinite(self.values).all() and (self.excesses <= self.tolerances).all())
+
+    def total(self) -> tuple[float, Array, float, Array | None]:
+        """The answer of the sum. Its primal array is those of the terms, flat and end to end."""
+        given = [primal.ravel() for primal in self.primals if primal is not None]
+        primal = np.concatenate(given) if given else None
+        return math.fsum(self.values), self.slopes.sum(axis=0), math.fsum(self.eps), primal
+
+    def distance_outside(self, x: Array) -> float:
+        """From x to the furthest of the half-spaces that this round's cuts put the domain in."""
+        heights = [np.dot(cut.normal, x) - cut.bound for cut in self.feasibility_cuts]
+        norms = [np.linalg.norm(cut.normal) for cut in self.feasibility_cuts]
+        norms += [norm for rows in self.jacobians for norm in sparse.linalg.norm(rows, axis=1)]
+        pairs = zip([*heights, *self.excesses], norms, strict=True)
+        return max((float(height / norm) for height, norm in pairs if norm), default=-math.inf)

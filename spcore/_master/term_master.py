@@ -1,0 +1,216 @@
+"""The master problem on the cuts of each term (docs/sums.md).
+
+A step is proximal, and Clarabel finds it. With many variables and sparse slopes it is the least
+point of the model in a box instead, since HiGHS then needs only a few pivots from the last basis.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from spcore._certify.aggregate import Aggregate
+from spcore._certify.inequalities import Inequality
+from spcore._certify.term_cuts import TermCuts
+from spcore._core.saving import Saved
+from spcore._core.tolerances import LARGE_PLAN_ON_SET, STATED, STEP_ON_SET
+from spcore._core.types import Array
+from spcore._master.coordinates import Coordinates
+from spcore._master.interface import Master, Plan
+from spcore._master.metric import DENSE, Metric
+from spcore._master.programs import Program, Simplex, Solution, proximal
+from spcore._master.rules import STEP, Rule
+
+_SPARSE = 0.1  # the most nonzero entries that count as sparse, as a share
+_MOST_INEQUALITIES = 30  # of a curved set, in one plan
+_PRICE_OF_MARGIN = 0.5  # the share of its predicted decrease that a step may give up for it
+
+
+class _Found(NamedTuple):
+    step: Array  # to a point of the feasible set
+    model: float  # its value there
+    planned: float  # and before the projection
+    weights: Array
+    inequality: Inequality | None
+
+
+class TermMaster(Saved):
+    """The `Master` of a `TermCuts`. The master of the `total`'s cuts may know a better bound.
+
+    Feasibility cuts close in on a curved domain from outside, so steps that only touch them would
+    never be feasible. Steps therefore keep a `margin` from them.
+    """
+
+    __optional__ = "margin _simplex total"
+
+    def __init__(self, cuts: TermCuts, total: Master | None, coordinates: Coordinates | None = None) -> None:
+        self.cuts, self.total = cuts, total
+        self.coordinates = coordinates or Coordinates(cuts.total)
+        self.margin, self._simplex = 0.0, Simplex()
+
+    def sibling(self, coordinates: Coordinates | None = None) -> "TermMaster":
+        return TermMaster(self.cuts, None, coordinates or self.coordinates)
+
+    def follow(self, left: Array, right: Array) -> None:
+        """Each step is solved afresh."""
+
+    def forget_factor(self) -> None:
+        """Each step is solved afresh."""
+
+    def step(self, rule: Rule) -> Plan:
+        cuts, last = self.cuts, self.cuts.plan()
+        centre, f_best = cuts.total.x_best, cuts.total.f_best
+        B = self.coordinates.B if isinstance(self.coordinates, Metric) else None
+        direction = -self.coordinates.of(last.slope)
+        if rule.kind == STEP:
+            t = rule.size
+            found = self._with_margin(self._stepper(t, B, last, direction))
+        else:
+            found, t = self._to_level(rule.size, B, last, direction)
+        if found is None:  # The last weights are still a cut.
+            u = t * direction
+            depth = float(direction @ u) - last.at_best
+            return Plan(False, last, depth, t, u, self.coordinates, u if B is None else B @ u)
+        step = found.step
+        u = step if B is None else np.linalg.solve(B, step)
+        aggregate = cuts.aggregate(found.weights, found.inequality)
+        return Plan(True, aggregate, f_best - found.model, t, u, self.coordinates, step)
+
+    def within(self, radius: float) -> Aggregate:
+        """The weights that are best for the box around the ball."""
+        total, centre = self.cuts.total, self.cuts.total.x0 - self.cuts.total.x_best
+        solver = partial(self._in_box, centre - radius, centre + radius, 2 * radius)
+        found = self._solve(self._program(total.x_best), total.x_best, solver, LARGE_PLAN_ON_SET)
+        tried = [self.cuts.plan() if found is None else self.cuts.aggregate(*found[3:])]
+        self.cuts.hold(0, tried[0])
+        if self.total is not None:
+            tried.append(self.total.within(radius))
+        return min(tried, key=lambda aggregate: aggregate.gap(radius))
+
+    def entry(self, x: Array) -> Array | None:
+        """A point near x that keeps the feasibility cuts, with a margin if there is room for one.
+
+        None if they leave no point.
+        """
+        program, cuts = self._program(x, inside=False), self.cuts
+        rows = np.flatnonzero(cuts.term < 0)
+        norms = np.where(cuts.norms[rows] > 0, cuts.norms[rows], 1.0)
+        normals = sparse.diags_array(1 / norms) @ program.rows[rows]
+        distances, none = program.heights[rows] / norms, np.zeros(len(rows) + 1, int)
+        if (distances[cuts.norms[rows] == 0] > 0).any():
+            return None
+        distances[cuts.norms[rows] == 0] = -(far := float(np.abs(distances).max()) or 1.0)
+        worst = max(float(distances.max()), STATED * far)
+        floor = sparse.csr_array((1, len(x)))
+        deepest = program._replace(
+            rows=sparse.vstack([normals, floor], format="csr"), heights=np.r_[distances, -2 * worst],
+            term=none, equal=none > 0,
+        )  # fmt: skip
+        solver = partial(self._in_box, -np.inf, np.inf, far)
+        found = self._solve(deepest, x, solver, LARGE_PLAN_ON_SET)
+        if found is None:
+            return x
+        if found.planned > 10 * STATED * (far + float(np.abs(x).max())):
+            return None
+        nearest = deepest._replace(heights=np.r_[distances - min(found.model, 0) / 2, -1], term=none - 1)
+        near = self._solve(nearest, x, partial(proximal, B=None, t=worst, height=worst), 0.0)
+        return x + (found if near is None or found.model >= 0 else near).step
+
+    def _stepper(
+        self, t: float, B: Array | None, last: Aggregate, direction: Array
+    ) -> Callable[[Program], Solution | None]:
+        total, slopes = self.cuts.total, self.cuts.slopes
+        if total.dim > DENSE and slopes.nnz <= _SPARSE * math.prod(slopes.shape):
+            width = t * total.first_norm / math.sqrt(total.dim)
+            return partial(self._in_box, -width, width, 2 * width)
+        most = max(-last.at_best, 0.0) + t * float(direction @ direction) + last.value_error
+        return partial(proximal, B=B, t=t, height=most or 1.0)
+
+    def _with_margin(self, solver: Callable[[Program], Solution | None]) -> _Found | None:
+        """The margin shrinks until it costs no more than its share of the predicted decrease."""
+        cuts, total = self.cuts, self.cuts.total
+        program, norms = self._program(total.x_best), cuts.norms * (cuts.term < 0)
+        found = self._solve(program, total.x_best, solver, STEP_ON_SET)
+        if found is None or not self.margin or not (price := float(found.weights @ norms)):
+            return found
+        depth = total.f_best - found.model
+        margin = min(self.margin, _PRICE_OF_MARGIN * max(depth, 0.0) / price)
+        for share in (1.0, 1e-1, 1e-3):
+            shifted = program._replace(heights=program.heights + share * margin * norms)
+            inside = self._solve(shifted, total.x_best, solver, STEP_ON_SET)
+            if inside and total.f_best - inside.model >= (1 - _PRICE_OF_MARGIN) / 2 * depth:
+                return found._replace(step=inside.step, model=inside.model)
+        return found
+
+    def _to_level(
+        self, depth: float, B: Array | None, last: Aggregate, direction: Array
+    ) -> tuple[_Found | None, float]:
+        """The shortest step to that depth, or else the least point of a model that is not so deep."""
+        total = self.cuts.total
+        program, level = self._program(total.x_best), total.f_best - depth
+        width = float(np.abs(total.x_best - total.x0).max()) or 1.0
+        solver = partial(self._in_box, -np.inf, np.inf, width)
+        found = self._solve(program, total.x_best, solver, LARGE_PLAN_ON_SET)
+        t = depth / (float(direction @ direction) or math.inf)
+        if not t or (found is not None and found.model > level):
+            return found, t
+        solver = partial(proximal, B=B, t=t, height=depth, level=level)
+        return self._solve(program, total.x_best, solver, STEP_ON_SET), t
+
+    def _program(self, centre: Array, inside: bool = True) -> Program:
+        """A centre that the oracle has called feasible keeps every feasibility cut."""
+        cuts, feasible, free = self.cuts, self.cuts.total.feasible, np.full(len(centre), np.inf)
+        heights = cuts.heights(centre)
+        if inside:
+            heights = np.where(cuts.term < 0, heights.clip(max=0), heights)
+        limits = (-free, free) if feasible is None else (feasible.lower - centre, feasible.upper - centre)
+        return Program(cuts.slopes, heights, cuts.term, np.zeros(len(heights), bool), *limits)
+
+    def _in_box(
+        self, lower: Array | float, upper: Array | float, width: float, program: Program
+    ) -> Solution | None:
+        """The box's own multipliers are not the feasible set's."""
+        boxed = program._replace(lower=program.lower.clip(lower), upper=program.upper.clip(max=upper))
+        ids = np.r_[self.cuts.ids, -1 - np.arange(len(program.term))][: len(program.term)]
+        if (found := self._simplex.solve(boxed, width, ids)) is None:
+            return None
+        ours = np.where(found.normal > 0, program.upper > upper, program.lower < lower)
+        return found._replace(normal=np.where(ours, 0.0, found.normal))
+
+    def _solve(
+        self, program: Program, centre: Array, solver: Callable[[Program], Solution | None],
+        share: float,
+    ) -> _Found | None:  # fmt: skip
+        """Add the feasible set's rows, and for a curved set the inequalities of projections.
+
+        That ends once the projected step keeps all but a `share` of the decrease.
+        """
+        count, own, inequalities = len(program.term), program, self.cuts.total.inequalities
+        if inequalities is None:
+            found = solver(program)
+            return found and _Found(found.step, *[own.model(found.step)] * 2, found.weights, None)
+        feasible = inequalities.feasible
+        image, equal = feasible.rows @ centre, feasible.row_lower == feasible.row_upper
+        for sign, limit in ((1, feasible.row_upper), (-1, feasible.row_lower)):
+            if (rows := np.flatnonzero(np.isfinite(limit) & ~(equal & (sign < 0)))).size:
+                heights = np.where(equal, 0.0, sign * (image - limit))[rows].clip(max=0)
+                program = program.plus(sign * feasible.rows[rows], heights, equal[rows])
+        inequality = self.cuts.held_inequality
+        inequality = inequality if inequality.scale and not feasible.polyhedral else None
+        for _ in range(_MOST_INEQUALITIES):
+            if inequality is not None:
+                height = inequality.offset + inequality.normal @ (centre - inequalities.x0)
+                program = program.plus(inequality.normal[None], np.array([min(height, 0.0)]))
+            if (found := solver(program)) is None:
+                return None
+            point = feasible.nearest(centre + found.step)
+            planned, kept = own.model(found.step), own.model(point - centre)
+            if feasible.polyhedral or kept - planned <= share * (own.model(0 * point) - planned) > 0:
+                break
+            if (inequality := inequalities.at(point, centre + found.step - point)) is None:
+                break
+        normal = found.normal + found.weights[count:] @ program.rows[count:]
+        return _Found(point - centre, kept, planned, found.weights[:count], inequalities.at(point, normal))
