@@ -32,7 +32,10 @@ def blocks(loss: str, dim: int, count: int, spread: float, seed: int) -> Case:
             values, slopes = np.logaddexp(0, margin), -np.sign(b) * special.expit(margin)
         else:
             power = 1 if loss == "absolute" else 2
-            values, slopes = abs(fit - b) ** power, power * np.sign(fit - b) * abs(fit - b) ** (power - 1)
+            values, slopes = (
+                abs(fit - b) ** power,
+                power * np.sign(fit - b) * abs(fit - b) ** (power - 1),
+            )
         return values.sum(axis=1), np.einsum("jr,jrd->jd", slopes, A)
 
     return Case(spcore.Sum(terms), np.zeros(dim), dict(radius=10 * dim**0.5))
@@ -104,7 +107,9 @@ SMOOTH: dict[str, Callable[[], Case]] = {
     for spread in (0, 3)
 }
 LIMITED: dict[str, Callable[[], Case]] = {
-    f"l{order} {'domain' if as_domain else 'constraint'}": partial(limited, order, dim, as_domain, 0)
+    f"l{order} {'domain' if as_domain else 'constraint'}": partial(
+        limited, order, dim, as_domain, 0
+    )
     for order, dim in ((1, 20), (2, 10))
     for as_domain in (False, True)
 }

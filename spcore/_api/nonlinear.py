@@ -21,10 +21,12 @@ def split(constraints: Any) -> tuple[Any, list[NonlinearConstraint]]:
     nonlinear = [each for each in given if isinstance(each, NonlinearConstraint)]
     for each in nonlinear:
         if not callable(each.jac):
-            raise ValueError("A NonlinearConstraint needs jac=, a function that gives its subgradient")
+            raise ValueError(
+                "A NonlinearConstraint needs jac=, a function that gives its subgradient"
+            )
         if not np.all(np.asarray(each.lb) == -np.inf):
             raise ValueError(
-                "A NonlinearConstraint must be a convex function with an upper limit and lb=-np.inf. "
+                "A NonlinearConstraint must be a convex function with ub alone, and lb=-np.inf. "
                 "Negate a concave one that has a lower limit"
             )
     return [each for each in given if not isinstance(each, NonlinearConstraint)], nonlinear
@@ -50,17 +52,28 @@ class Constrained:
 
 
 def _evaluate(k: int, constraint: NonlinearConstraint, x: Array) -> tuple[Array, Array, Any, float]:
-    name, value, slopes = f"nonlinear constraint {k}", constraint.fun(x.copy()), constraint.jac(x.copy())
-    precision, values = precision_of(value, slopes), checks.real_array(f"The value of {name}", value).ravel()
+    name, value, slopes = (
+        f"nonlinear constraint {k}",
+        constraint.fun(x.copy()),
+        constraint.jac(x.copy()),
+    )
+    precision, values = (
+        precision_of(value, slopes),
+        checks.real_array(f"The value of {name}", value).ravel(),
+    )
     if not sparse.issparse(slopes):
         slopes = checks.real_array(f"The jac of {name}", slopes)
     if np.prod(slopes.shape) != values.size * x.size:
-        raise ValueError(f"The jac of {name} has shape {slopes.shape}, and not {(values.size, x.size)}")
+        raise ValueError(
+            f"The jac of {name} has shape {slopes.shape}, and not {(values.size, x.size)}"
+        )
     slopes = sparse.csr_array(slopes.reshape(values.size, x.size), dtype=float)
     checks.real_array(f"The jac of {name}", slopes.data)
     limits = checks.real_array(f"The ub of {name}", constraint.ub, finite=False).ravel()
     if limits.size not in (1, values.size) or (limits == -np.inf).any():
-        raise ValueError(f"The ub of {name} must be one number, or one for each of its {values.size} values")
+        raise ValueError(
+            f"The ub of {name} must be one number, or one for each of its {values.size} values"
+        )
     limited = np.flatnonzero((limits := np.broadcast_to(limits, values.shape)) < np.inf)
     values, limits, slopes = values[limited], limits[limited], slopes[limited]
     sizes = np.abs(values) + np.abs(limits) + abs(slopes) @ np.abs(x.ravel())

@@ -51,6 +51,11 @@ class Round(NamedTuple):
     def feasible(self) -> bool:
         return bool(np.isfinite(self.values).all() and (self.excesses <= self.tolerances).all())
 
+    @property
+    def cuts_off(self) -> bool:
+        """Whether it has a cut that says why its point is not feasible."""
+        return bool(self.feasibility_cuts or (self.excesses > self.tolerances).any())
+
     def total(self) -> tuple[float, Array, float, Array | None]:
         """The answer of the sum. Its primal array is those of the terms, flat and end to end."""
         given = [primal.ravel() for primal in self.primals if primal is not None]

@@ -36,8 +36,9 @@ _OTHER_DEPTH = 12  # the roundings of a term in a bound's formula, beside those 
 class TermCuts(Saved):
     """A `Model` with one simplex of weights for each term. The other cuts' weights have no limit.
 
-    `total` holds the answers of the whole sum, and with them the best point and the noise. At most
-    `memory` cuts are kept, or `each` for every term if that is more, and all that the last plan used.
+    `total` holds the answers of the whole sum, and with them the best point and the noise. There is
+    room for `memory` cuts, or for `each` of every term if that is more, and for more sparse ones.
+    The cuts of the last plan always stay.
     """
 
     __saved__ = dict(
@@ -97,12 +98,11 @@ class TermCuts(Saved):
             slope, offset = slope + inequality.normal, offset + inequality.offset
             value_error, slope_error = value_error + of_value, slope_error + of_slope
             scale += inequality.scale
-        longest = int(np.diff(self.slopes.indptr).max())
+        depth = int(np.diff(self.slopes.indptr).max() + 2 * np.count_nonzero(weights))
         return Aggregate(
             self, weights, slope, offset, offset + float(slope @ (total.x_best - total.x0)),
             value_error, slope_error, math.sqrt(slope @ slope), scale,
-            mean[_TERMS] + abs(total.f_best), longest + 2 * np.count_nonzero(weights) + _OTHER_DEPTH,
-            inequality,
+            mean[_TERMS] + abs(total.f_best), depth + _OTHER_DEPTH, inequality,
         )  # fmt: skip
 
     def plan(self, row: int = -1) -> Aggregate:
@@ -171,7 +171,10 @@ class TermCuts(Saved):
         numbers[:, _VALUE] = np.r_[answers.values[finite] + noise, answers.excesses, bounds]
         numbers[: len(finite), _ERROR] = answers.eps[finite] + 2 * noise
         size = np.abs(numbers[:, _VALUE]) + abs(slopes) @ (np.abs(x) + np.abs(x - self.total.x0))
-        numbers[:, _SIZE], numbers[:, _ROUNDING] = size, tolerances.ROUNDINGS * answers.precision * size
+        numbers[:, _SIZE], numbers[:, _ROUNDING] = (
+            size,
+            tolerances.ROUNDINGS * answers.precision * size,
+        )
         numbers[term < DOMAIN, _ROUNDING] += 2 * answers.tolerances
         numbers[:, _SLOPE_ERROR] = answers.precision * _norms(slopes)
         primals = np.zeros((len(term), self.primal_sizes.max(initial=0)))
@@ -179,7 +182,9 @@ class TermCuts(Saved):
             if (primal := answers.primals[j]) is not None:
                 primals[row, : primal.size] = primal.ravel()
         points, point = np.array([x, 0 * x]), 1 * (term == DOMAIN)
-        return dict(term=term, numbers=numbers, points=points, point=point, slopes=slopes, primals=primals)
+        return dict(
+            term=term, numbers=numbers, points=points, point=point, slopes=slopes, primals=primals
+        )
 
     def _append(
         self, term: Any, numbers: Array, points: Array, point: Any, slopes: Any, primals: Array
@@ -194,9 +199,14 @@ class TermCuts(Saved):
         numbers[:, _TERMS] += lost
         numbers[:, _NORM], numbers[:, [_BORN, _USED]] = _norms(slopes), self._rounds
         width = max(primals.shape[1], self._primals.shape[1])
-        self._primals = np.vstack([grown(each, len(each), width) for each in (self._primals, primals)])
+        self._primals = np.vstack(
+            [grown(each, len(each), width) for each in (self._primals, primals)]
+        )
         self.ids = np.r_[self.ids, (self._rounds << 32) + np.arange(count)]
-        self.term, self._point = np.r_[self.term, term], np.r_[self._point, point + len(self._points)]
+        self.term, self._point = (
+            np.r_[self.term, term],
+            np.r_[self._point, point + len(self._points)],
+        )
         self._numbers, self._points = np.r_[self._numbers, numbers], np.r_[self._points, points]
         self.slopes = sparse.vstack([self.slopes, slopes], format="csr")
         self._held = grown(self._held, len(self.term))
@@ -209,7 +219,11 @@ class TermCuts(Saved):
         """Lower each cut that rounding has put above its term's value at x, and judge the rest."""
         numbers, term, slopes = self._numbers[rows], self.term[rows], abs(self.slopes[rows])
         step, values = np.abs(x - self.total.x0), values[term]
-        size = numbers[:, _SIZE] + np.where(values < np.inf, np.abs(values), 0) + slopes @ (np.abs(x) + step)
+        size = (
+            numbers[:, _SIZE]
+            + np.where(values < np.inf, np.abs(values), 0)
+            + slopes @ (np.abs(x) + step)
+        )
         rounding = tolerances.ROUNDINGS * self.total.noise.coarsest * size
         excess = (self.heights(x) - self._allowances())[rows] - values - rounding
         quiet = tolerances.QUIET_ALLOWANCES * tolerances.ROUNDINGS * EPS * size
@@ -218,7 +232,10 @@ class TermCuts(Saved):
         numbers[:, _ROUNDING] += np.where((excess > 0) & (excess <= quiet), 2 * excess, 0.0)
         if not (loud := np.flatnonzero(excess > quiet)).size:
             return None
-        for row in {loud[excess[loud].argmax()], worst := loud[(excess[loud] / size[loud]).argmax()]}:
+        for row in {
+            loud[excess[loud].argmax()],
+            worst := loud[(excess[loud] / size[loud]).argmax()],
+        }:
             self.total.noise.judge(excess[row], excess[row] / size[row])
         return int(numbers[worst, _BORN])
 
@@ -240,7 +257,9 @@ class TermCuts(Saved):
         idle = np.flatnonzero((self._held == 0) & (used < self._rounds))
         dim, least = self.total.dim, self._each * self.n_terms
         density = max(self.slopes.nnz, 1) / (len(used) * dim)
-        spare = len(used) - int(min(max(self._memory, least) / density, least + max(self._memory, 2 * dim)))
+        spare = len(used) - int(
+            min(max(self._memory, least) / density, least + max(self._memory, 2 * dim))
+        )
         kept = np.ones(len(used), bool)
         kept[idle[np.argsort(used[idle], kind="stable")[: max(spare, 0)]]] = False
         self._keep(kept)
@@ -264,7 +283,9 @@ class TermCuts(Saved):
     def __restored__(self) -> None:
         count = len(self.term)
         if not count == len(self._numbers) == len(self._point) == len(self._primals):
-            raise ValueError("In the saved state, the arrays of the terms' cuts do not fit together")
+            raise ValueError(
+                "In the saved state, the arrays of the terms' cuts do not fit together"
+            )
         if len(self.ids) != count:  # They were left out.
             self.ids, self._held = np.arange(count), np.zeros(count)
 

@@ -54,19 +54,26 @@ class Solution(NamedTuple):
 
 
 class _Scaled:
-    """A program in u / `lengths` and r / `height`, less each term's cut that is highest at u = 0."""
+    """A program in u / `lengths` and r / `height`, with r = 0 at u = 0.
+
+    With `shear`, each r_j is measured from its highest cut there, so that the r_j do not cancel.
+    """
 
     def __init__(self, program: Program, lengths: Array, height: float, shear: bool) -> None:
         rows, heights, term = program[:3]
         of_f, (names, top) = np.flatnonzero(term >= 0), highest(term, heights)
         top = top[names >= 0]
-        self.choice = sparse.csr_array((np.ones(len(of_f)), (of_f, term[of_f])), (len(term), len(top)))
+        self.choice = sparse.csr_array(
+            (np.ones(len(of_f)), (of_f, term[of_f])), (len(term), len(top))
+        )
         rows = rows @ sparse.diags_array(lengths / height)
         self.cost = np.r_[rows[top].sum(axis=0) * shear, np.ones(len(top))]
         rows = rows - self.choice @ rows[top] if shear else rows
         largest = abs(rows).max(axis=1).toarray().ravel()
         self.factors = 1 / np.where((term < 0) & (largest > 0), largest, 1.0)
-        self.A = sparse.hstack([sparse.diags_array(self.factors) @ rows, -self.choice], format="csr")
+        self.A = sparse.hstack(
+            [sparse.diags_array(self.factors) @ rows, -self.choice], format="csr"
+        )
         self.b = (self.choice @ heights[top] - heights) / height * self.factors
         self.lower, self.upper = program.lower / lengths, program.upper / lengths
         self.at_zero, self._lengths, self._height = math.fsum(heights[top]), lengths, height
@@ -92,7 +99,9 @@ class Simplex(Saved):
         of_f = program.term >= 0
         sizes = abs(program.rows[of_f]).max(axis=0).toarray().ravel()
         sizes[sizes == 0] = sizes.max() or 1.0
-        height = _FINE * float(np.mean(sizes * np.minimum(program.upper - program.lower, width))) or 1.0
+        height = (
+            _FINE * float(np.mean(sizes * np.minimum(program.upper - program.lower, width))) or 1.0
+        )
         scaled = _Scaled(program, height / sizes, height, shear=False)
         free = np.full(scaled.choice.shape[1], np.inf)
         limits = np.r_[scaled.lower, -free], np.r_[scaled.upper, free]

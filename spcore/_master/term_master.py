@@ -23,6 +23,7 @@ from spcore._master.interface import Master, Plan
 from spcore._master.metric import DENSE, Metric
 from spcore._master.programs import Program, Simplex, Solution, proximal
 from spcore._master.rules import STEP, Rule
+from spcore._sets import FeasibleSet
 
 _SPARSE = 0.1  # the most nonzero entries that count as sparse, as a share
 _MOST_INEQUALITIES = 30  # of a curved set, in one plan
@@ -46,7 +47,9 @@ class TermMaster(Saved):
 
     __optional__ = "margin _simplex total"
 
-    def __init__(self, cuts: TermCuts, total: Master | None, coordinates: Coordinates | None = None) -> None:
+    def __init__(
+        self, cuts: TermCuts, total: Master | None, coordinates: Coordinates | None = None
+    ) -> None:
         self.cuts, self.total = cuts, total
         self.coordinates = coordinates or Coordinates(cuts.total)
         self.margin, self._simplex = 0.0, Simplex()
@@ -62,7 +65,6 @@ class TermMaster(Saved):
 
     def step(self, rule: Rule) -> Plan:
         cuts, last = self.cuts, self.cuts.plan()
-        centre, f_best = cuts.total.x_best, cuts.total.f_best
         B = self.coordinates.B if isinstance(self.coordinates, Metric) else None
         direction = -self.coordinates.of(last.slope)
         if rule.kind == STEP:
@@ -74,10 +76,10 @@ class TermMaster(Saved):
             u = t * direction
             depth = float(direction @ u) - last.at_best
             return Plan(False, last, depth, t, u, self.coordinates, u if B is None else B @ u)
-        step = found.step
-        u = step if B is None else np.linalg.solve(B, step)
+        step, depth = found.step, cuts.total.f_best - found.model
+        u = step if B is None else np.linalg.solve(B, step).astype(float)
         aggregate = cuts.aggregate(found.weights, found.inequality)
-        return Plan(True, aggregate, f_best - found.model, t, u, self.coordinates, step)
+        return Plan(True, aggregate, depth, t, u, self.coordinates, step)
 
     def within(self, radius: float) -> Aggregate:
         """The weights that are best for the box around the ball."""
@@ -105,17 +107,17 @@ class TermMaster(Saved):
         distances[cuts.norms[rows] == 0] = -(far := float(np.abs(distances).max()) or 1.0)
         worst = max(float(distances.max()), STATED * far)
         floor = sparse.csr_array((1, len(x)))
-        deepest = program._replace(
-            rows=sparse.vstack([normals, floor], format="csr"), heights=np.r_[distances, -2 * worst],
-            term=none, equal=none > 0,
-        )  # fmt: skip
+        normals, heights = sparse.vstack([normals, floor], "csr"), np.r_[distances, -2 * worst]
+        deepest = program._replace(rows=normals, heights=heights, term=none, equal=none > 0)
         solver = partial(self._in_box, -np.inf, np.inf, far)
         found = self._solve(deepest, x, solver, LARGE_PLAN_ON_SET)
         if found is None:
             return x
         if found.planned > 10 * STATED * (far + float(np.abs(x).max())):
             return None
-        nearest = deepest._replace(heights=np.r_[distances - min(found.model, 0) / 2, -1], term=none - 1)
+        nearest = deepest._replace(
+            heights=np.r_[distances - min(found.model, 0) / 2, -1], term=none - 1
+        )
         near = self._solve(nearest, x, partial(proximal, B=None, t=worst, height=worst), 0.0)
         return x + (found if near is None or found.model >= 0 else near).step
 
@@ -148,7 +150,7 @@ class TermMaster(Saved):
     def _to_level(
         self, depth: float, B: Array | None, last: Aggregate, direction: Array
     ) -> tuple[_Found | None, float]:
-        """The shortest step to that depth, or else the least point of a model that is not so deep."""
+        """The shortest step to that depth, or else the least point of a shallower model."""
         total = self.cuts.total
         program, level = self._program(total.x_best), total.f_best - depth
         width = float(np.abs(total.x_best - total.x0).max()) or 1.0
@@ -166,14 +168,20 @@ class TermMaster(Saved):
         heights = cuts.heights(centre)
         if inside:
             heights = np.where(cuts.term < 0, heights.clip(max=0), heights)
-        limits = (-free, free) if feasible is None else (feasible.lower - centre, feasible.upper - centre)
+        limits = (
+            (-free, free)
+            if feasible is None
+            else (feasible.lower - centre, feasible.upper - centre)
+        )
         return Program(cuts.slopes, heights, cuts.term, np.zeros(len(heights), bool), *limits)
 
     def _in_box(
         self, lower: Array | float, upper: Array | float, width: float, program: Program
     ) -> Solution | None:
         """The box's own multipliers are not the feasible set's."""
-        boxed = program._replace(lower=program.lower.clip(lower), upper=program.upper.clip(max=upper))
+        boxed = program._replace(
+            lower=program.lower.clip(lower), upper=program.upper.clip(max=upper)
+        )
         ids = np.r_[self.cuts.ids, -1 - np.arange(len(program.term))][: len(program.term)]
         if (found := self._simplex.solve(boxed, width, ids)) is None:
             return None
@@ -189,28 +197,39 @@ class TermMaster(Saved):
         That ends once the projected step keeps all but a `share` of the decrease.
         """
         count, own, inequalities = len(program.term), program, self.cuts.total.inequalities
-        if inequalities is None:
-            found = solver(program)
-            return found and _Found(found.step, *[own.model(found.step)] * 2, found.weights, None)
-        feasible = inequalities.feasible
-        image, equal = feasible.rows @ centre, feasible.row_lower == feasible.row_upper
-        for sign, limit in ((1, feasible.row_upper), (-1, feasible.row_lower)):
-            if (rows := np.flatnonzero(np.isfinite(limit) & ~(equal & (sign < 0)))).size:
-                heights = np.where(equal, 0.0, sign * (image - limit))[rows].clip(max=0)
-                program = program.plus(sign * feasible.rows[rows], heights, equal[rows])
-        inequality = self.cuts.held_inequality
-        inequality = inequality if inequality.scale and not feasible.polyhedral else None
-        for _ in range(_MOST_INEQUALITIES):
+        feasible, inequality = self.cuts.total.feasible, None
+        if feasible is not None:
+            program = _with_rows(program, feasible, centre)
+            if not feasible.polyhedral and self.cuts.held_inequality.scale:
+                inequality = self.cuts.held_inequality
+        for tries_left in reversed(range(_MOST_INEQUALITIES)):
             if inequality is not None:
-                height = inequality.offset + inequality.normal @ (centre - inequalities.x0)
+                height = inequality.offset + inequality.normal @ (centre - self.cuts.total.x0)
                 program = program.plus(inequality.normal[None], np.array([min(height, 0.0)]))
             if (found := solver(program)) is None:
-                return None
+                break
+            planned = own.model(found.step)
+            if feasible is None or inequalities is None:
+                return _Found(found.step, planned, planned, found.weights, None)
             point = feasible.nearest(centre + found.step)
-            planned, kept = own.model(found.step), own.model(point - centre)
-            if feasible.polyhedral or kept - planned <= share * (own.model(0 * point) - planned) > 0:
-                break
-            if (inequality := inequalities.at(point, centre + found.step - point)) is None:
-                break
-        normal = found.normal + found.weights[count:] @ program.rows[count:]
-        return _Found(point - centre, kept, planned, found.weights[:count], inequalities.at(point, normal))
+            kept, inequality = own.model(point - centre), None
+            close = kept - planned <= share * (own.model(0 * point) - planned) > 0
+            if tries_left and not (feasible.polyhedral or close):
+                inequality = inequalities.at(point, centre + found.step - point)
+            if inequality is None:
+                normal = found.normal + found.weights[count:] @ program.rows[count:]
+                weights = found.weights[:count]
+                return _Found(
+                    point - centre, kept, planned, weights, inequalities.at(point, normal)
+                )
+        return None
+
+
+def _with_rows(program: Program, feasible: FeasibleSet, centre: Array) -> Program:
+    """The centre keeps them, whatever rounding says."""
+    image, equal = feasible.rows @ centre, feasible.row_lower == feasible.row_upper
+    for sign, limit in ((1, feasible.row_upper), (-1, feasible.row_lower)):
+        if (rows := np.flatnonzero(np.isfinite(limit) & ~(equal & (sign < 0)))).size:
+            heights = np.where(equal, 0.0, sign * (image - limit))[rows].clip(max=0)
+            program = program.plus(sign * feasible.rows[rows], heights, equal[rows])
+    return program

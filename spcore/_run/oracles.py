@@ -159,7 +159,9 @@ class ProxMethod(Method):
             point = checks.shaped("the prox point", y, run.shape)
             f = checks.number("the value", value)
             if eps is not EXACT:
-                eps = checked_gap(eps, precision, lambda: abs(f) + L * (x.dot(x) + point.dot(point)))
+                eps = checked_gap(
+                    eps, precision, lambda: abs(f) + L * (x.dot(x) + point.dot(point))
+                )
         except ValueError as error:
             raise ValueError(f"At oracle call {run.calls}, {error}") from None
         self.receive(prox_answer(x, L, point, f, eps, self._arguments["noise"], precision))

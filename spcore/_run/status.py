@@ -100,8 +100,8 @@ def not_within(tol: float) -> str:
 def stale_cuts(call: int, excess: float) -> Ending:
     return Ending(
         Status.INCONSISTENT,
-        f"A cut from warm_start lies {excess:.3g} above the answer at call {call}, so it is not a cut "
-        "of this function. Nothing is proven. Only the constraints may change between the runs.",
+        f"A cut from warm_start lies {excess:.3g} above the answer at call {call}, so it is not "
+        "a cut of this function. Nothing is proven. Only the constraints may change between runs.",
     )
 
 

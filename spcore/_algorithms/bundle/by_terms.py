@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import OptimizeResult
 
@@ -50,7 +49,7 @@ class ByTerms(SubgradientMethod):
     def tell(  # type: ignore[override]
         self,
         value: Any,
-        subgradient: ArrayLike | None = None,
+        subgradient: Any = None,
         eps: Any = EXACT,
         primal: Any = None,
     ) -> None:
@@ -138,7 +137,7 @@ class ByTerms(SubgradientMethod):
 
     def _check(self, answers: Round) -> None:
         """An answer that is refused must change nothing."""
-        if not (self._run.calls or answers.feasible or answers.feasibility_cuts or answers.jacobians):
+        if not (self._run.calls or answers.feasible or answers.cuts_off):
             raise ValueError(status.START_OUTSIDE)
         shapes = json.loads(self._primal_shapes)
         if len(answers.values) == 1 and answers.values[0] == math.inf:
@@ -146,12 +145,16 @@ class ByTerms(SubgradientMethod):
         if not shapes and self._cuts.count:  # So far there was one term.
             shapes = [self._primal_shape.tolist() if self._cuts.primals.size else None]
         if shapes and len(shapes) != len(answers.values):
-            raise ValueError(f"there are {len(answers.values)} terms, but earlier answers had {len(shapes)}")
+            raise ValueError(
+                f"there are {len(answers.values)} terms, but earlier answers had {len(shapes)}"
+            )
         shapes = shapes or [False] * len(answers.values)
         for j in np.flatnonzero(answers.values < np.inf):
             shape = None if (primal := answers.primals[j]) is None else list(primal.shape)
             if shapes[j] not in (False, shape):
-                raise ValueError(f"the primal array of term {j} must come with every answer, in one shape")
+                raise ValueError(
+                    f"the primal array of term {j} must come with every answer, in one shape"
+                )
             shapes[j] = shape
         self._primal_shapes = json.dumps(shapes)
 
@@ -189,12 +192,13 @@ class ByTerms(SubgradientMethod):
         assert isinstance(master, TermMaster)
         if answers.feasible:
             value, slope, eps, primal = answers.total()
-            total = subgradient_answer(x, value, slope, eps, terms.n_terms * noise, answers.precision)
+            total = subgradient_answer(
+                x, value, slope, eps, terms.n_terms * noise, answers.precision
+            )
             master.margin, self._vain = _MARGIN_AFTER_SUCCESS * master.margin, 0
             return self._receive(total, answers.primals[0] if terms.n_terms == 1 else primal)
-        if not (answers.feasibility_cuts or (answers.excesses > answers.tolerances).any()):
-            if self._cuts.count:
-                return self._step_back(x)
+        if self._cuts.count and not answers.cuts_off:
+            return self._step_back(x)
         run.leave_domain()
         distance = answers.distance_outside(x)
         self._vain = 0 if distance > 0 else self._vain + 1

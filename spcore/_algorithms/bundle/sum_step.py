@@ -6,7 +6,11 @@ from spcore._master.interface import Master
 from spcore._master.metric import DENSE
 from spcore._run.record import Run
 
-_GOOD, _FAIR, _FAILED = 3.0, 1.3, 0.8  # t's factor after half the predicted decrease, less, and none
+_GOOD, _FAIR, _FAILED = (
+    3.0,
+    1.3,
+    0.8,
+)  # t's factor after half the predicted decrease, less, and none
 _WIDE_GOOD, _WIDE_FAILED, _OVERSHOOT = 2.0, 0.7, 0.3
 _SMOOTH, _RATE = 0.95, 0.3
 
@@ -46,4 +50,6 @@ class WideSumStep(FreeStep):
 
 
 def sum_step(master: Master, run: Run) -> FreeStep:
-    return DenseSumStep(master, run) if run.cuts.dim <= DENSE else WideSumStep(master.sibling(), run)
+    return (
+        DenseSumStep(master, run) if run.cuts.dim <= DENSE else WideSumStep(master.sibling(), run)
+    )
