@@ -16,7 +16,7 @@ from spcore._certify.aggregate import Aggregate
 from spcore._certify.inequalities import Inequality
 from spcore._certify.term_cuts import TermCuts
 from spcore._core.saving import Saved
-from spcore._core.tolerances import LARGE_PLAN_ON_SET, STATED, STEP_ON_SET
+from spcore._core.tolerances import FLAT_CONIC, LARGE_PLAN_ON_SET, STATED, STEP_ON_SET
 from spcore._core.types import Array
 from spcore._master.coordinates import Coordinates
 from spcore._master.interface import Master, Plan
@@ -27,6 +27,7 @@ from spcore._sets import FeasibleSet
 
 _SPARSE = 0.1  # the most nonzero entries that count as sparse, as a share
 _MOST_INEQUALITIES = 30  # of a curved set, in one plan
+_FLAT = 10 * FLAT_CONIC
 _PRICE_OF_MARGIN = 0.5  # the share of its predicted decrease that a step may give up for it
 
 
@@ -79,6 +80,19 @@ class TermMaster(Saved):
         step, depth = found.step, cuts.total.f_best - found.model
         u = step if B is None else np.linalg.solve(B, step).astype(float)
         aggregate = cuts.aggregate(found.weights, found.inequality)
+        if rule.kind == STEP and aggregate.norm <= _FLAT * aggregate.scale:
+            t *= (
+                1 - _FLAT
+            )  # A smaller sum of the multipliers says that a longer step gains nothing.
+            if depth <= _FLAT * cuts.total.best_size and (least := self._least()) is not None:
+                exact = cuts.aggregate(
+                    least.weights, least.inequality
+                )  # Only a vertex cancels so well.
+                aggregate = (
+                    exact
+                    if exact.at_best >= 2 * min(aggregate.at_best, -depth) - exact.value_error
+                    else aggregate
+                )
         return Plan(True, aggregate, depth, t, u, self.coordinates, step)
 
     def within(self, radius: float) -> Aggregate:
@@ -152,15 +166,19 @@ class TermMaster(Saved):
     ) -> tuple[_Found | None, float]:
         """The shortest step to that depth, or else the least point of a shallower model."""
         total = self.cuts.total
-        program, level = self._program(total.x_best), total.f_best - depth
-        width = float(np.abs(total.x_best - total.x0).max()) or 1.0
-        solver = partial(self._in_box, -np.inf, np.inf, width)
-        found = self._solve(program, total.x_best, solver, LARGE_PLAN_ON_SET)
+        level, found = total.f_best - depth, self._least()
         t = depth / (float(direction @ direction) or math.inf)
         if not t or (found is not None and found.model > level):
             return found, t
         solver = partial(proximal, B=B, t=t, height=depth, level=level)
-        return self._solve(program, total.x_best, solver, STEP_ON_SET), t
+        return self._solve(self._program(total.x_best), total.x_best, solver, STEP_ON_SET), t
+
+    def _least(self) -> _Found | None:
+        """The least point of the model, unless it falls without end."""
+        total = self.cuts.total
+        width = float(np.abs(total.x_best - total.x0).max()) or 1.0
+        solver = partial(self._in_box, -np.inf, np.inf, width)
+        return self._solve(self._program(total.x_best), total.x_best, solver, LARGE_PLAN_ON_SET)
 
     def _program(self, centre: Array, inside: bool = True) -> Program:
         """A centre that the oracle has called feasible keeps every feasibility cut."""
