@@ -5,6 +5,7 @@ from typing import Any
 
 from benchopt.stopping_criterion import NoCriterion
 
+import spcore.suite  # noqa: F401  (before the child process is forked, or both would import it)
 from spcore._bench import adapter, loading
 from spcore._bench.dispatch import dispatch
 from spcore._bench.fingerprint import code_digest, data_digest
