@@ -133,7 +133,8 @@ class TermMaster(Saved):
             heights=np.r_[distances - min(found.model, 0) / 2, -1], term=none - 1
         )
         near = self._solve(nearest, x, partial(proximal, B=None, t=worst, height=worst), 0.0)
-        return x + (found if near is None or found.model >= 0 else near).step
+        fits = near is not None and deepest.model(near.step) <= found.model / 4 < 0
+        return x + (near if near and fits else found).step
 
     def _stepper(
         self, t: float, B: Array | None, last: Aggregate, direction: Array
@@ -220,6 +221,7 @@ class TermMaster(Saved):
             program = _with_rows(program, feasible, centre)
             if not feasible.polyhedral and self.cuts.held_inequality.scale:
                 inequality = self.cuts.held_inequality
+        rounding = self.cuts.total.best_rounding
         for tries_left in reversed(range(_MOST_INEQUALITIES)):
             if inequality is not None:
                 height = inequality.offset + inequality.normal @ (centre - self.cuts.total.x0)
@@ -231,7 +233,7 @@ class TermMaster(Saved):
                 return _Found(found.step, planned, planned, found.weights, None)
             point = feasible.nearest(centre + found.step)
             kept, inequality = own.model(point - centre), None
-            close = kept - planned <= share * (own.model(0 * point) - planned) > 0
+            close = kept - planned <= share * (own.model(0 * point) - planned) + rounding
             if tries_left and not (feasible.polyhedral or close):
                 inequality = inequalities.at(point, centre + found.step - point)
             if inequality is None:

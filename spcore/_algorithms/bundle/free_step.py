@@ -20,13 +20,13 @@ from spcore._run.record import Run
 from spcore._run.step import Step
 
 FIRST_STEP = 0.1  # as a share of the radius
-_RAISE, _MOST_RAISES = 4.0, 60
 
 
 class FreeStep(Saved):
     """While the predicted decrease is lost in the oracle's errors, t grows without a call."""
 
     __optional__ = "master _t _predicted _f_centre _longest _misses"
+    _raise, _most_raises = 4.0, 60
 
     def __init__(self, master: Master, run: Run) -> None:
         self.master, self._run, self._cuts = master, run, run.cuts
@@ -81,14 +81,14 @@ class FreeStep(Saved):
     def _plan(self) -> Plan:
         """Raise t until the prediction is worth a call, or until the slopes cancel."""
         least, t = self._least_prediction(), self._t
-        for _ in range(_MOST_RAISES):
+        for _ in range(self._most_raises):
             plan = self.master.step(rules.step(t))
             flat = plan.s < t * (1 - STATED) or not plan.aggregate.norm
             if plan.depth > least or flat or self._run.would_settle(plan.aggregate):
                 break
             if slopes_cancel(self._cuts, plan.aggregate):  # A longer step would follow rounding.
                 break
-            t *= _RAISE
+            t *= self._raise
         else:  # No t promised more than rounding, so the long step has no meaning.
             self._seen.append(plan.aggregate)
             plan = self.master.step(rules.step(t := self._t))

@@ -13,6 +13,7 @@ _GOOD, _FAIR, _FAILED = (
 )  # t's factor after half the predicted decrease, less, and none
 _WIDE_GOOD, _WIDE_FAILED, _OVERSHOOT = 2.0, 0.7, 0.3
 _SMOOTH, _RATE = 0.95, 0.3
+_FEW_RAISES = 16.0, 5  # Each one costs a solve from the start.
 
 
 class DenseSumStep(DenseStep):
@@ -23,6 +24,7 @@ class DenseSumStep(DenseStep):
     """
 
     __optional__ = "_missed"
+    _raise, _most_raises = _FEW_RAISES
     _missed = 1.0
 
     def _learn(self, decrease: float, predicted: float) -> None:
@@ -38,6 +40,8 @@ class DenseSumStep(DenseStep):
 
 class WideSumStep(FreeStep):
     """It has no metric. A step to a corner of a box overshoots easily, so t is more cautious."""
+
+    _raise, _most_raises = _FEW_RAISES
 
     def _learn(self, decrease: float, predicted: float) -> None:
         if (ratio := decrease / predicted) >= 0.5:
