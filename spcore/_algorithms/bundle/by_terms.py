@@ -16,6 +16,7 @@ from scipy.optimize import OptimizeResult
 from spcore._algorithms.bundle.free_step import FreeStep
 from spcore._algorithms.bundle.steps import default_memory, free_step
 from spcore._algorithms.bundle.sum_step import sum_step
+from spcore._certify.aggregate import Aggregate
 from spcore._certify.answers import subgradient_answer
 from spcore._certify.rounds import Infeasible, Round
 from spcore._certify.term_cuts import TermCuts
@@ -79,15 +80,19 @@ class ByTerms(SubgradientMethod):
         else:
             self._tell_round(x, answers)
 
-    def result(self, tighten: bool = True, stopped: bool = False) -> OptimizeResult:
-        result, shapes = super().result(tighten, stopped), json.loads(self._primal_shapes)
-        if "primal" in result and len(shapes) > 1:
-            parts = np.split(result.primal, np.cumsum(_sizes(shapes))[:-1])
-            each = [None if s is None else p.reshape(s) for p, s in zip(parts, shapes, strict=True)]
-            result.primal = np.array(each) if shapes.count(shapes[0]) == len(shapes) else each
-        if self._terms is not None and self._arguments.get("keep_cuts"):
+    def _complete(self, result: OptimizeResult) -> None:
+        super()._complete(result)
+        if self._terms is not None and self._arguments["keep_cuts"]:
             result.cuts = self._terms.lasting() | dict(primal_shapes=self._primal_shapes)
-        return result
+
+    def _primal(self, otherwise: Aggregate) -> Any:
+        """For a sum, one array for each term. They are stacked if they have one shape."""
+        flat, shapes = super()._primal(otherwise), json.loads(self._primal_shapes)
+        if len(shapes) < 2:
+            return flat
+        parts = np.split(flat, np.cumsum(_sizes(shapes))[:-1])
+        each = [None if s is None else p.reshape(s) for p, s in zip(parts, shapes, strict=True)]
+        return np.array(each) if shapes.count(shapes[0]) == len(shapes) else each
 
     def _checked(self, given: dict[str, Any]) -> dict[str, Any]:
         """The cuts of a warm start are part of the state, and not of the arguments."""
