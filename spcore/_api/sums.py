@@ -88,10 +88,8 @@ class Sum:
         x = np.asarray(x, float)
         if self._all is None:
             j = range(len(self._terms))[j]
-            answers, j = (
-                read_terms(self._team.ask(range(j, j + 1), x), x.shape or (1,), named=False),
-                0,
-            )
+            found = self._team.ask(range(j, j + 1), x)
+            answers, j = read_terms(found, x.shape or (1,), named=False), 0
         else:
             answers = self.answers(x)
         return answers.values[j], answers.slopes[[j]].toarray()[0], answers.eps[j]

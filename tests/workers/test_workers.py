@@ -94,7 +94,8 @@ def test_terms_stay_with_their_worker_and_answer_as_in_a_serial_run(workers):
         assert threads or len(set(homes) - {os.getpid()}) == 2
         for call in range(2, 30):
             np.testing.assert_array_equal(whereabouts(f), [homes, [call] * 5])
-        np.testing.assert_array_equal(run(f).fun_history, run(serial).fun_history)
+        ours, theirs = (spcore.minimize(each, X, radius=4, n_iter=6) for each in (f, serial))
+        np.testing.assert_array_equal(ours.fun_history, theirs.fun_history)
         np.testing.assert_equal(f.term(3, X), serial.term(3, X))
         assert f([200, 0, 0]).bound == 150
         with pytest.raises(KeyError, match="no such scenario") as caught:
