@@ -9,6 +9,7 @@ import contextlib
 import math
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -128,8 +129,9 @@ def fista(case: Case) -> Callable[..., Any]:
     (loss, A), (penalty, _) = case.terms
     dense = isinstance(A, np.ndarray)
     norm = svds(A, 1, tol=1e-3, return_singular_vectors=False).item() if dense else 1.0
-    smooth = pyproximal.L2(Op=pylops.MatrixMult(A) if dense else A, b=loss.b)
-    smooth.Op.explicit = False
+    A = pylops.MatrixMult(A) if dense else A
+    A.explicit = False  # Otherwise L2 forms A'A.
+    smooth = pyproximal.L2(Op=A, b=loss.b)
     return partial(ProximalGradient, smooth, penalty, case.x0, tau=norm**-2, acceleration="fista")
 
 
@@ -147,7 +149,8 @@ def smooth_plus_prox() -> Iterator[Row]:
         proof = ours(case, "auto", -math.inf, tol=level(1e-6) - level(0))
         yield compared(f"proving 1e-06 on {case.name}", proof, reach, "reaching it")
         if isinstance(case.terms[0][1], np.ndarray):
-            theirs = coordinate_descent(case, level(1e-6))
+            with warnings.catch_warnings(action="ignore"):  # that it has not converged
+                theirs = coordinate_descent(case, level(1e-6))
             yield compared(f"`auto` to 1e-06 on {case.name}", reach, theirs, "scikit-learn")
 
 

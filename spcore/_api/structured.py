@@ -15,6 +15,7 @@ from spcore._algorithms.structured.primal_dual import primal_dual
 from spcore._algorithms.structured.relative_prox import RelativeProx
 from spcore._algorithms.structured.run import StructuredRun
 from spcore._algorithms.structured.splitting import Iterate, Splitting, norm
+from spcore._algorithms.structured.working_sets import suit, working_sets
 from spcore._api.adapters import prox_oracle
 from spcore._core.protocols import Structured
 from spcore._core.tolerances import REACH
@@ -26,6 +27,7 @@ from spcore._run.storage import load
 from spcore._sets import FeasibleSet
 
 _MEMORY = 10  # of a plan whose calls are cheap
+_ROUNDINGS = 1000  # that a prox may lose where the proof by duality does not rest on it
 _FIRST_REACH = 100.0  # of Newton's first prox step, over a guess at the distance to a minimiser
 
 
@@ -67,19 +69,25 @@ def auto(
     dual = DualBound(split, start.ravel(), options["radius"])
     if (route := choice.route_for(split, dual.needs_radius)) == "bundle":
         return None
+    split.roundings = 0 if dual.needs_radius else _ROUNDINGS
     patience = 0 if route == "newton" else choice.patience(split)
     prox = RelativeProx(split, 0 if route == "primal_dual" else patience)
+
+    def planned(part: Splitting, x: Array) -> Iterator[Iterate]:
+        own = prox if part is split else RelativeProx(part, choice.patience(part))
+        method = _adaptive(own, x, **{k: options[k] for k in ("n_iter", "memory", "planner")})
+        while True:
+            method.step(own.at_chosen)
+            ending = Ending(method.status, method.result(False).message) if method.done else None
+            yield Iterate(own.last.y, own.last.value, own.last.cut, ending)
 
     def iterates(x: Array) -> Iterator[Iterate]:
         if route == "primal_dual":
             steps = primal_dual(split, x)
             yield from itertools.islice(steps, int(min(patience, options["n_iter"] + 1)))
             x = next(steps).x
-        method = _adaptive(prox, x, **{k: options[k] for k in ("n_iter", "memory", "planner")})
-        while True:
-            method.step(prox.at_chosen)
-            ending = Ending(method.status, method.result(False).message) if method.done else None
-            yield Iterate(prox.last.y, prox.last.value, prox.last.cut, ending)
+        wide = route == "proximal_gradient" and suit(split)
+        yield from working_sets(split, x, planned) if wide else planned(split, x)
 
     if route != "primal_dual" and dual.needs_radius:
         result = drive(_adaptive(prox, start, **options), prox.at_chosen, **driven)

@@ -8,13 +8,15 @@ import numpy as np
 import pylops
 import pyproximal as pp
 import pytest
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
+from sklearn.linear_model import Lasso
 
 import spcore
 from spcore import Status
 from spcore import operators as ops
 from spcore._algorithms.paper.minimizer import ProxMinimizer
-from spcore._algorithms.structured import choice
+from spcore._algorithms.structured import choice, working_sets
 from spcore._algorithms.structured.duality import DualBound
 from spcore._algorithms.structured.primal_dual import primal_dual
 from spcore._algorithms.structured.relative_prox import RelativeProx
@@ -131,6 +133,23 @@ def test_the_route_follows_the_structure():
     assert auto(lambda x: (abs(x - 1).sum(), np.sign(x - 1))).route == "bundle"
 
 
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("share", [0.3, 0.02])  # With the second, the working set outgrows its use.
+def test_a_wide_lasso_is_solved_on_working_sets(form, share, monkeypatch, as_if_large):
+    monkeypatch.setattr(working_sets, "_LARGE", 0)
+    monkeypatch.setattr(working_sets, "_LEAST", 4)
+    rng = np.random.default_rng(0)
+    A, b = rng.normal(size=(40, 150)), rng.normal(size=40)
+    weight = share * abs(b @ A).max()
+    problem = spcore.Problem([(pp.L2(b=b), form(A)), (pp.L1(sigma=weight), None)])
+    result = auto(problem, np.zeros(150), tol=1e-7, certificate=True)
+    if share > 0.1:
+        assert result.nfev / 2 < problem.n_products < 2 * result.nfev  # and not 3 for each call
+    theirs = Lasso(weight / 40, fit_intercept=False, tol=1e-12, max_iter=10**5).fit(A, b).coef_
+    assert result.fun - 1e-7 <= spcore.verify(result.certificate) <= problem(theirs)
+    assert result.fun == pytest.approx(problem(result.x), rel=1e-12)
+
+
 def test_a_large_operator_is_never_formed():
     n, calls = 2000, []
 
@@ -148,6 +167,15 @@ def test_a_table_by_columns_gives_the_same_products_on_sparse_points():
     x = np.where(np.arange(2000) % 7, 0, A[0])
     values = [spcore.Problem([(pp.L1(), B)])(x) for B in (A, np.asfortranarray(A))]
     assert values[0] == pytest.approx(values[1], rel=1e-13)
+
+
+@pytest.mark.parametrize("shape", [(3, 4), (6, 2)])
+@pytest.mark.parametrize("roundings", [0, 1000])
+def test_the_nuclear_prox_comes_with_its_value(shape, roundings):
+    ((norm, _),) = spcore.Problem([(pp.Nuclear(shape, 0.7), None)]).terms
+    y, value = norm.prox_and_value(SHIFT, 2.0, roundings)
+    assert y == pytest.approx(norm.prox(SHIFT, 2.0), abs=1e-13)
+    assert 0 < value == pytest.approx(norm.value(y), abs=1e-13)
 
 
 def test_it_takes_bounds_own_operators_and_single_precision():

@@ -44,7 +44,8 @@ class StructuredRun(Storable):
         self.budget, self._tol = n_iter + 1, tol
         self._x, self._values, self._ending = self._x0, list[float](), status.RUNNING
         self._bound, self._proof, self._estimate = -math.inf, dict[str, Any](), math.inf
-        self._best, self._due = math.inf, 0.0
+        self._best = math.inf
+        self._due = self._hopeful = 0.0  # the calls at which a proof must be tried, and may be
         self._iterates: Iterator[Iterate] | None = None
         self._unproven: tuple[DualBound, Iterate] | None = None
 
@@ -67,7 +68,8 @@ class StructuredRun(Storable):
         if self._moved() > tolerances.FAR * max(float(np.linalg.norm(self._x0)), 1.0):
             ending = status.UNBOUNDED
         # While f changes by more than tol, no proof of tol is to be expected.
-        if ending or len(self._values) >= self._due or gain <= self._tol:
+        calls = len(self._values)
+        if ending or calls >= self._due or (gain <= self._tol and calls >= self._hopeful):
             ending = self._prove() or ending
         if ending and ending.status in (Status.CONVERGED, Status.STALLED):
             ending = status.OPTIMAL if self._best - self._bound <= self._near() else ending
@@ -82,16 +84,20 @@ class StructuredRun(Storable):
         self._due = min(3 * calls, calls + _PROOF_EVERY)
         enough = self._tol or 2 * below.errors(self._x, self._x0)
         if dual.term is None:
-            self._estimate = self._best - below.in_ball(self._reach())
-            met = _ESTIMATE_WITHIN_TOL if self._tol else status.OPTIMAL_UNPROVEN
-            return met if self._estimate <= enough else None
-        bound, share = dual.bound(below)
-        if bound > self._bound:
-            self._bound = bound
-            self._proof = dual.certificate(below, share) if self._arguments["certificate"] else {}
-        if self._best - self._bound <= enough:
-            return status.WITHIN_TOL if self._tol else status.OPTIMAL
-        return None
+            gap = self._estimate = self._best - below.in_ball(self._reach())
+            ending = _ESTIMATE_WITHIN_TOL if self._tol else status.OPTIMAL_UNPROVEN
+        else:
+            bound, share = dual.bound(below)
+            if bound > self._bound:
+                certify, self._bound = self._arguments["certificate"], bound
+                self._proof = dual.certificate(below, share) if certify else {}
+            gap, ending = (
+                self._best - self._bound,
+                status.WITHIN_TOL if self._tol else status.OPTIMAL,
+            )
+        if self._tol and gap > self._tol:  # A call seldom gains more than a factor of two.
+            self._hopeful = calls + min(math.log2(gap / self._tol), calls / 8)
+        return ending if gap <= enough else None
 
     def _near(self) -> float:
         """Half the digits of f."""

@@ -78,6 +78,7 @@ class Splitting:
         self.smooth = [term for term in others if term.atom.smooth]
         self.rough = [term for term in others if not term.atom.smooth]
         self.outer = self.smooth + self.rough
+        self.roundings = 0.0  # that `prox_and_value` may lose for speed
 
     @classmethod
     def of(cls, problem: Problem, start: Array, feasible: FeasibleSet | None) -> "Splitting":
@@ -94,7 +95,7 @@ class Splitting:
     def prox_and_value(self, x: Array, L: float) -> tuple[Array, float]:
         """The same point, and the value of the simple terms there."""
         if len(self.simple) == 1 and isinstance(h := self.simple[0].atom, NuclearNorm):
-            return h.prox_and_value(x, 1 / L)
+            return h.prox_and_value(x, 1 / L, self.roundings)
         y = self.prox(x, L)
         return y, total(self.simple, y)
 

@@ -98,11 +98,22 @@ class NuclearNorm(Support):
         U, s, Vt = self._svd(F)
         return ((U * (self.width * (s > 0))) @ Vt).ravel()
 
-    def prox_and_value(self, w: Array, tau: float) -> tuple[Array, float]:
-        """Both from one decomposition."""
-        U, s, Vt = self._svd(w)
-        kept = s[s > tau * self.width] - tau * self.width
-        return ((U[:, : kept.size] * kept) @ Vt[: kept.size]).ravel(), self.width * kept.sum()
+    def prox_and_value(self, w: Array, tau: float, roundings: float = 0.0) -> tuple[Array, float]:
+        """Both from one decomposition.
+
+        The Gram matrix's takes half the time, and loses |w| / (tau sigma) more `roundings`.
+        """
+        W, cut = w.reshape(self.shape), tau * self.width
+        if np.linalg.norm(w) >= roundings * cut:
+            U, s, Vt = self._svd(w)
+            kept = s[s > cut] - cut
+            return ((U[:, : kept.size] * kept) @ Vt[: kept.size]).ravel(), self.width * kept.sum()
+        wide = len(W) < W.shape[1]
+        squares, U = np.linalg.eigh(W @ W.T if wide else W.T @ W)
+        s, U = np.sqrt(squares[squares > cut**2]), U[:, squares > cut**2]
+        shrunk = U * (1 - cut / s)
+        y = shrunk @ (U.T @ W) if wide else (W @ U) @ shrunk.T
+        return y.ravel(), self.width * (s - cut).sum()
 
     def magnitude(self, w: Array, p: Array) -> Array:
         return np.full(p.size, np.linalg.norm(p))
