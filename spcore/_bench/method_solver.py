@@ -64,10 +64,13 @@ class MethodSolver(BaseSolver):
             raise ValueError(f"Solver {self} cannot trust this dataset. {method.result().message}")
 
     def get_result(self) -> dict[str, Any]:
-        method, gap = self.method, self.method.guarantee
-        if isinstance(method, ProxMethod):
-            gap = gap * self.task.radius**2 / 2 + method.prox_error
-        return {"x": method.x, "guarantee": gap, "fallbacks": method.fallbacks}
+        method = self.method
+        scale = self.task.radius**2 / 2 if isinstance(method, ProxMethod) else 1.0
+        return {
+            "x": method.x,
+            "guarantee": scale * method.guarantee,
+            "fallbacks": method.fallbacks,
+        }
 
     def _chosen(self) -> dict[str, Any]:
         """This instance's parameters. A key of `parameters` may couple names, as in "a, b"."""

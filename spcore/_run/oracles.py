@@ -132,11 +132,6 @@ class ProxMethod(Method):
     _prox_error = 0.0
     _stretch = 1.0  # The guarantee is that of an exact prox with L times this.
 
-    @property
-    def prox_error(self) -> float:
-        """What the errors of the answers so far add to the guaranteed gap."""
-        return self._prox_error + self._run.calls * self._run.widening()
-
     def ask(self) -> tuple[Array, float]:
         """The next point, in the shape of x0, and the L of its prox."""
         return self._copy_of_query(), self._L
@@ -208,7 +203,7 @@ class ProxMethod(Method):
     def _complete(self, result: OptimizeResult) -> None:
         if (self._run.calls_left or self._run.probes) and not self._run.optimal:
             result.guarantee = max(result.guarantee, self._psi_so_far())
-        result.prox_error = self.prox_error
+        result.prox_error = self._prox_error + self._run.calls * result.widening
 
 
 def answer_items(answer: Any) -> Any:

@@ -38,9 +38,8 @@ class StructuredRun(Storable):
         self, x0: ArrayLike, n_iter: int, tol: float, certificate: bool, radius: float | None = None
     ) -> None:
         self._x0, self._shape = checks.start(x0)
-        self._arguments = dict(
-            x0=x0, n_iter=n_iter, tol=tol, certificate=certificate, radius=radius
-        )
+        self._arguments = dict(x0=x0, n_iter=n_iter, tol=tol, certificate=certificate)
+        self._arguments["radius"] = radius
         self.budget, self._tol = n_iter + 1, tol
         self._x, self._values, self._ending = self._x0, list[float](), status.RUNNING
         self._bound, self._proof, self._estimate = -math.inf, dict[str, Any](), math.inf
@@ -82,7 +81,7 @@ class StructuredRun(Storable):
         (dual, iterate), self._unproven = self._unproven, None
         calls, below = len(self._values), dual.below(iterate)
         self._due = min(3 * calls, calls + _PROOF_EVERY)
-        enough = self._tol or 2 * below.errors(self._x, self._x0)
+        enough = self._tol or min(2 * below.errors(self._x, self._x0), self._near())
         if dual.term is None:
             gap = self._estimate = self._best - below.in_ball(self._reach())
             ending = _ESTIMATE_WITHIN_TOL if self._tol else status.OPTIMAL_UNPROVEN
@@ -91,10 +90,8 @@ class StructuredRun(Storable):
             if bound > self._bound:
                 certify, self._bound = self._arguments["certificate"], bound
                 self._proof = dual.certificate(below, share) if certify else {}
-            gap, ending = (
-                self._best - self._bound,
-                status.WITHIN_TOL if self._tol else status.OPTIMAL,
-            )
+            gap = self._best - self._bound
+            ending = status.WITHIN_TOL if self._tol else status.OPTIMAL
         if self._tol and gap > self._tol:  # A call seldom gains more than a factor of two.
             self._hopeful = calls + min(math.log2(gap / self._tol), calls / 8)
         return ending if gap <= enough else None
