@@ -18,7 +18,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "name", ["library", "lower-bounds", "errors", "constraints", "saved-state", "workers"]
+    "name",
+    ["library", "structure", "lower-bounds", "errors", "constraints", "saved-state", "workers"],
 )
 def test_the_python_runs(name):
     page = f"docs/{name}.md"
