@@ -22,6 +22,7 @@ solver:
   - L-BFGS-B
   - nsopy[method=TA]
   # All the terms of a sum in one call
+  - GuardedBundle[terms=True]
   - MultiCut[terms=True]
   # Prox oracle
   - SPPPA

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from spcore._api.adapters import subgradient_oracle
+from spcore._certify.rounds import Infeasible
 from spcore._core import checks
 from spcore._core.types import Array
-from spcore._run.rounds import Infeasible
 from spcore._sets import FeasibleSet
 
 # An estimate of M is this many times the steepest slope met on _CLIMBS climbs of _STEPS steps.

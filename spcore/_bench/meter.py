@@ -15,10 +15,11 @@ from spcore._bench.function import offers, value_of
 from spcore._bench.referee import MOST_NUMBERS, Referee
 from spcore._bench.setting import Setting
 from spcore._certify.answers import Answer, prox_answer, subgradient_answer
+from spcore._certify.rounds import Infeasible, Round
 from spcore._core import checks
 from spcore._core.formats import TERMS_ORACLE
 from spcore._core.types import Array
-from spcore._run.rounds import Infeasible, Round, read_terms
+from spcore._run.rounds import read_terms
 
 _UNDECLARED = (
     "the oracle answered Infeasible, and the solver does not set handles_infeasible = True"
@@ -121,11 +122,15 @@ class Meter:
             cut = Infeasible(asked - point, float((asked - point) @ point))
             answers = read_terms([cut] * self.n_terms, point.shape)._replace(feasibility_cuts=[cut])
             self._record(asked, None)
-        elif (answers := self._timed(self.problem.answers, point.copy())).feasibility_cuts:
-            self._record_infeasible(asked)
-        else:
+            return answers
+        answers = self._timed(self.problem.answers, point.copy())
+        terms = point, copy.deepcopy(answers._replace(primals=[None] * self.n_terms))
+        if answers.feasible:
             f, g, eps, _ = answers.total()
-            self._record(asked, subgradient_answer(point, f, g, eps, 0.0, answers.precision))
+            total = subgradient_answer(point, f, g, eps, 0.0, answers.precision)
+            self._record(asked, total, terms=terms)
+        else:
+            self._record_infeasible(asked, terms)
         return answers
 
     def prox(self, x: Any, L: float) -> tuple[Array, float, float]:
@@ -198,22 +203,25 @@ class Meter:
         self._oracle_time += self.clock.seconds - start
         return answer
 
-    def _record(self, x: Array, answer: Answer | None, L: float | None = None) -> None:
+    def _record(
+        self, x: Array, answer: Answer | None, L: float | None = None, terms: Any = None
+    ) -> None:
         """An infeasible x has no answer."""
         if self.calls < self.budget:
             self.calls += 1
             record = self._append(x, None if answer is None else answer.value)
             if answer is not None:
                 record.eps, record.L = answer.value_error, math.nan if L is None else L
-            cut = (answer, L, self.budget - self.calls)
+            cut = (answer, L, self.budget - self.calls, terms)
             self._unseen.append((record, cut))
             # The referee would evict a timed solver's CPU caches, so it waits while memory lasts.
-            if 8 * len(self._unseen) * self.dim > MOST_NUMBERS:
+            size = self.dim + (terms[1].slopes.nnz if terms else 0)
+            if 8 * len(self._unseen) * size > MOST_NUMBERS:
                 self.consult_referee()
         self.clock.resume()
 
-    def _record_infeasible(self, x: Array) -> None:
-        self._record(x, None)
+    def _record_infeasible(self, x: Array, terms: Any = None) -> None:
+        self._record(x, None, terms=terms)
         if not self.handles_infeasible:
             self.clock.interrupt(NotApplicable(_UNDECLARED))
 

@@ -20,6 +20,8 @@ class MethodSolver(BaseSolver):
     ----------
     handles_constraints : bool
         Set it if `start` hands ``task.constraints`` to the method, or the method calls the prox.
+    terms : bool, optional
+        Set it to hand the method ``task.terms``, as `spcore.Minimizer` takes.
     """
 
     handles_constraints = False
@@ -54,6 +56,8 @@ class MethodSolver(BaseSolver):
     def run(self, callback: Callable[[], bool]) -> None:
         method = self.method = self.start(self.task)
         oracle: Callable[..., Any] = self.task.subgradient_with_eps
+        if getattr(self, "terms", False):
+            oracle = self.task.terms
         if isinstance(method, ProxMethod):
             method.expect_slope(self.task.steepness)
             oracle = self.task.prox

@@ -60,16 +60,19 @@ def find_optimum(
     radius: float | None = None,
     f_star: Any = None,
     feasible: FeasibleSet | None = None,
+    noise: float = 0.0,
 ) -> Optimum:
     """The arguments are the dataset's. With `f_star` alone, a search still has to find R."""
     stated = None if f_star is None else _published(f_star, problem, x0)
     if x_star is not None:
-        found = _known(problem, x0, checks.point("x_star", x_star, len(x0)), radius, feasible)
+        x_star = checks.point("x_star", x_star, len(x0))
+        found = _known(problem, x0, x_star, radius, feasible, noise)
     elif stated is not None and radius is not None:
         start = value_of(problem, x0)
         found = Optimum(OptimumKind.UNKNOWN, start, start, stated.accuracy, radius, "")
     else:
         found = _sought(problem, x0, radius, feasible, stated.attained if stated else -math.inf)
+    found = replace(found, accuracy=max(found.accuracy, noise))
     if stated is None:
         return found
     excess, allowed = stated.value - found.value, 2 * stated.accuracy + found.accuracy
@@ -82,7 +85,7 @@ def find_optimum(
     if x_star is not None:
         return found
     holds = found.radius_holds or found.attained <= stated.attained
-    accuracy = max(stated.accuracy, _rounding(problem, x0, stated.value, found.radius))
+    accuracy = max(stated.accuracy, noise, _rounding(problem, x0, stated.value, found.radius))
     return replace(stated, accuracy=accuracy, radius=found.radius, radius_holds=holds)
 
 
@@ -101,11 +104,16 @@ def _published(f_star: Any, problem: Any, x0: Array) -> Optimum:
 
 
 def _known(
-    problem: Any, x0: Array, x: Array, radius: float | None, feasible: FeasibleSet | None
+    problem: Any,
+    x0: Array,
+    x: Array,
+    radius: float | None,
+    feasible: FeasibleSet | None,
+    noise: float,
 ) -> Optimum:
     """A prox step descends from any point that is no minimiser, and a bundle method soon does."""
     value, distance = value_of(problem, x), math.dist(x, x0)
-    accuracy = _rounding(problem, x0, value, np.linalg.norm(x))
+    accuracy = max(_rounding(problem, x0, value, np.linalg.norm(x)), noise)
     if offers(problem, "prox"):
         L = abs(value_of(problem, x0) - value) / (distance**2 or 1.0) or 1.0
         other = problem.prox(x.copy(), L)[1]

@@ -79,8 +79,9 @@ def prepare(
     size = str(data.get("size", f"{len(x0)} variables"))
     if digest not in OPTIMA:
         given = data.get("x_star"), data.get("radius"), data.get("f_star")
+        noise = checks.nonnegative("The dataset's accuracy", data.get("accuracy", 0.0))
         with waiting_for(f"Solving for the reference optimum ({size})"):
-            OPTIMA[digest] = find_optimum(problem, x0, *given, feasible)
+            OPTIMA[digest] = find_optimum(problem, x0, *given, feasible, noise)
     radius, lipschitz = radius_factor * OPTIMA[digest].radius, data.get("lipschitz")
     if not (holds := bool(lipschitz) or offers(problem, "lipschitz")):
         lipschitz = estimate_lipschitz(problem, x0, radius, feasible)

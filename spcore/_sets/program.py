@@ -8,6 +8,7 @@ from scipy import sparse
 from spcore._core.types import Array
 
 EMPTY = "the feasible set is empty"
+TOLERANCE = 1e-10  # of HiGHS
 _SWEEPS = 8  # of Ruiz's equilibration. Each halves the exponents of the rows' and columns' sizes.
 
 
@@ -18,7 +19,7 @@ def highs_model(lower: Array, upper: Array, rows: Any, b: Array, c: Array) -> An
     model, rows = highspy.Highs(), sparse.csr_array(rows)
     model.setOptionValue("output_flag", False)
     for kind in ("primal", "dual"):
-        model.setOptionValue(f"{kind}_feasibility_tolerance", 1e-10)
+        model.setOptionValue(f"{kind}_feasibility_tolerance", TOLERANCE)
     model.addVars(len(lower), lower, upper)
     model.addRows(len(b), b, c, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
     return model

@@ -17,6 +17,7 @@ class Instance(TypedDict):
     bounds: NotRequired[Bounds]
     x_star: NotRequired[Array]
     f_star: NotRequired[float | str]
+    accuracy: NotRequired[float]
     radius: NotRequired[float]
     lipschitz: NotRequired[float]
     L: NotRequired[float]

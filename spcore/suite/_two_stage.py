@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from spcore._api.sums import Sum
+from spcore._certify.rounds import Infeasible
 from spcore._core import checks
 from spcore._core.types import Array
-from spcore._run.rounds import Infeasible
-from spcore._sets.program import highs_model
+from spcore._sets.program import TOLERANCE, highs_model
 from spcore.suite._input import check_entries, generator, matrix, one_line_errors
 from spcore.suite._instance import Instance
 from spcore.suite._sums import boxed_sum
@@ -87,13 +87,15 @@ def two_stage(
     if limits.size not in (1, c.size) or (limits < 0).any():
         raise ValueError(f"upper must be one number or {c.size}, and none below 0")
     limits = np.full(c.size, limits)
-    return boxed_sum(
+    instance = boxed_sum(
         Sum([partial(_linear, c), *(_Scenario(q, T, W, row, 1 / len(h)) for row in h)]),
         limits / 2,
         limits,
         formula="cᵀx + meanₛ min {qᵀy : Tx + Wy ≥ hₛ, y ≥ 0}, with 0 ≤ x ≤ u",
         size=f"{len(h)} scenarios of {q.size} variables each, {c.size} variables",
     )
+    instance["accuracy"] = TOLERANCE * h.shape[1] * float(abs(q).max())  # HiGHS may miss each row.
+    return instance
 
 
 class _Scenario:
