@@ -28,6 +28,7 @@ solver:
   - SPPPA
   - OPPA
   # They see the problem's structure
+  - Auto
   - PrimalDual
   - ProximalGradient
   - HiGHS
