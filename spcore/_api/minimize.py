@@ -35,7 +35,7 @@ _OWN = "method jac args lipschitz radius L n_iter memory"
 _PASSED_ON = "planner tol noise certificate"
 
 
-@entry("fun x0", f"{_OWN} {_PASSED_ON} {CONSTRAINED} keep_cuts warm_start")
+@entry("fun x0", f"{_OWN} {_PASSED_ON} {CONSTRAINED} known keep_cuts warm_start")
 def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeResult:
     """Minimise a convex `fun(x) -> (value, subgradient)`, or a `Problem`.
 
@@ -54,6 +54,13 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
         constraints, curved = nonlinear.split(constraints)
     needs_cuts = curved or {"keep_cuts", "warm_start"} & set(options)
     feasible = set_of(fun, x0, bounds, constraints)
+    if (term := options.pop("known", None)) is not None:
+        if method not in ("guarded_bundle", "auto"):
+            raise ValueError(f"known= needs the default method, and not {method!r}")
+        from spcore._problems.known import KnownTerm  # It loads pyproximal.
+
+        options["known"], needs_cuts = KnownTerm(term, start.reshape(shape)), True
+        feasible = options["known"].within(feasible)
     start = start if feasible is None else feasible.project(start)
     R, options["n_iter"] = radius or radius_of(feasible, start), n_iter
     if method != "spppa" and L is not None:
@@ -113,7 +120,7 @@ def _with_claims(
         "lower_bound": bool(np.isfinite(result.lower_bound)),
         "guarantee": math.isfinite(result.guarantee),
     }
-    if result.proven["lower_bound"] and "route" in result:
+    if result.proven["lower_bound"] and ("route" in result or radius is None):
         return result  # Duality may have proven it, and promises nothing in advance.
     if radius is None and math.isfinite(result.estimated_gap):
         result.message += (

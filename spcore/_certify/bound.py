@@ -12,6 +12,7 @@ from spcore._certify.answers import Answer
 from spcore._certify.certificate import Arrays, Certificate, Proof, no_answers
 from spcore._certify.cuts import Cuts
 from spcore._certify.insertion import Finding
+from spcore._certify.known import KnownCuts, Parts
 from spcore._core import tolerances
 from spcore._core.saving import Saved
 from spcore._core.types import EPS
@@ -32,6 +33,12 @@ class LowerBound(Saved):
         self._count, self._widened = 0, 0.0
         self.primal = np.zeros(0)
         self._proof: Proof = dict
+        self.known: KnownCuts | None = None  # If there is one, all bounds come from it.
+
+    @property
+    def proves(self) -> bool:
+        """Whether there are bounds. A strongly convex known term makes a radius needless."""
+        return self.radius is not None or bool(self.known and self.known.exact.quadratic)
 
     @property
     def radius_refuted(self) -> bool:
@@ -67,22 +74,27 @@ class LowerBound(Saved):
 
     def note(self, aggregate: Aggregate) -> None:
         """Take the bound of an aggregate, if it is the best so far."""
-        cuts, radius = self.cuts, self.radius
+        cuts, radius, widening = self.cuts, self.radius, self._widened
+        if self.known is not None:
+            if not isinstance(aggregate.model, Parts):
+                return
+            if self.proves:
+                self._take(aggregate.model.least(widening), aggregate, math.inf, widening)
         if radius is None:
             return
-        widening = self._widened
         if cuts.largest_L:
             widening += radius * min(aggregate.norm, self._unseen_rounding(radius))
         gap = aggregate.gap(radius) + widening
         if not cuts.f_best - gap > self.in_ball:
             return
-        bound = math.nextafter(
-            cuts.f_best - (gap + aggregate.rounding(radius, widening)), -math.inf
-        )
+        bound = cuts.f_best - (gap + aggregate.rounding(radius, widening))
+        self._take(math.nextafter(bound, -math.inf), aggregate, radius, widening)
+
+    def _take(self, bound: float, aggregate: Aggregate, radius: float, widening: float) -> None:
         if bound > self.in_ball:
             self.in_ball = bound
             self.keep_primal(aggregate)
-            if cuts.certify:
+            if self.cuts.certify:
                 self._proof = aggregate.model.proof(aggregate, radius, widening)
 
     def keep_primal(self, aggregate: Aggregate) -> None:
@@ -90,11 +102,14 @@ class LowerBound(Saved):
         if self.cuts.primals.size:
             self.primal = aggregate.model.primal(aggregate)
 
-    def tighten(self) -> Aggregate | None:
-        """Solve for the best weights on the cuts that are held, unless that is done."""
-        if self.radius is None or self.master is None or self._count == self.cuts.count:
+    def tighten(self, reach: float = 0.0) -> Aggregate | None:
+        """Solve for the best weights on the cuts that are held, unless that is done.
+
+        With no radius, `reach` is a guess at one.
+        """
+        if not self.proves or self.master is None or self._count == self.cuts.count:
             return None
-        self._count, aggregate = self.cuts.count, self.master.within(self.radius)
+        self._count, aggregate = self.cuts.count, self.master.within(self.radius or reach)
         self.note(aggregate)
         return aggregate
 
@@ -108,7 +123,7 @@ class LowerBound(Saved):
     def _reconcile(self, found: Finding) -> None:
         """A best point in the ball that beats the bound is one more contradiction."""
         cuts, excess = self.cuts, self.in_ball - self.cuts.f_best
-        if found.distance > (self.radius or 0) * (1 + tolerances.STATED):
+        if found.distance > (self.radius or math.inf) * (1 + tolerances.STATED):
             return
         if excess > found.quiet:
             cuts.noise.judge(excess, excess / (cuts.sizes.max() or EPS))

@@ -65,6 +65,13 @@ class Noise(Saved):
             return
         self.excess = max(self.excess, excess)
 
+    def adopt(self, part: "Noise") -> bool:
+        """Take over what the answers of a part of f have shown. Tell whether that widens a cut."""
+        wider = part.precision > self.precision or part.margin > self.margin
+        for name in ("precision", "margin", "excess", "contradiction", "coarsest"):
+            setattr(self, name, max(getattr(self, name), getattr(part, name)))
+        return wider
+
     def allowance(self, size: Any) -> Any:
         """What a cut of that size is lowered by."""
         return tolerances.ROUNDINGS * self.precision * size + self.margin

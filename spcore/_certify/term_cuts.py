@@ -12,6 +12,7 @@ from spcore._certify.aggregate import Aggregate
 from spcore._certify.certificate import Arrays, Proof, joined
 from spcore._certify.cuts import Cuts
 from spcore._certify.inequalities import Inequality
+from spcore._certify.noise import Noise
 from spcore._certify.rounds import Round
 from spcore._core import tolerances
 from spcore._core.saving import Saved
@@ -62,12 +63,24 @@ class TermCuts(Saved):
     def norms(self) -> Array:
         return self._numbers[:, _NORM]
 
+    @property
+    def noise(self) -> Noise:
+        return self.total.noise
+
+    @property
+    def farthest(self) -> float:
+        """From x0 to the cuts' points."""
+        return float(_norms(self._points - self.total.x0).max(initial=0.0))
+
     def heights(self, x: Array) -> Array:
         """Of the cuts at x, without the allowances for rounding."""
         return self._numbers[:, _OFFSET] + self.slopes @ (x - self.total.x0)
 
-    def add(self, x: Array, answers: Round, noise: float) -> int | None:
-        """Take a round. If it contradicts a cut beyond rounding, return the round of that cut."""
+    def add(self, x: Array, answers: Round, noise: float, more: float = 0.0) -> int | None:
+        """Take a round. If it contradicts a cut beyond rounding, return the round of that cut.
+
+        `more` is what the total has at x beside these terms.
+        """
         self._rounds, old = self._rounds + 1, len(self.term)
         self._append(**self._cuts_of(x, answers, noise))
         in_domain = np.isfinite(answers.values).all()
@@ -78,7 +91,7 @@ class TermCuts(Saved):
         if self._best_values.size == values.size:
             at_best = self._compare(self.total.x_best, self._best_values, slice(old, None))
             blamed = at_best if blamed is None else blamed
-        if answers.feasible and math.fsum(values[: self.n_terms]) < self.total.f_best:
+        if answers.feasible and math.fsum(values[: self.n_terms]) + more < self.total.f_best:
             self._best_values = values
         self._keep(~self._repeats(x, old))
         self._forget()

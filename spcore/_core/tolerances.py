@@ -82,6 +82,8 @@ SETTLED = 1000 * EPS
 COARSE_CUTS = 1000
 # Slopes cancel in a coordinate if this share of the largest is left: 50 times FLAT.
 CANCELLED = 1e-12
+# Beside a known term they do at this share of its slope: ten times FLAT_GRAM.
+ABSORBED = 1e-6
 # The rounding of a prox's slope counts as zero only below this share of the first slope.
 NEGLIGIBLE_SLOPE = 1e-11
 # A call is idle if it gains less than this share of its own error.

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spcore._certify.aggregate import Aggregate
 from spcore._certify.cuts import Cuts
 from spcore._certify.table import BLOCK, OFFSET
 from spcore._core import tolerances
@@ -42,7 +43,7 @@ _SLACK = 0.1  # The ball does not bind if the step leaves this share of R^2.
 _SECANTS, _LEAST_BEND = 8, 1e-4  # One secant leaves at least this share of the curvature.
 
 
-class _Trial(NamedTuple):
+class Trial(NamedTuple):
     m: Array
     y: Array  # before the projection
     x: Array  # and after it
@@ -52,9 +53,10 @@ class _Trial(NamedTuple):
     psi: float
     depth: float  # how far the weighted mean of the cuts falls
     excess: float  # of the highest cut over that mean; 0 for the best weights with this sum
+    more: Any = None  # what else the projection gave
 
     @classmethod
-    def of(cls, m: Array, y: Array, x: Array, heights: Array, square: float) -> "_Trial":
+    def of(cls, m: Array, y: Array, x: Array, heights: Array, square: float) -> "Trial":
         s, total = float(m.sum()), float(heights @ m)
         depth = -total / s if s else 0.0
         excess = float(heights.max()) + depth
@@ -65,8 +67,8 @@ class _Trial(NamedTuple):
         return self.excess <= tolerances.STEP_ON_SET * self.depth
 
 
-class AscentPlanner(Planner):
-    """A diagonal scale keeps the projection only of a box, so other sets go without."""
+class Ascent(Planner):
+    """A subclass projects, and says whether its projection `scales` with a diagonal metric."""
 
     __optional__ = "_curvature _s _damping"
     coordinates: Gram
@@ -75,12 +77,11 @@ class AscentPlanner(Planner):
     def __init__(
         self,
         cuts: Cuts,
-        feasible: FeasibleSet,
+        scales: bool,
         backend: Backend | None = None,
         coordinates: Coordinates | None = None,
     ) -> None:
-        self._feasible, self._box = feasible, feasible.is_box
-        scale = coordinates.scale if coordinates and self._box else None
+        scale = coordinates.scale if coordinates and scales else None
         shared = isinstance(coordinates, Gram) and coordinates.scale is scale
         super().__init__(cuts, backend, coordinates if shared else Gram(cuts, scale))
         self._curvature = Curvature(self.coordinates)
@@ -90,11 +91,6 @@ class AscentPlanner(Planner):
         self._centred = _CENTRED if small else _LARGE_CENTRED
         self._s, self._damping = 0.0, _FIRST_DAMPING
 
-    def sibling(self, coordinates: Coordinates | None = None) -> Planner:
-        return AscentPlanner(
-            self.cuts, self._feasible, self.backend, coordinates or self.coordinates
-        )
-
     def solve(
         self,
         rule: Rule,
@@ -102,9 +98,7 @@ class AscentPlanner(Planner):
         start: Array | None = None,
         from_best: bool = False,
     ) -> Plan:
-        cuts, n = self.cuts, self.cuts.size
-        b = (cuts.table[OFFSET] if offsets is None else offsets)[:n] - cuts.level
-        centre = cuts.x_best if from_best else cuts.x0
+        b, centre = self._around(self.cuts.table[OFFSET] if offsets is None else offsets, from_best)
         first = now = self._try(self._first_weights(rule, start), b, centre)
         if rule.kind == BALL and now.s * now.excess > _RESTART * self._centred * now.square > 0:
             now = self._try(now.m * (now.square / now.excess / now.s), b, centre)
@@ -117,8 +111,8 @@ class AscentPlanner(Planner):
         return self._plan(solved, now, query.x - centre)
 
     def _ascend(
-        self, rule: Rule, now: _Trial, b: Array, centre: Array
-    ) -> tuple[bool, _Trial, _Trial]:
+        self, rule: Rule, now: Trial, b: Array, centre: Array
+    ) -> tuple[bool, Trial, Trial]:
         """Whether it finished, the best trial, and the one in the ball with the lowest model."""
         n, free, lowest = self.cuts.size, self._free_at(now, centre), now
         secants: list[tuple[Array, Array]] = []
@@ -163,7 +157,7 @@ class AscentPlanner(Planner):
                     lowest = now
         return True, now, lowest
 
-    def _ball_is_slack(self, rule: Rule, now: _Trial, loss: float) -> bool:
+    def _ball_is_slack(self, rule: Rule, now: Trial, loss: float) -> bool:
         """Then a larger s gains up to room / (2 s), which a model with too much curvature hides."""
         room = rule.size**2 - now.square - rule.kappa * loss**2
         worth = 2 * now.s * self.accuracy * abs(loss)
@@ -193,46 +187,7 @@ class AscentPlanner(Planner):
         first = rule.size / slope if rule.kind == BALL else rule.size / slope**2
         return (rule.size if rule.kind == STEP else self._s or first or 1 / slope) * weights
 
-    def _try(self, m: Array, b: Array, centre: Array) -> _Trial:
-        G, scale = self.cuts.slopes[: len(m)], self.coordinates.scale
-        if self._box:
-            y, x, heights = np.empty(len(centre)), np.empty(len(centre)), b.copy()
-            box = self._feasible.lower, self._feasible.upper, _NO_SCALE if scale is None else scale
-            return _Trial.of(m, y, x, heights, _try_on_box(G, m, centre, *box, y, x, heights))
-        y = -m @ G
-        y += centre
-        x = self._feasible.nearest(y)
-        u = x - centre
-        return _Trial.of(m, y, x, b + G @ u, float(u @ u))
-
-    def _free_at(self, trial: _Trial, before: Array) -> Any:
-        """Of an unknown set, the variables that stay as they were are taken to be at a bound."""
-        if self._box:
-            return trial.x == trial.y
-        if self._feasible.polyhedral:
-            return (self._feasible.lower < trial.x) & (trial.x < self._feasible.upper)
-        return (trial.x != before) | (trial.x == trial.y)
-
-    def _hessian(
-        self, now: _Trial, centre: Array, free: Any, secants: list[tuple[Array, Array]]
-    ) -> Array:
-        """Off a box the free variables are tied to each other, which only secants can show."""
-        H, n = self._curvature.over(free).copy(), self.cuts.size
-        if not self._box:
-            if not self._feasible.polyhedral and free.all():
-                # Like a ball, a curved set shrinks the moves of a far point.
-                H *= (
-                    min(math.sqrt(now.square) / (np.linalg.norm(now.y - centre) or 1.0), 1.0) or 1.0
-                )
-            for move, change in secants[-_SECANTS:]:
-                image = H[:n, :n] @ move
-                change = change + _LEAST_BEND * image
-                if move @ change > _LEAST_BEND / 2 * (move @ image) > 0:
-                    H[:n, :n] += np.outer(change, change / (move @ change))
-                    H[:n, :n] -= np.outer(image, image / (move @ image))
-        return H + self._damping * self.coordinates.products()
-
-    def _solve_model(self, rule: Rule, now: _Trial, H: Array) -> tuple[bool, Array]:
+    def _solve_model(self, rule: Rule, now: Trial, H: Array) -> tuple[bool, Array]:
         """The weights that are best for the quadratic, with s within reach of today's."""
         cuts, n = self.cuts, self.cuts.size
         self._curvature.use(H)
@@ -250,14 +205,98 @@ class AscentPlanner(Planner):
             solved, s, _ = self._pivot(self._curvature, within_reach, offsets, None)
         return solved, (rule.size if rule.kind == STEP and self.backend else s) * self.weights[:n]
 
-    def _plan(self, solved: bool, now: _Trial, step: Array) -> Plan:
-        cuts, s, scale = self.cuts, now.s, self.coordinates.scale
+    def _plan(self, solved: bool, now: Trial, step: Array) -> Plan:
+        cuts, s = self.cuts, now.s
         self._weights, self._s, self._count = np.zeros(len(cuts.slopes)), s, cuts.count
         self._weights[: cuts.size] = now.m / s
+        return Plan(solved, self._aggregate(now), now.depth, s, self._step, self.coordinates, step)
+
+    def _bend(self, H: Array, secants: list[tuple[Array, Array]]) -> None:
+        """Off a box the free variables are tied to each other, which only secants can show."""
+        n = self.cuts.size
+        for move, change in secants[-_SECANTS:]:
+            image = H[:n, :n] @ move
+            change = change + _LEAST_BEND * image
+            if move @ change > _LEAST_BEND / 2 * (move @ image) > 0:
+                H[:n, :n] += np.outer(change, change / (move @ change))
+                H[:n, :n] -= np.outer(image, image / (move @ image))
+
+    def _around(self, offsets: Array, from_best: bool) -> tuple[Array, Array]:
+        """b, and the centre."""
+        cuts = self.cuts
+        return offsets[: cuts.size] - cuts.level, cuts.x_best if from_best else cuts.x0
+
+    def _try(self, m: Array, b: Array, centre: Array) -> Trial:
+        raise NotImplementedError
+
+    def _free_at(self, trial: Trial, before: Array) -> Any:
+        """A mask of the variables that follow a change of the weights."""
+        raise NotImplementedError
+
+    def _hessian(
+        self, now: Trial, centre: Array, free: Any, secants: list[tuple[Array, Array]]
+    ) -> Array:
+        """A damped model of minus the Hessian of psi."""
+        raise NotImplementedError
+
+    def _aggregate(self, now: Trial) -> Aggregate:
+        raise NotImplementedError
+
+
+class AscentPlanner(Ascent):
+    """On a feasible set. A diagonal scale keeps the projection only of a box."""
+
+    def __init__(
+        self,
+        cuts: Cuts,
+        feasible: FeasibleSet,
+        backend: Backend | None = None,
+        coordinates: Coordinates | None = None,
+    ) -> None:
+        self._feasible, self._box = feasible, feasible.is_box
+        super().__init__(cuts, self._box, backend, coordinates)
+
+    def sibling(self, coordinates: Coordinates | None = None) -> Planner:
+        return AscentPlanner(
+            self.cuts, self._feasible, self.backend, coordinates or self.coordinates
+        )
+
+    def _try(self, m: Array, b: Array, centre: Array) -> Trial:
+        G, scale = self.cuts.slopes[: len(m)], self.coordinates.scale
+        if self._box:
+            y, x, heights = np.empty(len(centre)), np.empty(len(centre)), b.copy()
+            box = self._feasible.lower, self._feasible.upper, _NO_SCALE if scale is None else scale
+            return Trial.of(m, y, x, heights, _try_on_box(G, m, centre, *box, y, x, heights))
+        y = -m @ G
+        y += centre
+        x = self._feasible.nearest(y)
+        u = x - centre
+        return Trial.of(m, y, x, b + G @ u, float(u @ u))
+
+    def _free_at(self, trial: Trial, before: Array) -> Any:
+        """Of an unknown set, the variables that stay as they were are taken to be at a bound."""
+        if self._box:
+            return trial.x == trial.y
+        if self._feasible.polyhedral:
+            return (self._feasible.lower < trial.x) & (trial.x < self._feasible.upper)
+        return (trial.x != before) | (trial.x == trial.y)
+
+    def _hessian(
+        self, now: Trial, centre: Array, free: Any, secants: list[tuple[Array, Array]]
+    ) -> Array:
+        H = self._curvature.over(free).copy()
+        if not self._feasible.polyhedral and free.all():
+            # Like a ball, a curved set shrinks the moves of a far point.
+            H *= min(math.sqrt(now.square) / (np.linalg.norm(now.y - centre) or 1.0), 1.0) or 1.0
+        if not self._box:
+            self._bend(H, secants)
+        return H + self._damping * self.coordinates.products()
+
+    def _aggregate(self, now: Trial) -> Aggregate:
+        cuts, scale = self.cuts, self.coordinates.scale
         normal = (now.y - now.x) if scale is None else (now.y - now.x) / scale / scale
         inequality = cuts.inequalities.at(now.x, normal) if cuts.inequalities else None
-        aggregate = cuts.aggregate(self._weights, inequality and inequality.times(1 / s))
-        return Plan(solved, aggregate, now.depth, s, self._step, self.coordinates, step)
+        return cuts.aggregate(self._weights, inequality and inequality.times(1 / now.s))
 
 
 @jit

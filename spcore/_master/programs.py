@@ -30,12 +30,13 @@ class Program(NamedTuple):
     equal: Any
     lower: Array
     upper: Array
+    curvature: float = 0.0  # times |u|^2 / 2 adds to the cost. Only `proximal` heeds it.
 
     def model(self, u: Array) -> float:
         """The least sum of r_j at u."""
         heights = self.heights + self.rows @ u
         names, top = highest(self.term, heights)
-        return math.fsum(heights[top[names >= 0]])
+        return math.fsum(heights[top[names >= 0]]) + self.curvature * float(u @ u) / 2
 
     def plus(self, rows: Any, heights: Array, equal: Any = False) -> "Program":
         """With more rows that belong to no term."""
@@ -138,7 +139,9 @@ def proximal(
 
     dim = len(program.lower)
     norms = np.ones(dim) if B is None else np.linalg.norm(B, axis=1)
-    scaled = _Scaled(program, math.sqrt(t * height) * norms, height, shear=True)
+    stiffness = t * program.curvature * norms**2
+    share = 1 / (1 + float(stiffness.mean()))  # of the proximal term in all the curvature
+    scaled = _Scaled(program, math.sqrt(share * t * height) * norms, height, shear=True)
     count, cost, equal = len(scaled.cost), scaled.cost, program.equal
     capped, floored = (np.flatnonzero(np.isfinite(side)) for side in (scaled.upper, scaled.lower))
     unit = sparse.eye_array(dim, count, format="csr")
@@ -156,7 +159,7 @@ def proximal(
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.presolve_enable = False, 1, False
     q = np.pad(cost * (level is None), (0, len(curved) - count))
-    P = sparse.diags_array(1.0 * curved, format="csc")
+    P = sparse.diags_array(share * (curved + np.pad(stiffness, (0, len(q) - dim))), format="csc")
     found = clarabel.DefaultSolver(P, q, A.tocsc(), np.concatenate(b), cones, settings).solve()
     if "Infeasible" in str(found.status):
         return None

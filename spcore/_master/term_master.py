@@ -7,7 +7,7 @@ point of the model in a box instead, since HiGHS then needs only a few pivots fr
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -31,12 +31,13 @@ _FLAT = 10 * FLAT_CONIC
 _PRICE_OF_MARGIN = 0.5  # the share of its predicted decrease that a step may give up for it
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     step: Array  # to a point of the feasible set
     model: float  # its value there
     planned: float  # and before the projection
     weights: Array
     inequality: Inequality | None
+    more: Any = None  # what a subclass found
 
 
 class TermMaster(Saved):
@@ -65,7 +66,7 @@ class TermMaster(Saved):
         """Each step is solved afresh."""
 
     def step(self, rule: Rule) -> Plan:
-        cuts, last = self.cuts, self.cuts.plan()
+        cuts, last = self.cuts, self._last()
         B = self.coordinates.B if isinstance(self.coordinates, Metric) else None
         direction = -self.coordinates.of(last.slope)
         if rule.kind == STEP:
@@ -79,15 +80,13 @@ class TermMaster(Saved):
             return Plan(False, last, depth, t, u, self.coordinates, u if B is None else B @ u)
         step, depth = found.step, cuts.total.f_best - found.model
         u = step if B is None else np.linalg.solve(B, step).astype(float)
-        aggregate = cuts.aggregate(found.weights, found.inequality)
+        aggregate = self._aggregate(found)
         if rule.kind == STEP and aggregate.norm <= _FLAT * aggregate.scale:
             t *= (
                 1 - _FLAT
             )  # A smaller sum of the multipliers says that a longer step gains nothing.
             if depth <= _FLAT * cuts.total.best_size and (least := self._least()) is not None:
-                exact = cuts.aggregate(
-                    least.weights, least.inequality
-                )  # Only a vertex cancels so well.
+                exact = self._aggregate(least)  # Only a vertex cancels so well.
                 aggregate = (
                     exact
                     if exact.at_best >= 2 * min(aggregate.at_best, -depth) - exact.value_error
@@ -100,8 +99,8 @@ class TermMaster(Saved):
         total, centre = self.cuts.total, self.cuts.total.x0 - self.cuts.total.x_best
         solver = partial(self._in_box, centre - radius, centre + radius, 2 * radius)
         found = self._solve(self._program(total.x_best), total.x_best, solver, LARGE_PLAN_ON_SET)
-        tried = [self.cuts.plan() if found is None else self.cuts.aggregate(*found[3:])]
-        self.cuts.hold(0, tried[0])
+        tried = [self._last() if found is None else self._aggregate(found)]
+        tried[0].model.hold(0, tried[0])
         if self.total is not None:
             tried.append(self.total.within(radius))
         return min(tried, key=lambda aggregate: aggregate.gap(radius))
@@ -136,6 +135,12 @@ class TermMaster(Saved):
         fits = near is not None and deepest.model(near.step) <= found.model / 4 < 0
         return x + (near if near and fits else found).step
 
+    def _last(self) -> Aggregate:
+        return self.cuts.plan()
+
+    def _aggregate(self, found: Found) -> Aggregate:
+        return self.cuts.aggregate(found.weights, found.inequality)
+
     def _stepper(
         self, t: float, B: Array | None, last: Aggregate, direction: Array
     ) -> Callable[[Program], Solution | None]:
@@ -143,10 +148,15 @@ class TermMaster(Saved):
         if total.dim > DENSE and slopes.nnz <= _SPARSE * math.prod(slopes.shape):
             width = t * total.first_norm / math.sqrt(total.dim)
             return partial(self._in_box, -width, width, 2 * width)
+        return self._proximal(t, B, last, direction)
+
+    def _proximal(
+        self, t: float, B: Array | None, last: Aggregate, direction: Array
+    ) -> Callable[[Program], Solution | None]:
         most = max(-last.at_best, 0.0) + t * float(direction @ direction) + last.value_error
         return partial(proximal, B=B, t=t, height=most or 1.0)
 
-    def _with_margin(self, solver: Callable[[Program], Solution | None]) -> _Found | None:
+    def _with_margin(self, solver: Callable[[Program], Solution | None]) -> Found | None:
         """The margin shrinks until it costs no more than its share of the predicted decrease."""
         cuts, total = self.cuts, self.cuts.total
         program, norms = self._program(total.x_best), cuts.norms * (cuts.term < 0)
@@ -164,7 +174,7 @@ class TermMaster(Saved):
 
     def _to_level(
         self, depth: float, B: Array | None, last: Aggregate, direction: Array
-    ) -> tuple[_Found | None, float]:
+    ) -> tuple[Found | None, float]:
         """The shortest step to that depth, or else the least point of a shallower model."""
         total = self.cuts.total
         level, found = total.f_best - depth, self._least()
@@ -174,7 +184,7 @@ class TermMaster(Saved):
         solver = partial(proximal, B=B, t=t, height=depth, level=level)
         return self._solve(self._program(total.x_best), total.x_best, solver, STEP_ON_SET), t
 
-    def _least(self) -> _Found | None:
+    def _least(self) -> Found | None:
         """The least point of the model, unless it falls without end."""
         total = self.cuts.total
         width = float(np.abs(total.x_best - total.x0).max()) or 1.0
@@ -210,7 +220,7 @@ class TermMaster(Saved):
     def _solve(
         self, program: Program, centre: Array, solver: Callable[[Program], Solution | None],
         share: float,
-    ) -> _Found | None:  # fmt: skip
+    ) -> Found | None:  # fmt: skip
         """Add the feasible set's rows, and for a curved set the inequalities of projections.
 
         That ends once the projected step keeps all but a `share` of the decrease.
@@ -230,7 +240,7 @@ class TermMaster(Saved):
                 break
             planned = own.model(found.step)
             if feasible is None or inequalities is None:
-                return _Found(found.step, planned, planned, found.weights, None)
+                return Found(found.step, planned, planned, found.weights, None)
             point = feasible.nearest(centre + found.step)
             kept, inequality = own.model(point - centre), None
             close = kept - planned <= share * (own.model(0 * point) - planned) + rounding
@@ -239,7 +249,7 @@ class TermMaster(Saved):
             if inequality is None:
                 normal = found.normal + found.weights[count:] @ program.rows[count:]
                 weights = found.weights[:count]
-                return _Found(
+                return Found(
                     point - centre, kept, planned, weights, inequalities.at(point, normal)
                 )
         return None

@@ -46,6 +46,28 @@ class SeparableTerm:
         limits = {k: np.full(dim, getattr(self, k)) for k in ("lower", "upper")}
         return keys | limits | {"kind": "separable"}
 
+    def value(self, x: Array) -> float:
+        """At a point of the box, with the constant."""
+        square = self.quadratic * (x - self.quadratic_centre) ** 2 / 2
+        entries = self.linear * x + square + self.l1 * abs(x - self.l1_centre)
+        return float(entries.sum()) + self.constant
+
+    def prox(self, y: Array, tau: Any) -> tuple[Array, Any]:
+        """With a step tau for each entry, and a mask of those that are on no kink or bound."""
+        shrink = 1 / (1 + tau * self.quadratic)
+        y = shrink * (y + tau * (self.quadratic * self.quadratic_centre - self.linear))
+        width = shrink * tau * self.l1
+        x = np.clip(np.clip(self.l1_centre, y - width, y + width), self.lower, self.upper)
+        return x, (abs(y - self.l1_centre) >= width) & (self.lower < x) & (x < self.upper)
+
+    def usable(self, slope: Array) -> Array:
+        """The nearest slope whose tangent is finite, with room for the rounding of `least`."""
+        if self.quadratic:
+            return slope
+        room = (_SPARE * self.l1 - (1 - _SPARE) * abs(self.linear)) * np.ones(len(slope))
+        low = np.where(np.isinf(self.lower), self.linear - room.clip(0), -np.inf)
+        return slope.clip(low, np.where(np.isinf(self.upper), self.linear + room.clip(0), np.inf))
+
     def least(self, a: Array, error: float, x0: Array) -> float:
         """A lower bound on h(x) + <a, x - x0> - error |x - x0|, over all x."""
         q, m, l1, kink = self.quadratic, self.quadratic_centre, self.l1, self.l1_centre
@@ -67,7 +89,7 @@ class SeparableTerm:
 
     def _slopes(self, a: Array, error: float) -> tuple[Array, Array]:
         """Floats between which a + linear + error and a + linear - error both lie."""
-        error = error + 2 * EPS * (abs(a) + abs(self.linear) + error)
+        error = error + 2 * EPS * (abs(a + self.linear) + error)
         return a + self.linear + error, a + self.linear - error
 
     def share(self, a: Array, error: float) -> float:

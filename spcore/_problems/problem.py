@@ -1,5 +1,6 @@
 """The public `Problem`."""
 
+import copy
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -274,6 +275,13 @@ class Problem:
         if self._shape is None or math.prod(self._shape) != dim:
             self._point(np.zeros(dim), "x")
         return dim
+
+
+def with_terms(problem: Problem, terms: list[Term]) -> Problem:
+    """A problem of these terms, for points of the shape that `problem` has last seen."""
+    other = copy.copy(problem)
+    vars(other).update(_terms=terms, _inner=None)
+    return other
 
 
 def in_own_precision(terms: list[Term], y: Array, value: float, eps: float) -> tuple[Any, float]:

@@ -51,9 +51,8 @@ class Confirmation(Saved):
     def settles(self, aggregate: Aggregate, target: float) -> bool:
         """Whether it leaves nothing to probe."""
         run = self._run
-        return (
-            estimates.slopes_cancel(run.cuts, aggregate) and run.estimated_gap(aggregate) <= target
-        )
+        cancel = estimates.slopes_cancel(run.cuts, aggregate) or estimates.absorbed(aggregate)
+        return cancel and run.estimated_gap(aggregate) <= target
 
     def advance(self, master: Master, hold: bool) -> bool:
         """Whether the estimate stands. Otherwise there is a new probe, or the test is over."""

@@ -76,7 +76,8 @@ def _resumed(new: Steppable, path: Path) -> Steppable:
     if not path.exists():
         new.save(path)
         return new
-    old: Steppable = load(path, new.constraints and new.constraints.function)
+    function, known = new.constraints and new.constraints.function, getattr(new, "known", None)
+    old: Steppable = load(path, function, known)
     ours, theirs = settings_of(new.state()), settings_of(old.state())
     if other := [
         k for k in ours | theirs if not np.array_equal(ours.get(k, ()), theirs.get(k, ()))

@@ -9,6 +9,7 @@ import numpy as np
 
 from spcore._certify.aggregate import Aggregate
 from spcore._certify.cuts import Cuts
+from spcore._certify.known import Parts
 from spcore._core import tolerances
 from spcore._core.types import EPS, Array
 
@@ -48,6 +49,17 @@ def slopes_cancel(cuts: Cuts, aggregate: Aggregate) -> bool:
     if aggregate.norm > share * aggregate.scale * math.sqrt(len(aggregate.weights)):
         return False
     return bool(np.all(np.abs(aggregate.slope) <= share * aggregate.model.entries(aggregate)[1]))
+
+
+def absorbed(aggregate: Aggregate) -> bool:
+    """Whether what is left of the slope is nothing beside that of a known term.
+
+    Such a term rises in every direction, so no probe gets far, and no long valley can hide there.
+    """
+    if not isinstance(parts := aggregate.model, Parts):
+        return False
+    rise = sum((part.slope for part in parts.parts[1:]), parts.slope - parts.cuts.exact.linear)
+    return bool(np.abs(aggregate.slope).max() <= tolerances.ABSORBED * np.abs(rise).max())
 
 
 def estimated_gap(cuts: Cuts, aggregate: Aggregate, progress: float, reach: float) -> float:

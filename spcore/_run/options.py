@@ -92,6 +92,11 @@ OPTIONS = {
         False,
         checks.flag,
     ),
+    "known": Option(
+        "pyproximal operator or Problem, optional",
+        """A convex term that is added to f at no cost in calls, and is not modelled by cuts. All
+        values in the result include it, while `lipschitz` is that of f alone.""",
+    ),
     "keep_cuts": Option(
         "bool", "Return the cuts in the result, for another run's `warm_start`.", False, checks.flag
     ),

@@ -106,7 +106,7 @@ class Run(Saved):
         self.cuts.keep_active()
 
     def tighten(self) -> None:
-        if (aggregate := self.bound.tighten()) is not None:
+        if (aggregate := self.bound.tighten(self.reach())) is not None:
             self._judge(aggregate)
 
     def would_settle(self, aggregate: Aggregate) -> bool:
@@ -120,7 +120,7 @@ class Run(Saved):
     def _judge(self, aggregate: Aggregate) -> None:
         if (rounding := self._rounding_left(aggregate)) is not None:
             self.optimal, self.rounding = True, rounding
-            if self.bound.radius is None:
+            if not self.bound.proves:
                 self.bound.keep_primal(aggregate)
 
     def note_call(self, value: float) -> None:

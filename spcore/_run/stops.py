@@ -92,8 +92,8 @@ class Stops(Saved):
         `free` plans the calls that test an estimate, or else `planner` does if there is no radius.
         A method that owes a guarantee on a ball has no calls to spare for that.
         """
-        run, test, radius = self._run, self.test, self._run.bound.radius
-        if radius is not None and self._bound_is_due():
+        run, test, proves = self._run, self.test, self._run.bound.proves
+        if proves and self._bound_is_due():
             self._tightened = run.calls
             run.tighten()
         if run.optimal:
@@ -102,8 +102,8 @@ class Stops(Saved):
             return status.WITHIN_TOL
         run.probes += test.running
         if not test.running:
-            may_probe = test.may_begin and (free is not None or radius is None)
-            if run.tol and radius is None and may_probe and self._may_meet_tol():
+            may_probe = test.may_begin and (free is not None or not proves)
+            if run.tol and not proves and may_probe and self._may_meet_tol():
                 test.begin(run.tol)
             elif (self._stuck or self.idle >= _SETTLING_CALLS) and (
                 ending := self._idle_verdict(may_probe)
@@ -149,7 +149,7 @@ class Stops(Saved):
     def _optimal(self) -> Ending:
         """Rounding in steep coordinates can keep the proof far from a point that is optimal."""
         run = self._run
-        if run.bound.radius is None:
+        if not run.bound.proves:
             run.tol_met = run.rounding <= run.tol
             return status.OPTIMAL_UNPROVEN
         run.tighten()
@@ -158,7 +158,7 @@ class Stops(Saved):
 
     def _confirmed(self, gap: float) -> Ending:
         run = self._run
-        run.tol_met = run.bound.radius is None and gap <= run.tol
+        run.tol_met = not run.bound.proves and gap <= run.tol
         return status.ESTIMATE_WITHIN_TOL if run.tol_met else status.ONLY_ERRORS_LEFT
 
     def _may_meet_tol(self) -> bool:
@@ -180,10 +180,10 @@ class Stops(Saved):
             return None
         if run.proven_gap <= floor:
             return status.ONLY_ERRORS_LEFT
-        if run.bound.radius and not self._stuck:
+        if run.bound.proves and not self._stuck:
             return None
         tried = [run.last_plan(), cuts.aggregate(cuts.only_newest())]
-        if cuts.feasible is not None and run.bound.master is not None:
+        if (cuts.feasible or run.bound.known) and run.bound.master is not None:
             tried.append(run.bound.master.within(run.reach()))  # It has the inequalities.
         tried.append(estimates.refined(cuts, tried[0]))
         run.note(tried[-1])

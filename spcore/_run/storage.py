@@ -37,6 +37,11 @@ class Storable(Saved):
         """The feasible set, which is a function that projects on it, or None."""
         return self._feasible
 
+    @property
+    def known(self) -> Any:
+        """The known term, as a `Problem`, or None."""
+        return None
+
     def state(self) -> State:
         """A copy of the whole state, as named arrays, which `spcore.load` takes."""
         ours = next(cls for cls in type(self).__mro__ if _CLASSES.get(cls.__name__) is cls)
@@ -59,7 +64,8 @@ class Storable(Saved):
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle names no private module. A user's subclass keeps its own attributes."""
         function = self._feasible and self._feasible.function
-        saved = (self.state(), function) if function else (self.state(),)
+        saved: tuple[Any, ...] = (self.state(), function) if function else (self.state(),)
+        saved = saved if self.known is None else (self.state(), function, self.known)
         if type(self) in _CLASSES.values():
             return load, saved
         ours = vars(load(*saved))
@@ -76,6 +82,7 @@ class Storable(Saved):
 def load(
     source: str | os.PathLike[str] | Mapping[str, Any],
     constraints: Callable[..., Any] | None = None,
+    known: Any = None,
 ) -> Any:
     """Open a saved method, ready for its next `ask`.
 
@@ -86,6 +93,8 @@ def load(
         unpickled or run.
     constraints : callable, optional
         The function that projects, if the run had one. Every other kind of set is in the state.
+    known : pyproximal operator or Problem, optional
+        The known term, if the run had one.
 
     Returns
     -------
@@ -107,6 +116,10 @@ def load(
     arguments = _under(_ARGUMENT, state)
     if saved_set := _under(_SET, state):
         arguments["constraints"] = set_from_state(saved_set, constraints)
+    if "known" in arguments:
+        from spcore._problems.known import recognised  # It loads pyproximal.
+
+        arguments["known"] = recognised(known, arguments["x0"], arguments["known"])
     method = _new(str(state["method"]), arguments)
     method._expect(state)  # noqa: SLF001
     restore(method, state)

@@ -16,7 +16,7 @@ from scipy.optimize import OptimizeResult
 from spcore._algorithms.bundle.free_step import FreeStep
 from spcore._algorithms.bundle.steps import default_memory, free_step
 from spcore._algorithms.bundle.sum_step import sum_step
-from spcore._certify.aggregate import Aggregate
+from spcore._certify.aggregate import Aggregate, Model
 from spcore._certify.answers import subgradient_answer
 from spcore._certify.rounds import Infeasible, Round
 from spcore._certify.term_cuts import TermCuts
@@ -67,7 +67,7 @@ class ByTerms(SubgradientMethod):
                 answers = read_round(value, run.shape)
             elif rows or (sparse.issparse(subgradient) and np.ndim(value) == 1):
                 answers = read_round(answer, run.shape)
-            elif run.model is not self._cuts:
+            elif self._by_terms:
                 answers = read_terms([answer], run.shape, named=False)
             else:
                 answers = None
@@ -126,10 +126,17 @@ class ByTerms(SubgradientMethod):
 
     def _steer_by_terms(self) -> TermCuts:
         run, terms = self._run, self._term_cuts()
-        if run.model is not terms:
-            master = TermMaster(terms, run.bound.master if self._cuts.dim <= DENSE else None)
-            run.model, run.bound.master, self._free = terms, master, sum_step(master, run)
+        if not self._by_terms:
+            run.model, master = self._model_of(terms)
+            run.bound.master, self._free = master, sum_step(master, run)
         return terms
+
+    @property
+    def _by_terms(self) -> bool:
+        return isinstance(self._run.bound.master, TermMaster)
+
+    def _model_of(self, terms: TermCuts) -> tuple[Model, TermMaster]:
+        return terms, TermMaster(terms, self._run.bound.master if self._cuts.dim <= DENSE else None)
 
     def _adopt(self, earlier: Any) -> None:
         if not isinstance(earlier, Mapping) or "cuts" not in earlier:
@@ -163,11 +170,11 @@ class ByTerms(SubgradientMethod):
             shapes[j] = shape
         self._primal_shapes = json.dumps(shapes)
 
-    def _keep(self, x: Array, answers: Round) -> None:
+    def _keep(self, x: Array, answers: Round, more: float = 0.0) -> None:
         terms, noise = self._term_cuts(), self._cuts.noise
         terms.primal_sizes = _sizes(json.loads(self._primal_shapes))
         terms.n_terms = len(terms.primal_sizes)
-        if (born := terms.add(x, answers, self._arguments["noise"])) is not None:
+        if (born := terms.add(x, answers, self._arguments["noise"], more)) is not None:
             self._run.bound.forget()
             if noise.contradiction:
                 blame = status.not_convex if born else status.stale_cuts

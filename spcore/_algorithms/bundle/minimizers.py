@@ -5,22 +5,22 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from spcore._algorithms.bundle.by_terms import ByTerms
 from spcore._algorithms.bundle.guarded import GuardedBundle
 from spcore._algorithms.bundle.steps import replans
+from spcore._algorithms.bundle.with_known import WithKnown
 from spcore._master.interface import Master
 from spcore._run.options import CONSTRAINED, PLANNING
 from spcore._run.status import Status
 from spcore._run.step import Step
 
-_TAKES = f"{PLANNING} {CONSTRAINED} keep_cuts warm_start"
+_TAKES = f"{PLANNING} {CONSTRAINED} known keep_cuts warm_start"
 
 
-class GuardedMinimizer(ByTerms, GuardedBundle, takes=f"lipschitz! {_TAKES}"):
+class GuardedMinimizer(WithKnown, GuardedBundle, takes=f"lipschitz! {_TAKES}"):
     """`minimize` as an ask/tell object, for a function whose M and R are known."""
 
 
-class Minimizer(ByTerms, takes=f"lipschitz {_TAKES}"):
+class Minimizer(WithKnown, takes=f"lipschitz {_TAKES}"):
     """`minimize` as an ask/tell object, for a function whose M or R nobody knows.
 
     M is estimated by the longest subgradient, and R by ten times the distance to the best point.
@@ -41,7 +41,7 @@ class Minimizer(ByTerms, takes=f"lipschitz {_TAKES}"):
         result.update(lipschitz=max(self._steepest, cuts.norms.max()), radius=run.reach())
         if cuts.primals.size:
             result.primal = self._primal(best)
-        if run.bound.radius is None:
+        if not run.bound.proves:
             result.estimated_gap = math.inf if run.status == Status.UNBOUNDED else gap
         return result
 

@@ -50,7 +50,7 @@ class WideStep(FreeStep):
             self._t *= 0.9
 
     def _maintain(self) -> None:
-        cuts = self._cuts
+        cuts = self.master.coordinates.cuts
         if cuts.count % _PERIOD and cuts.count not in _EARLY:
             return
         scale = self._scale if self._scale.size else 1.0
@@ -66,10 +66,12 @@ class WideStep(FreeStep):
             self._t *= before / after
 
     def _use_scale(self) -> None:
-        self.master = self.master.sibling(coordinates_for(self._cuts, self._scale))
+        cuts = self.master.coordinates.cuts
+        self.master = self.master.sibling(coordinates_for(cuts, self._scale))
 
     def _mean_square(self) -> float:
         """Of the slopes in the current coordinates, under the last plan's weights."""
-        coordinates, n = self.master.coordinates, self._cuts.size
+        coordinates = self.master.coordinates
+        cuts, n = coordinates.cuts, coordinates.cuts.size
         coordinates.slopes()
-        return float(self._cuts.held[-1, :n] @ coordinates.norms[:n] ** 2)
+        return float(cuts.held[-1, :n] @ coordinates.norms[:n] ** 2)
