@@ -72,4 +72,8 @@ def on_texts() -> Iterator[Row]:
                 f"proven after {proven}; {np.count_nonzero(result.x)} nonzeros; "
                 f"{result.nfev} calls in {time.process_time() - start:.1f} s"
             )
-            yield f"{penalty} {name}: calls to 1e-6", f"{near[0] + 1 if near.size else math.inf}", detail
+            yield (
+                f"{penalty} {name}: calls to 1e-6",
+                f"{near[0] + 1 if near.size else math.inf}",
+                detail,
+            )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from spcore._algorithms.bundle.minimizers import GuardedMinimizer, Minimizer
-from spcore._algorithms.bundle.steps import default_memory, most_memory
+from spcore._algorithms.bundle.steps import default_memory, memory_beside_known, most_memory
 from spcore._algorithms.paper.klm import KLM
 from spcore._algorithms.paper.subgradient import Subgradient
 from spcore._api import nonlinear
@@ -52,15 +52,15 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
     curved: list[Any] = []
     if method in ("guarded_bundle", "auto"):
         constraints, curved = nonlinear.split(constraints)
-    needs_cuts = curved or {"keep_cuts", "warm_start"} & set(options)
     feasible = set_of(fun, x0, bounds, constraints)
     if (term := options.pop("known", None)) is not None:
         if method not in ("guarded_bundle", "auto"):
             raise ValueError(f"known= needs the default method, and not {method!r}")
         from spcore._problems.known import KnownTerm  # It loads pyproximal.
 
-        options["known"], needs_cuts = KnownTerm(term, start.reshape(shape)), True
+        options["known"] = KnownTerm(term, start.reshape(shape))
         feasible = options["known"].within(feasible)
+    needs_cuts = curved or {"known", "keep_cuts", "warm_start"} & set(options)
     start = start if feasible is None else feasible.project(start)
     R, options["n_iter"] = radius or radius_of(feasible, start), n_iter
     if method != "spppa" and L is not None:
@@ -82,6 +82,8 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
         options.pop("planner", None)
     else:
         usual = (default_memory if method == "guarded_bundle" else most_memory)(len(start))
+        if "known" in options and not hasattr(fun, "answers"):
+            usual = memory_beside_known(len(start))
         options["memory"] = memory or usual
 
     if lipschitz is None and R is not None and isinstance(fun, HasLipschitz):

@@ -80,7 +80,8 @@ class KnownCuts(Saved):
         return self.aggregate(parts, self._slope)
 
     def hold(self, row: int, aggregate: Aggregate) -> None:
-        assert isinstance(parts := aggregate.model, Parts)
+        parts = aggregate.model
+        assert isinstance(parts, Parts)
         for part in parts.parts:
             part.model.hold(row, part)
             if isinstance(part.model, Cuts):
@@ -167,4 +168,8 @@ def _certificate(
         for key in (*constant, "values", "weights"):
             keys[f"known_{key}"] = np.concatenate([rows[key] for rows in rest])
     last, part = keys.get("n_parts", 0), exact.part(len(slope)) | dict(multipliers=slope)
-    return keys | {f"part{last}_{k}": v for k, v in part.items()} | dict(n_parts=last + 1, radius=radius)
+    return (
+        keys
+        | {f"part{last}_{k}": v for k, v in part.items()}
+        | dict(n_parts=last + 1, radius=radius)
+    )

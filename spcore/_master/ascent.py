@@ -110,9 +110,7 @@ class Ascent(Planner):
         query = lowest if rule.kind == BALL and not now.keeps_its_promise else now
         return self._plan(solved, now, query.x - centre)
 
-    def _ascend(
-        self, rule: Rule, now: Trial, b: Array, centre: Array
-    ) -> tuple[bool, Trial, Trial]:
+    def _ascend(self, rule: Rule, now: Trial, b: Array, centre: Array) -> tuple[bool, Trial, Trial]:
         """Whether it finished, the best trial, and the one in the ball with the lowest model."""
         n, free, lowest = self.cuts.size, self._free_at(now, centre), now
         secants: list[tuple[Array, Array]] = []

@@ -20,7 +20,7 @@ from spcore._core.vectors import grown
 from spcore._master import rules
 from spcore._master.coordinates import Coordinates
 from spcore._master.interface import Plan
-from spcore._master.programs import Program, Solution
+from spcore._master.programs import Program, Solution, proximal
 from spcore._master.term_master import Found, TermMaster
 
 _MOST_CUTS = 5  # of the rest, in one step
@@ -83,7 +83,8 @@ class KnownTermMaster(TermMaster):
         if not (q := self._exact.quadratic):
             return super()._stepper(t, B, last, direction)
         reach = 1.0 if B is None else float(np.mean(B**2)) * len(B)
-        return partial(self._proximal(t / (1 + t * q * reach), B, last, direction), t=t)
+        height = self._most_decrease(t / (1 + t * q * reach), last, direction)
+        return partial(proximal, B=B, t=t, height=height)
 
     def _solve(
         self, program: Program, centre: Array, solver: Callable[[Program], Solution | None],
@@ -115,7 +116,7 @@ class KnownTermMaster(TermMaster):
         smooth = exact.linear + exact.quadratic * (centre - exact.quadratic_centre)
         rows = [smooth[None], kinks, -kinks]
         heights = [[exact.value(centre) - np.abs(sides).sum()], sides, -sides]
-        terms = [[0], *[1 + np.arange(len(kinked))] * 2]
+        terms = [np.zeros(1, int), *[1 + np.arange(len(kinked))] * 2]
         if rest is not None:
             rows.append(rest.slopes[: rest.size])
             heights.append(self._heights_of_rest(centre))

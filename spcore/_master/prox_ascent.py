@@ -95,9 +95,15 @@ class ProxAscent(Ascent):
         return (now.y - now.x) / (now.s if scale is None else now.s * scale**2)
 
     def _aggregate(self, now: Trial) -> Aggregate:
-        parts, slope, rest = [self.cuts.aggregate(self._weights)], self._slope(now), self._model.rest
+        parts, slope, rest = (
+            [self.cuts.aggregate(self._weights)],
+            self._slope(now),
+            self._model.rest,
+        )
         if rest is not None:
             rest.add(now.more)
-            parts.append(rest.aggregate(np.pad(rest.only_newest(), (0, len(rest.slopes) - rest.size))))
+            parts.append(
+                rest.aggregate(np.pad(rest.only_newest(), (0, len(rest.slopes) - rest.size)))
+            )
             slope = self._exact.quadratic * (now.x - self._exact.quadratic_centre)
         return self._model.aggregate(parts, slope)

@@ -148,13 +148,10 @@ class TermMaster(Saved):
         if total.dim > DENSE and slopes.nnz <= _SPARSE * math.prod(slopes.shape):
             width = t * total.first_norm / math.sqrt(total.dim)
             return partial(self._in_box, -width, width, 2 * width)
-        return self._proximal(t, B, last, direction)
+        return partial(proximal, B=B, t=t, height=self._most_decrease(t, last, direction))
 
-    def _proximal(
-        self, t: float, B: Array | None, last: Aggregate, direction: Array
-    ) -> Callable[[Program], Solution | None]:
-        most = max(-last.at_best, 0.0) + t * float(direction @ direction) + last.value_error
-        return partial(proximal, B=B, t=t, height=most or 1.0)
+    def _most_decrease(self, t: float, last: Aggregate, direction: Array) -> float:
+        return max(-last.at_best, 0.0) + t * float(direction @ direction) + last.value_error or 1.0
 
     def _with_margin(self, solver: Callable[[Program], Solution | None]) -> Found | None:
         """The margin shrinks until it costs no more than its share of the predicted decrease."""
@@ -249,9 +246,7 @@ class TermMaster(Saved):
             if inequality is None:
                 normal = found.normal + found.weights[count:] @ program.rows[count:]
                 weights = found.weights[:count]
-                return Found(
-                    point - centre, kept, planned, weights, inequalities.at(point, normal)
-                )
+                return Found(point - centre, kept, planned, weights, inequalities.at(point, normal))
         return None
 
 

@@ -46,7 +46,10 @@ class KnownTerm:
 
     def within(self, constraints: Any) -> FeasibleSet | None:
         """The part of a set that its indicators leave."""
-        given, own = feasible_set(None, constraints, self._shape), self.problem.feasible_set(self._dim)
+        given, own = (
+            feasible_set(None, constraints, self._shape),
+            self.problem.feasible_set(self._dim),
+        )
         return feasible_set(None, [given, own], self._shape) if given and own else given or own
 
     def lipschitz(self, x0: Array, radius: float) -> float:
@@ -61,7 +64,9 @@ class KnownTerm:
         """The part that the checker knows from its definition, and the rest."""
         return self._split(self._terms, self._terms)
 
-    def split_for_prox(self, feasible: FeasibleSet | None) -> tuple[SeparableTerm, Operators | None]:
+    def split_for_prox(
+        self, feasible: FeasibleSet | None
+    ) -> tuple[SeparableTerm, Operators | None]:
         """The same for h on the set. If there is a rest, it leaves the first part only a square."""
         terms = list(self._terms)
         if feasible is not None:
@@ -70,7 +75,9 @@ class KnownTerm:
         squares = [term for term in terms if self._split([term], [term])[0].quadratic]
         return (exact, rest) if rest is None else self._split(terms, squares)
 
-    def _split(self, terms: list[Term], tried: list[Term]) -> tuple[SeparableTerm, Operators | None]:
+    def _split(
+        self, terms: list[Term], tried: list[Term]
+    ) -> tuple[SeparableTerm, Operators | None]:
         exact = SeparableTerm()
         taken = {id(t) for t in tried if not t.map.shape and exact.take(t.atom, self._dim)}
         left = [term for term in terms if id(term) not in taken]

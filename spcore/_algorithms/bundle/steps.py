@@ -10,6 +10,7 @@ from spcore._run.record import Run
 
 _WIDE_MEMORY, _LEAST_MEMORY = 50, 5
 _MOST_NUMBERS = 2**25
+_KNOWN_MEMORY, _KNOWN_NUMBERS = 200, 2**22
 
 
 def free_step(master: Master, run: Run) -> FreeStep:
@@ -29,6 +30,11 @@ def default_memory(dim: int) -> int:
     if dim <= DENSE:
         return max(2 * dim + 10, _WIDE_MEMORY)
     return max(min(_MOST_NUMBERS // dim, _WIDE_MEMORY), _LEAST_MEMORY)
+
+
+def memory_beside_known(dim: int) -> int:
+    """With a known term the model can close the gap in high dimension too, so more cuts pay."""
+    return max(default_memory(dim), min(_KNOWN_NUMBERS // dim, _KNOWN_MEMORY))
 
 
 def most_memory(dim: int) -> int:

@@ -15,7 +15,7 @@ from spcore._run.record import Run
 _EARLY, _PERIOD = (6, 12, 25), 50
 _BAND = 1.5  # Columns this close to the median size are left alone, as the sizes are noisy.
 _POWER = 0.6  # An entry also falls as its variable converges, so a full correction overshoots.
-_SETTLING, _RISE = 100, 0.7  # After these calls, only this share of the prediction is a rise.
+_SETTLING, _RISE = 100, 0.7  # the calls in which any rise counts, and the share that does later
 
 
 class WideStep(FreeStep):
@@ -26,7 +26,8 @@ class WideStep(FreeStep):
 
     A few cuts cannot describe a kink in many variables, so most calls rise a little whatever t is.
     If that kept shrinking t, the steps would add up to a finite length, and stop short of the
-    minimiser. So later on only a rise that is comparable to the prediction counts.
+    minimiser. So later on only a rise that is comparable to the prediction counts, or one after a
+    prediction of most of the proven gap.
     """
 
     __optional__ = "_descended _scale"
@@ -46,8 +47,9 @@ class WideStep(FreeStep):
             self._descended = True
         elif decrease < 0 and not self._descended:
             self._t *= 0.7
-        elif -decrease > (_RISE * predicted if self._cuts.count >= _SETTLING else 0.0):
-            self._t *= 0.9
+        elif decrease < 0:
+            too_long = -decrease > _RISE * predicted or predicted > _RISE * self._run.proven_gap
+            self._t *= 0.9 if too_long or self._cuts.count < _SETTLING else 1.0
 
     def _maintain(self) -> None:
         cuts = self.master.coordinates.cuts

@@ -23,6 +23,7 @@ from spcore._core import checks
 from spcore._core.types import Array
 from spcore._master.known_term_master import KnownTermMaster
 from spcore._master.metric import DENSE
+from spcore._master.planner import Planner
 from spcore._master.prox_ascent import ProxAscent
 from spcore._master.term_master import TermMaster
 from spcore._run.step import Step
@@ -72,7 +73,8 @@ class WithKnown(ByTerms):
         exact, rest = known.split_for_prox(feasible)
         self._of_f = Cuts(self._x, run.budget, chosen["memory"], 2, certify=self._cuts.certify)
         model = self._use(KnownCuts(self._cuts, self._of_f, exact, self._cuts_of(rest, 3)))
-        run.bound.master = master = ProxAscent(model, rest and rest.prox, self._planner.backend)
+        master: Planner = ProxAscent(model, rest and rest.prox, self._planner.backend)
+        run.bound.master = master
         if self._cuts.dim > DENSE or not known.smooth:  # Else a dense metric learns h as well.
             run.model, self._free = model, WideStep(master, run)
         return step
