@@ -100,7 +100,7 @@ class TermCuts(Saved):
     def aggregate(self, weights: Array, inequality: Inequality | None = None) -> Aggregate:
         """Each term's weights are scaled to sum to 1. If one has none, nothing is proven."""
         total, of_f = self.total, self.term >= 0
-        sums = np.bincount(self.term[of_f], weights[of_f], self.n_terms)
+        sums = np.bincount(self.term[of_f], weights[of_f], max(self.n_terms, 1))
         weights = weights / np.where(of_f, np.where(sums > 0, sums, 1.0)[self.term.clip(0)], 1.0)
         slope, mean = weights @ self.slopes, weights @ self._numbers
         value_error = float(weights @ self._allowances()) if sums.all() else math.inf

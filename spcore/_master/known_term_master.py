@@ -20,11 +20,12 @@ from spcore._core.vectors import grown
 from spcore._master import rules
 from spcore._master.coordinates import Coordinates
 from spcore._master.interface import Plan
+from spcore._master.metric import Metric
 from spcore._master.programs import Program, Solution, proximal
 from spcore._master.term_master import Found, TermMaster
 
 _MOST_CUTS = 5  # of the rest, in one step
-_FAR = 1e4  # With t this many times the square's own, a step is the least point of the model.
+_FAR = 1e6  # With t this many times the square's own, a step is the least point of the model.
 
 
 class KnownTermMaster(TermMaster):
@@ -40,13 +41,16 @@ class KnownTermMaster(TermMaster):
         self._model, self._exact, self._rest = model, model.exact, rest
         self._l1 = np.broadcast_to(self._exact.l1, model.total.dim)
         self._kinked = np.flatnonzero(self._l1)
+        rises = sparse.diags_array(self._l1, format="csr")[self._kinked]
+        self._kinks = sparse.vstack([rises, -rises], format="csr")
 
     def sibling(self, coordinates: Coordinates | None = None) -> TermMaster:
         return KnownTermMaster(self._model, self._rest, coordinates or self.coordinates)
 
     def step(self, rule: rules.Rule) -> Plan:
-        if rule.kind != rules.STEP and self._exact.quadratic:
-            return self._to_the_least_point()
+        if q := self._exact.quadratic:
+            longest = _FAR / (q * self._gain())
+            rule = rules.step(min(rule.size, longest) if rule.kind == rules.STEP else longest)
         cuts, centre = self._model.rest, self._model.total.x_best
         for left in reversed(range(_MOST_CUTS)):
             plan = super().step(rule)
@@ -61,15 +65,16 @@ class KnownTermMaster(TermMaster):
 
     def within(self, radius: float) -> Aggregate:
         if self._exact.quadratic:
-            return self._to_the_least_point().aggregate
+            return KnownTermMaster(self._model, None).step(rules.step(np.inf)).aggregate
         return super().within(radius)
 
     def entry(self, x: Array) -> Array | None:
         return TermMaster(self.cuts, None).entry(x)
 
-    def _to_the_least_point(self) -> Plan:
-        plain = KnownTermMaster(self._model, None)
-        return plain.step(rules.step(_FAR / self._exact.quadratic))
+    def _gain(self) -> float:
+        """The metric's mean factor on t."""
+        metric = self.coordinates
+        return float(np.sum(metric.B**2)) / len(metric.B) if isinstance(metric, Metric) else 1.0
 
     def _least(self) -> Found | None:
         return None if self._exact.quadratic else super()._least()
@@ -82,8 +87,7 @@ class KnownTermMaster(TermMaster):
     ) -> Callable[[Program], Solution | None]:
         if not (q := self._exact.quadratic):
             return super()._stepper(t, B, last, direction)
-        reach = 1.0 if B is None else float(np.mean(B**2)) * len(B)
-        height = self._most_decrease(t / (1 + t * q * reach), last, direction)
+        height = self._most_decrease(t / (1 + t * q * self._gain()), last, direction)
         return partial(proximal, B=B, t=t, height=height)
 
     def _solve(
@@ -111,17 +115,16 @@ class KnownTermMaster(TermMaster):
     def _with_known(self, program: Program, centre: Array) -> Program:
         """One term for the smooth part, one for each kink, and one for the rest."""
         exact, kinked, rest = self._exact, self._kinked, self._model.rest
-        kinks = sparse.diags_array(self._l1, format="csr")[kinked]
         sides = (self._l1 * (centre - exact.l1_centre))[kinked]
         smooth = exact.linear + exact.quadratic * (centre - exact.quadratic_centre)
-        rows = [smooth[None], kinks, -kinks]
+        rows = [smooth[None], self._kinks]
         heights = [[exact.value(centre) - np.abs(sides).sum()], sides, -sides]
         terms = [np.zeros(1, int), *[1 + np.arange(len(kinked))] * 2]
         if rest is not None:
             rows.append(rest.slopes[: rest.size])
             heights.append(self._heights_of_rest(centre))
             terms.append(np.full(rest.size, 1 + len(kinked)))
-        stacked = sparse.vstack([sparse.csr_array(block) for block in rows])
+        stacked = sparse.vstack([sparse.csr_array(block) for block in rows], format="csr")
         return program.plus(stacked, np.concatenate(heights))._replace(
             term=np.r_[program.term, self.cuts.n_terms + np.concatenate(terms)],
             curvature=exact.quadratic,
