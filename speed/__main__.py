@@ -6,13 +6,14 @@ import sys
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"
 
-from speed import calls, duals, plans, sizes, start, structure, workers  # noqa: E402
+from speed import calls, duals, known, plans, sizes, start, structure, workers  # noqa: E402
 
 MEASURES = {
     "calls": calls.against_rivals,
     "tuning": calls.on_the_tuning_half,
     "duals": duals.on_a_set_cover,
     "duals-tuning": duals.on_the_tuning_problems,
+    "known": known.on_texts,
     "plans": plans.against_conic_solvers,
     "wide": sizes.wide,
     "metric": sizes.wide_minimize,

@@ -14,7 +14,7 @@ from spcore._certify.aggregate import Aggregate
 from spcore._certify.answers import Answer
 from spcore._certify.known import KnownCuts
 from spcore._certify.table import OFFSET
-from spcore._core.tolerances import STEP_ON_SET
+from spcore._core.tolerances import SETTLED, STEP_ON_SET
 from spcore._core.types import Array
 from spcore._core.vectors import grown
 from spcore._master import rules
@@ -25,6 +25,7 @@ from spcore._master.programs import Program, Solution, proximal
 from spcore._master.term_master import Found, TermMaster
 
 _MOST_CUTS = 5  # of the rest, in one step
+_NEAR = 1e-3  # An interior point that misses a kink by this share of the step is put on it.
 _FAR = 1e6  # With t this many times the square's own, a step is the least point of the model.
 
 
@@ -101,8 +102,10 @@ class KnownTermMaster(TermMaster):
         above, below, of_rest = np.split(found.weights[count + 1 :], [len(kinked), 2 * len(kinked)])
         slope = exact.linear + exact.quadratic * (centre + found.step - exact.quadratic_centre)
         slope[kinked] += self._l1[kinked] * (above - below) / np.maximum(above + below, 1e-300)
-        on_kink = kinked[(above > 0) & (below > 0)]
-        found.step[on_kink] = (exact.l1_centre - centre)[on_kink]
+        to_kink, step = exact.l1_centre - centre, found.step
+        near = _NEAR * np.abs(step).max() + SETTLED * np.abs(centre).max()
+        on_kink = kinked[(above > 0) & (below > 0) & (np.abs(step - to_kink)[kinked] <= near)]
+        step[on_kink] = to_kink[on_kink]
         return found._replace(weights=found.weights[:count], more=(slope, of_rest))
 
     def _aggregate(self, found: Found) -> Aggregate:

@@ -15,6 +15,7 @@ import spcore
 from spcore import Status
 from tests.support.constrained_runs import constrained_run
 from tests.support.functions import KINDS, WITH_PROX, random_function, raw_fit
+from tests.support.known_runs import known_run
 from tests.support.sum_runs import sum_run
 
 METHODS = ("klm", "guarded_bundle", "subgradient", "spppa", "oppa", "sloppy", "minimize")
@@ -25,8 +26,8 @@ EPS, SINGLE = np.finfo(float).eps, float(np.finfo("f4").eps)
 def random_run(seed, method=None, limited=None, wild=None, oracle=None):
     rng = np.random.default_rng([seed, 1])
     method = method or rng.choice(
-        [*METHODS, "table", "set", "shifted", "sum"],
-        p=[0.17, 0.17, 0.05, 0.17, 0.04, 0.08, 0.12, 0.05, 0.10, 0.03, 0.02],
+        [*METHODS, "table", "set", "shifted", "sum", "known"],
+        p=[0.17, 0.17, 0.05, 0.17, 0.04, 0.08, 0.12, 0.05, 0.09, 0.03, 0.02, 0.01],
     )
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -37,6 +38,8 @@ def random_run(seed, method=None, limited=None, wild=None, oracle=None):
             return _check_shifted(seed)
         if method == "sum":
             return sum_run(seed)
+        if method == "known":
+            return known_run(seed)
         if method == "set":
             return constrained_run(seed)
         oracle = oracle or rng.choice(ORACLES, p=[0.5, 0.15, 0.15, 0.1, 0.1])
