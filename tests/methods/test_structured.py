@@ -104,6 +104,22 @@ def test_without_a_proof_tol_meets_an_estimate_and_a_radius_proves_it(as_if_larg
     assert not auto(problem, tol=1e-9, n_iter=2).success
 
 
+@pytest.mark.parametrize("unit", [1e-5, 1e4])
+def test_an_estimate_is_not_misled_by_the_units(unit, as_if_large):
+    least, raw = solved([LAD])[1], TALL * np.where(np.arange(SIZE) < 3, unit, 1)
+    result = auto(spcore.Problem([(pp.L1(g=TARGET), raw)]), tol=0.05, n_iter=300)
+    assert result.success == (result.fun <= least + 0.05)
+
+
+def test_probes_that_confirm_nothing_do_not_stall_the_gradient_steps():
+    rng = np.random.default_rng(0)
+    A, x, noise = rng.normal(size=(1500, 200)), rng.normal(size=200), rng.normal(size=1500)
+    problem = spcore.Problem([(pp.L2(b=A @ x + noise), A)])
+    least = problem(np.linalg.lstsq(A, A @ x + noise)[0])
+    result = auto(problem, 0 * x, tol=(tol := 1e-3 * (problem(0 * x) - least)))
+    assert result.success and result.fun <= least + tol
+
+
 def test_a_free_intercept_leaves_no_proof_but_is_solved():
     problem, least, _ = solved([SQUARES, (pp.L1(sigma=np.sign(np.arange(SIZE))), None)])
     result = auto(problem, tol=1e-6)

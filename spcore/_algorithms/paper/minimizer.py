@@ -53,7 +53,9 @@ class AdaptiveSPPPA(ProxMethod, takes=f"L! {PLANNING} extent"):
     def step(self, oracle: Callable[..., Any]) -> None:
         """`oracle(x, L)` returns an `Answer` for that L or a larger one, and the L to ask next."""
         answer, wanted = oracle(self._query(), self._L)
-        if not self._stops.test.running:
+        if self._stops.test.running:
+            self._stops.forgive()  # A probe is no sign that the method's own steps are idle.
+        else:
             self._wanted = wanted
         self.receive(answer)
 

@@ -22,7 +22,7 @@ from spcore._algorithms.structured.splitting import (
     total,
 )
 from spcore._certify.certificate import numbered
-from spcore._core.tolerances import PROJECTED
+from spcore._core.tolerances import PROJECTED, REACH
 from spcore._core.types import EPS, Array
 from spcore._problems import closed_form
 from spcore._problems.exact import NormTerm, exact_term
@@ -76,6 +76,14 @@ class DualBound:
         """A cut of all terms but `term`, with the errors of its rounding."""
         tangents, slope, step = iterate.cut()
         return self._with_simple(self._summed(self.split.outer, tangents, slope), iterate.x, step)
+
+    def in_units(self, below: LinearBound, x: Array) -> float:
+        """A guess at f* that holds in a ball, once each variable is scaled by its column's norm.
+
+        A plain ball misses a flat variable that has far to go.
+        """
+        units = self.split.units
+        return below.height - REACH * norm(units * (x - self.x0)) * norm(below.slope / units)
 
     def bound(self, below: LinearBound) -> tuple[float, float]:
         """A lower bound on f*, and the share that the cut has in it."""

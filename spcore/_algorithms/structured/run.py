@@ -83,7 +83,10 @@ class StructuredRun(Storable):
         self._due = min(3 * calls, calls + _PROOF_EVERY)
         enough = self._tol or min(2 * below.errors(self._x, self._x0), self._near())
         if dual.term is None:
-            gap = self._estimate = self._best - below.in_ball(self._reach())
+            gap = self._best - below.in_ball(self._reach())
+            if gap <= enough:
+                gap = max(gap, self._best - dual.in_units(below, self._x))
+            self._estimate = gap
             ending = _ESTIMATE_WITHIN_TOL if self._tol else status.OPTIMAL_UNPROVEN
         else:
             bound, share = dual.bound(below)

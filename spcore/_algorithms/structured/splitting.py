@@ -1,5 +1,6 @@
 """A problem's terms, sorted by what a first-order method can do with each."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from spcore._problems.term import Term
 from spcore._run.status import Ending
 from spcore._sets import FeasibleSet
 
+_NOISES = 8
 _SAFE = 0.8  # the largest Rayleigh quotient that is allowed
 _NOISE = 1e-24  # a smaller squared move, as a share, is rounding
 
@@ -112,6 +114,15 @@ class Splitting:
         steepness = norm(pull_back(self.outer, [t.slope for t in tangents], self.dim))
         distance = sum(abs(t.value) for t in tangents) / steepness if steepness else 0.0
         return Scales(steepness, distance if 0 < distance < math.inf else norm(x) or 1.0, sizes)
+
+    @functools.cached_property
+    def units(self) -> Array:
+        """Roughly, the norms of the outer maps' columns, from their products with noise."""
+        rng, squares = np.random.default_rng(0), np.zeros(self.dim)
+        for term in self.outer * _NOISES:
+            column = term.map.adjoint(rng.standard_normal(term.rows(self.dim)))
+            squares += column**2 / (column @ column or 1.0)
+        return np.sqrt(np.where(squares > 0, squares, squares.max() or 1.0))
 
 
 def norm(v: Array) -> float:
