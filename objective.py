@@ -24,7 +24,9 @@ class Objective(_module.Objective):
     min_benchopt_version = "1.10"
     # What spcore depends on. spcore itself is in this folder, or else you install it.
     requirements = [
+        "pip::clarabel",
         "pip::click",
+        "pip::cloudpickle",
         "pip::cvxpy",
         "pip::highspy",
         "pip::jinja2",

@@ -23,6 +23,7 @@ import click
 import yaml
 from benchopt import BaseObjective, BaseSolver, runner
 from benchopt.benchmark import Benchmark
+from benchopt.stopping_criterion import NoCriterion as NoCriterion
 from benchopt.stopping_criterion import StoppingCriterion
 from benchopt.utils import dynamic_modules, pdb_helpers, sys_info
 from click.core import ParameterSource

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-from benchopt.stopping_criterion import NoCriterion
-
 import spcore.suite  # noqa: F401  (before the child process is forked, or both would import it)
 from spcore._bench import adapter, loading
 from spcore._bench.dispatch import dispatch
@@ -17,10 +15,10 @@ from spcore._bench.trial import Trial
 class _OnTheClassAlone:
     """benchopt would force the criterion of an objective's instance on every solver."""
 
-    def __get__(self, instance: Any, owner: type) -> NoCriterion:
+    def __get__(self, instance: Any, owner: type) -> adapter.NoCriterion:
         if instance is not None:
             raise AttributeError("stopping_criterion")
-        return NoCriterion(strategy="callback")
+        return adapter.NoCriterion(strategy="callback")
 
 
 class MeteredObjective(adapter.LazyObjective):

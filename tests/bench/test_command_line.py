@@ -70,6 +70,7 @@ def test_the_full_configuration_names_every_solver_and_enough_instances(bench):
         "Standard",
         "TwoStage",
         "Multicommodity",
+        "GrimmerWang",
     }
     assert {dataset.name for dataset, _ in datasets} == generated
     alone = yaml.safe_load((bench / "configs/one_solver.yml").read_text())

@@ -141,7 +141,7 @@ def test_the_shipped_solvers_stay_feasible_and_descend(table):
     done, skipped = last[last.status == "done"], last[last.status == "not applicable"]
     assert len(done) + len(skipped) == len(last)
     choosy = {"L-BFGS-B", "Volume", "FISTA", "OptISTA", "ProximalGradient", "HiGHS"}
-    assert set(skipped.solver) == UNDECLARED | choosy
+    assert set(skipped[skipped.cause != "this problem is not a sum"].solver) == UNDECLARED | choosy
     assert set(done[done.solver == "L-BFGS-B"].p_dataset_problem) == {"gap", "deblurring"}
     assert (done.infeasible_calls == 0).all() and done.proven.all()
     left = (done.gap / done.initial_gap).groupby(done.solver).median()
