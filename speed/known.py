@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyproximal
-from scipy import sparse, special
-from sklearn.linear_model import LogisticRegression
+from scipy import optimize, sparse, special
 from sklearn.svm import LinearSVC
 
 import spcore
@@ -42,18 +41,24 @@ def texts(penalty: str, samples: int = 10000, words: int = 5000, lam: float = 1e
             return (1 - margins).clip(0).mean(), (-y * (margins < 1)) @ X / samples
         return np.logaddexp(0, -margins).mean(), (-y * special.expit(-margins)) @ X / samples
 
-    shared = dict(C=1 / (lam * samples), fit_intercept=False, tol=1e-8, max_iter=10**5)
     if penalty == "l2":
-        h, peer = pyproximal.L2(sigma=lam), LinearSVC(loss="hinge", random_state=0, **shared)
-    else:
-        h = pyproximal.L1(sigma=lam)
-        peer = LogisticRegression(l1_ratio=1, solver="liblinear", random_state=0, **shared)
-    w = peer.fit(X, y).coef_.ravel()
-    return Penalised(loss, h, words, loss(w)[0] + h(w))
+        peer = LinearSVC(loss="hinge", C=1 / (lam * samples), fit_intercept=False, random_state=0)
+        w = peer.set_params(tol=1e-8, max_iter=10**5).fit(X, y).coef_.ravel()
+        return Penalised(loss, pyproximal.L2(sigma=lam), words, loss(w)[0] + lam * w @ w / 2)
+
+    def split(z: Array) -> tuple[float, Array]:
+        """With w = p - q, for p and q >= 0."""
+        value, slope = loss(z[:words] - z[words:])
+        return value + lam * z.sum(), lam + np.append(slope, -slope)
+
+    found = optimize.minimize(
+        split, np.zeros(2 * words), jac=True, bounds=optimize.Bounds(0, np.inf), tol=1e-15
+    )
+    return Penalised(loss, pyproximal.L1(sigma=lam), words, found.fun)
 
 
 def on_texts() -> Iterator[Row]:
-    """Gaps are relative to the optimum, which comes from liblinear."""
+    """Gaps are relative to the optimum, which comes from liblinear or L-BFGS-B."""
     for penalty in ("l2", "l1"):
         loss, h, dim, f_star = texts(penalty)
         tol = TOLERANCE * f_star
