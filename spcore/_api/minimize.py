@@ -82,7 +82,8 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
         options.pop("planner", None)
     else:
         usual = (default_memory if method == "guarded_bundle" else most_memory)(len(start))
-        if "known" in options and not hasattr(fun, "answers"):
+        by_terms = curved or hasattr(fun, "answers") or options.get("warm_start") is not None
+        if "known" in options and not by_terms and (feasible is None or feasible.is_box):
             usual = memory_beside_known(len(start))
         options["memory"] = memory or usual
 
