@@ -6,6 +6,7 @@ adds its cuts, and gets more of them, at no cost in calls, until they describe i
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -102,11 +103,26 @@ class KnownTermMaster(TermMaster):
         above, below, of_rest = np.split(found.weights[count + 1 :], [len(kinked), 2 * len(kinked)])
         slope = exact.linear + exact.quadratic * (centre + found.step - exact.quadratic_centre)
         slope[kinked] += self._l1[kinked] * (above - below) / np.maximum(above + below, 1e-300)
-        to_kink, step = exact.l1_centre - centre, found.step
-        near = _NEAR * np.abs(step).max() + SETTLED * np.abs(centre).max()
-        on_kink = kinked[(above > 0) & (below > 0) & (np.abs(step - to_kink)[kinked] <= near)]
-        step[on_kink] = to_kink[on_kink]
+        self._put_on_kinks(found.step, centre, kinked[(above > 0) & (below > 0)])
         return found._replace(weights=found.weights[:count], more=(slope, of_rest))
+
+    def _put_on_kinks(self, step: Array, centre: Array, held: Any) -> None:
+        """Move the variables that both their rows hold. Others make up for that in tight rows."""
+        to_kink, feasible = self._exact.l1_centre - centre, self._model.total.feasible
+        near = _NEAR * np.abs(step).max() + SETTLED * np.abs(centre).max()
+        held = held[np.abs(step - to_kink)[held] <= near]
+        step[held] = to_kink[held]
+        if feasible is None or not (held.size and feasible.rows.shape[0]):
+            return
+        x = centre + step
+        free = np.setdiff1d(np.flatnonzero((feasible.lower < x) & (x < feasible.upper)), held)
+        image, room = feasible.rows @ x, near * abs(feasible.rows).sum(axis=1)
+        tight = (image >= feasible.row_upper - room) | (image <= feasible.row_lower + room)
+        if (
+            free.size
+            and (missed := image.clip(feasible.row_lower, feasible.row_upper) - image).any()
+        ):
+            step[free] += np.linalg.lstsq(feasible.rows[tight][:, free].toarray(), missed[tight])[0]
 
     def _aggregate(self, found: Found) -> Aggregate:
         parts, (slope, weights), rest = [super()._aggregate(found)], found.more, self._model.rest

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pyproximal as pp
 import pytest
-from scipy.optimize import Bounds
+from scipy.optimize import Bounds, LinearConstraint
 
 import spcore
 from spcore import Status
@@ -55,6 +55,13 @@ def test_an_l1_term_gives_exact_zeros(dim, as_sum):
     assert result.success and not result.proven["lower_bound"]
     np.testing.assert_array_equal(result.x == 0, x_star == 0)
     np.testing.assert_allclose(result.x, x_star, atol=2e-2)
+
+
+def test_the_zeros_survive_a_linear_equation():
+    budget = LinearConstraint(np.ones(10), 1, 1)
+    x = solve(case("l1", dim=10), known=pp.L1(9.0), constraints=budget, tol=1e-6).x
+    assert x.sum() == pytest.approx(1, abs=1e-12)
+    assert np.count_nonzero(x) == np.count_nonzero(np.abs(x) > 1e-7) < 10
 
 
 def test_the_guard_counts_the_slopes_of_the_known_term():
