@@ -24,13 +24,13 @@ from spcore._core.vectors import grown
 DOMAIN = -1
 # The columns of `numbers`. A cut with the point p and the slope g says that its term is at least
 #
-#     VALUE - ERROR - ROUNDING + <g, z - p> - SLOPE_ERROR |z - p|.
+#     VALUE - ERROR - ROUNDING + <g, z - p> - PRECISION |g| |z - x0|.
 #
 # ERROR is stated, and ROUNDING allows for the oracle's, which is a share of SIZE. BORN is the round
 # that gave it, or 0 for a warm start, and USED the last one in which a plan gave it weight. The
 # last three depend on x0: the cut's height there without ROUNDING, the size of that number's
 # terms, and the norm of g.
-_VALUE, _ERROR, _ROUNDING, _SLOPE_ERROR, _SIZE, _BORN, _USED, _OFFSET, _TERMS, _NORM = range(10)
+_VALUE, _ERROR, _ROUNDING, _PRECISION, _SIZE, _BORN, _USED, _OFFSET, _TERMS, _NORM = range(10)
 _OTHER_DEPTH = 12  # the roundings of a term in a bound's formula, beside those of two long sums
 
 
@@ -43,14 +43,14 @@ class TermCuts(Saved):
     """
 
     __saved__ = dict(
-        n_terms="n_terms", rounds="_rounds", term="term", numbers="_numbers", points="_points",
+        n_terms="n_terms", rounds="rounds", term="term", numbers="_numbers", points="_points",
         point="_point", slopes="_slope_arrays", primals="_primals", best_values="_best_values",
     )  # fmt: skip
     __optional__ = "ids _held held_inequality"
 
     def __init__(self, total: Cuts, memory: int, each: int) -> None:
         self.total, self._memory, self._each = total, memory, min(each, memory)
-        self.n_terms = self._rounds = 0  # The terms are counted once they have answered.
+        self.n_terms = self.rounds = 0  # The terms are counted once they have answered.
         self.term, self._point, self.ids = (np.zeros(0, int) for _ in range(3))
         self._numbers, self._points = np.zeros((0, 10)), np.zeros((0, total.dim))
         self.slopes = sparse.csr_array((0, total.dim))
@@ -81,7 +81,7 @@ class TermCuts(Saved):
 
         `more` is what the total has at x beside these terms.
         """
-        self._rounds, old = self._rounds + 1, len(self.term)
+        self.rounds, old = self.rounds + 1, len(self.term)
         self._append(**self._cuts_of(x, answers, noise))
         in_domain = np.isfinite(answers.values).all()
         values = np.r_[answers.values + noise, answers.excesses[::-1], 0 if in_domain else np.inf]
@@ -104,7 +104,7 @@ class TermCuts(Saved):
         weights = weights / np.where(of_f, np.where(sums > 0, sums, 1.0)[self.term.clip(0)], 1.0)
         slope, mean = weights @ self.slopes, weights @ self._numbers
         value_error = float(weights @ self._allowances()) if sums.all() else math.inf
-        slope_error = mean[_SLOPE_ERROR] + total.noise.precision * mean[_NORM]
+        slope_error = float(weights @ self._slope_errors())
         offset, scale = mean[_OFFSET] - total.f_best, mean[_NORM]
         if inequality is not None:
             of_value, of_slope = inequality.errors()
@@ -126,18 +126,18 @@ class TermCuts(Saved):
 
     def hold(self, row: int, aggregate: Aggregate) -> None:
         """Count its cuts as used. Only the free step's plan, in row -1, is kept whole."""
-        self._numbers[aggregate.weights > 0, _USED] = self._rounds
+        self._numbers[aggregate.weights > 0, _USED] = self.rounds
         if row == -1:
             self._held = aggregate.weights
             self.held_inequality = aggregate.inequality or self.held_inequality.times(0.0)
 
     def proof(self, aggregate: Aggregate, radius: float, widening: float) -> Proof:
         errors = self._numbers[:, _ERROR] + self._allowances() + widening * (self.term == 0)
-        errors += radius * self.total.noise.precision * self.norms
+        errors += radius * self._slope_errors()
         rows = np.flatnonzero(aggregate.weights > 0)
         answers = dict(
             terms=self.term[rows], values=self._numbers[rows, _VALUE], value_errors=errors[rows],
-            slope_errors=self._numbers[rows, _SLOPE_ERROR], weights=aggregate.weights[rows],
+            slope_errors=np.zeros(len(rows)), weights=aggregate.weights[rows],
         )  # fmt: skip
         where = self._points, self._point[rows], self.slopes[rows]
         proof = partial(_certificate, self.n_terms, answers, *where)
@@ -162,7 +162,7 @@ class TermCuts(Saved):
         """The cuts that stay true when the constraints change, as `adopt` takes them."""
         rows, numbers = np.flatnonzero(self.term >= DOMAIN), self._numbers.copy()
         numbers[:, _ROUNDING] = self._allowances()
-        numbers[:, _SLOPE_ERROR] += self.total.noise.precision * self.norms
+        numbers[:, _PRECISION] += self.total.noise.precision
         return dict(
             term=self.term[rows], numbers=numbers[rows, :_BORN], points=self._points,
             point=self._point[rows], slopes=self.slopes[rows], primals=self._primals[rows],
@@ -189,7 +189,7 @@ class TermCuts(Saved):
             tolerances.ROUNDINGS * answers.precision * size,
         )
         numbers[term < DOMAIN, _ROUNDING] += 2 * answers.tolerances
-        numbers[:, _SLOPE_ERROR] = answers.precision * _norms(slopes)
+        numbers[:, _PRECISION] = answers.precision
         primals = np.zeros((len(term), self.primal_sizes.max(initial=0)))
         for row, j in enumerate(finite):
             if (primal := answers.primals[j]) is not None:
@@ -206,16 +206,16 @@ class TermCuts(Saved):
         of_entry = np.repeat(np.arange(count), np.diff(slopes.indptr))
         rises = slopes.data * steps[point[of_entry], slopes.indices]
         numbers = grown(numbers, count, 10)
-        lost = numbers[:, _ERROR] + numbers[:, _SLOPE_ERROR] * _norms(steps)[point]
+        lost, spread = numbers[:, _ERROR], np.bincount(of_entry, abs(rises), count)
         numbers[:, _OFFSET] = numbers[:, _VALUE] - lost + np.bincount(of_entry, rises, count)
-        numbers[:, _TERMS] = np.abs(numbers[:, _VALUE]) + np.bincount(of_entry, abs(rises), count)
-        numbers[:, _TERMS] += lost
-        numbers[:, _NORM], numbers[:, [_BORN, _USED]] = _norms(slopes), self._rounds
+        numbers[:, _TERMS] = np.abs(numbers[:, _VALUE]) + lost + spread
+        numbers[:, _ROUNDING] += numbers[:, _PRECISION] * spread
+        numbers[:, _NORM], numbers[:, [_BORN, _USED]] = _norms(slopes), self.rounds
         width = max(primals.shape[1], self._primals.shape[1])
         self._primals = np.vstack(
             [grown(each, len(each), width) for each in (self._primals, primals)]
         )
-        self.ids = np.r_[self.ids, (self._rounds << 32) + np.arange(count)]
+        self.ids = np.r_[self.ids, (self.rounds << 32) + np.arange(count)]
         self.term, self._point = (
             np.r_[self.term, term],
             np.r_[self._point, point + len(self._points)],
@@ -227,6 +227,9 @@ class TermCuts(Saved):
     def _allowances(self) -> Array:
         """For the oracle's rounding, and for the noise that its answers have shown."""
         return self._numbers[:, _ROUNDING] + self.total.noise.allowance(self._numbers[:, _SIZE])
+
+    def _slope_errors(self) -> Array:
+        return (self._numbers[:, _PRECISION] + self.total.noise.precision) * self.norms
 
     def _compare(self, x: Array, values: Array, rows: slice) -> int | None:
         """Lower each cut that rounding has put above its term's value at x, and judge the rest."""
@@ -261,13 +264,13 @@ class TermCuts(Saved):
         turn = _norms(self.slopes[new] - self.slopes[top])
         level = heights[new] <= heights[top] + self._numbers[new, _ROUNDING]
         repeats[new] = level & (turn <= tolerances.FLAT * self.norms[new])
-        self._numbers[top[repeats[new]], _USED] = self._rounds
+        self._numbers[top[repeats[new]], _USED] = self.rounds
         return repeats
 
     def _forget(self) -> None:
         """Drop the cuts that have been idle for the longest."""
         used = self._numbers[:, _USED]
-        idle = np.flatnonzero((self._held == 0) & (used < self._rounds))
+        idle = np.flatnonzero((self._held == 0) & (used < self.rounds))
         dim, least = self.total.dim, self._each * self.n_terms
         density = max(self.slopes.nnz, 1) / (len(used) * dim)
         spare = len(used) - int(

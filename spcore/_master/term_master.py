@@ -26,7 +26,7 @@ from spcore._master.rules import STEP, Rule
 from spcore._sets import FeasibleSet
 
 _SPARSE = 0.1  # the most nonzero entries that count as sparse, as a share
-_MOST_INEQUALITIES = 30  # of a curved set, in one plan
+_MOST_INEQUALITIES = 30  # of a curved set, in one round
 _FLAT = 10 * FLAT_CONIC
 _PRICE_OF_MARGIN = 0.5  # the share of its predicted decrease that a step may give up for it
 
@@ -55,6 +55,8 @@ class TermMaster(Saved):
         self.cuts, self.total = cuts, total
         self.coordinates = coordinates or Coordinates(cuts.total)
         self.margin, self._simplex = 0.0, Simplex()
+        self._pool: list[Inequality] = []  # of a curved set, found in the round `_pooled`
+        self._pooled = -1
 
     def sibling(self, coordinates: Coordinates | None = None) -> "TermMaster":
         return TermMaster(self.cuts, None, coordinates or self.coordinates)
@@ -223,31 +225,34 @@ class TermMaster(Saved):
         That ends once the projected step keeps all but a `share` of the decrease.
         """
         count, own, inequalities = len(program.term), program, self.cuts.total.inequalities
-        feasible, inequality = self.cuts.total.feasible, None
+        feasible = self.cuts.total.feasible
+        if self._pooled != self.cuts.rounds:
+            held, self._pooled = self.cuts.held_inequality, self.cuts.rounds
+            self._pool = [held] if feasible and not feasible.polyhedral and held.scale else []
         if feasible is not None:
             program = _with_rows(program, feasible, centre)
-            if not feasible.polyhedral and self.cuts.held_inequality.scale:
-                inequality = self.cuts.held_inequality
-        rounding = self.cuts.total.best_rounding
-        for tries_left in reversed(range(_MOST_INEQUALITIES)):
-            if inequality is not None:
-                height = inequality.offset + inequality.normal @ (centre - self.cuts.total.x0)
-                program = program.plus(inequality.normal[None], np.array([min(height, 0.0)]))
-            if (found := solver(program)) is None:
-                break
+        rounding, x0 = self.cuts.total.best_rounding, self.cuts.total.x0
+        while True:
+            normals = np.reshape([each.normal for each in self._pool], (-1, len(centre)))
+            heights = normals @ (centre - x0) + [each.offset for each in self._pool]
+            whole = program.plus(normals, heights.clip(max=0)) if self._pool else program
+            if (found := solver(whole)) is None:
+                return None
             planned = own.model(found.step)
             if feasible is None or inequalities is None:
                 return Found(found.step, planned, planned, found.weights, None)
             point = feasible.nearest(centre + found.step)
             kept, inequality = own.model(point - centre), None
             close = kept - planned <= share * (own.model(0 * point) - planned) + rounding
-            if tries_left and not (feasible.polyhedral or close):
+            if len(self._pool) < _MOST_INEQUALITIES and not (feasible.polyhedral or close):
                 inequality = inequalities.at(point, centre + found.step - point)
             if inequality is None:
-                normal = found.normal + found.weights[count:] @ program.rows[count:]
+                normal = found.normal + found.weights[count:] @ whole.rows[count:]
                 weights = found.weights[:count]
-                return Found(point - centre, kept, planned, weights, inequalities.at(point, normal))
-        return None
+                return Found(
+                    point - centre, kept, planned, weights, inequalities.at(point, normal)
+                )
+            self._pool.append(inequality)
 
 
 def _with_rows(program: Program, feasible: FeasibleSet, centre: Array) -> Program:
