@@ -6,7 +6,7 @@ import sys
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"
 
-from speed import calls, duals, known, plans, sizes, start, structure, workers  # noqa: E402
+from speed import ablation, calls, duals, known, plans, sizes, start, structure, sums, workers  # noqa: E402
 
 MEASURES = {
     "calls": calls.against_rivals,
@@ -25,6 +25,10 @@ MEASURES = {
     "auto": structure.suite,
     "image": structure.memory,
     "start": start.first_solve,
+    "sums": sums.everything,
+    "sums-tuning": sums.on_the_tuning_problems,
+    "ablation": ablation.parts_of_the_metric,
+    "verify": sizes.verify,
     "workers": workers.speed_up,
 }
 

@@ -116,7 +116,7 @@ def against_rivals(half: dict[str, Callable[[], Case]] = REPORTING) -> Iterator[
         ("large", "any", "R ten times too large"),
     ):
         ratios = {name: m[ours] / min(m[theirs], MOST_CALLS) for name, m in found.items()}
-        yield _summary(f"calls over the best rival's, {words}", ratios)
+        yield summary(f"calls over the best rival's, {words}", ratios)
     for key, words in (("unknown", "R unknown"), ("large", "R ten times too large")):
         for kind, smooth in (("nonsmooth", False), ("smooth", True)):
             ratios = {
@@ -124,18 +124,18 @@ def against_rivals(half: dict[str, Callable[[], Case]] = REPORTING) -> Iterator[
                 for name in found
                 if f"{name} rotated 1e4" in found and name.startswith(_SMOOTH) == smooth
             }
-            yield _summary(f"calls at condition 1e4 over those at 1, {kind}, {words}", ratios)
+            yield summary(f"calls at condition 1e4 over those at 1, {kind}, {words}", ratios)
     ratios = {name: m["proven"] / m["large"] for name, m in found.items() if m["dim"] <= 100}
-    yield _summary("calls until proven over calls until reached", ratios)
+    yield summary("calls until proven over calls until reached", ratios)
     ratios = {name: m["time"] for name, m in found.items() if 0 < m["time"] < math.inf}
-    yield _summary("time outside the oracle over the r-algorithm's, where both solve", ratios)
+    yield summary("time outside the oracle over the r-algorithm's, where both solve", ratios)
 
 
 def on_the_tuning_half() -> Iterator[Row]:
     return against_rivals(TUNING)
 
 
-def _summary(measure: str, ratios: dict[str, float]) -> Row:
+def summary(measure: str, ratios: dict[str, float]) -> Row:
     worst = sorted(ratios, key=ratios.__getitem__, reverse=True)[:3]
     listed = "; ".join(f"{ratios[name]:.2f} on {name}" for name in worst)
     return (

@@ -115,3 +115,14 @@ def _sparse_lasso() -> tuple[float, str]:
     )
     unit = 1 if sys.platform == "darwin" else 1024
     return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, detail
+
+
+def verify() -> Iterator[Row]:
+    """The subgradient method gives weight to every answer."""
+    f = Elastic(1000)
+    options = dict(lipschitz=f.lipschitz, radius=f.radius, n_iter=999, certificate=True)
+    proof = spcore.subgradient(f.subgradient, np.zeros(1000), **options).certificate
+    start = time.process_time()
+    spcore.verify(proof)
+    seconds = time.process_time() - start
+    yield "checking a certificate", f"{seconds:.1f} s", f"{len(proof['weights'])} answers, d = 1000"

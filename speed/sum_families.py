@@ -113,3 +113,4 @@ LIMITED: dict[str, Callable[[], Case]] = {
     for order, dim in ((1, 20), (2, 10))
     for as_domain in (False, True)
 }
+TUNING = POLYHEDRAL | WIDE | SMOOTH | LIMITED

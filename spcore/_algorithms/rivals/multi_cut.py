@@ -93,6 +93,11 @@ class MultiCut:
         self._plan()
         self.done = self.done or np.array_equal(x, self._query)
 
+    @property
+    def predicted(self) -> float:
+        """How far the model at the next query is below the best value."""
+        return float(self.fun - np.sum(self._model))
+
     def lower_bound(self) -> float:
         """The model's least value without the box. It holds to HiGHS's tolerance, and is no proof.
 
