@@ -32,10 +32,11 @@ _METHODS: dict[str, Callable[..., Method]] = {
 _NAMES = (*_METHODS, "spppa", "auto")
 _WIDE_GAP = 1e-4  # as a share of the run's progress
 _OWN = "method jac args lipschitz radius L n_iter memory"
+_OF_THE_DEFAULT = "known keep_cuts warm_start"
 _PASSED_ON = "planner tol noise certificate"
 
 
-@entry("fun x0", f"{_OWN} {_PASSED_ON} {CONSTRAINED} known keep_cuts warm_start")
+@entry("fun x0", f"{_OWN} {_PASSED_ON} {CONSTRAINED} {_OF_THE_DEFAULT}")
 def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeResult:
     """Minimise a convex `fun(x) -> (value, subgradient)`, or a `Problem`.
 
@@ -48,19 +49,24 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
     ).values()
     if method not in _NAMES:
         raise ValueError(f"method must be one of {', '.join(_NAMES)}, not {method!r}")
+    if isinstance(fun, list | tuple):
+        raise ValueError("fun must be one function. Pass a list of terms as spcore.Sum(terms)")
+    special = [name for name in _OF_THE_DEFAULT.split() if options.get(name, False) is not False]
+    special = [name for name in special if options[name] is not None]
+    if special and method not in ("guarded_bundle", "auto"):
+        raise ValueError(f"{special[0]}= needs the default method, and not {method!r}")
+    options = {k: v for k, v in options.items() if k in special or k not in _OF_THE_DEFAULT.split()}
     fun, (start, shape) = as_problem(fun), checks.start(x0)
     curved: list[Any] = []
     if method in ("guarded_bundle", "auto"):
         constraints, curved = nonlinear.split(constraints)
     feasible = set_of(fun, x0, bounds, constraints)
     if (term := options.pop("known", None)) is not None:
-        if method not in ("guarded_bundle", "auto"):
-            raise ValueError(f"known= needs the default method, and not {method!r}")
         from spcore._problems.known import KnownTerm  # It loads pyproximal.
 
         options["known"] = KnownTerm(term, start.reshape(shape))
         feasible = options["known"].within(feasible)
-    needs_cuts = curved or {"known", "keep_cuts", "warm_start"} & set(options)
+    needs_cuts = curved or special
     start = start if feasible is None else feasible.project(start)
     R, options["n_iter"] = radius or radius_of(feasible, start), n_iter
     if method != "spppa" and L is not None:

@@ -99,8 +99,9 @@ def _of_answers(proof: Mapping[str, Any], prefix: str, x0: Any, n_terms: int | N
     height, slope, error = Fraction(0), _exact(np.zeros(dim)), Fraction(0)
     for term in set(terms[w > 0]):
         rows = np.flatnonzero((terms == term) & (w > 0))
-        (weights, w_unit), (slopes, g_unit) = _integers(w[rows]), _integers(G[rows])
-        points, p_unit = _integers(np.vstack([x0, P[rows]]))
+        used = G[rows].any(axis=0) | s[rows].any()  # The other variables add nothing.
+        (weights, w_unit), (slopes, g_unit) = _integers(w[rows]), _integers(G[rows][:, used])
+        points, p_unit = _integers(np.vstack([x0, P[rows]])[:, used])
         unit = w_unit if n_terms is None else Fraction(1, sum(weights))
         for i, weight, g, p in zip(rows, weights, slopes, points[1:], strict=True):
             step = points[0] - p
@@ -109,7 +110,7 @@ def _of_answers(proof: Mapping[str, Any], prefix: str, x0: Any, n_terms: int | N
                 at_x0 -= Fraction(s[i]) * _root((step @ step) * p_unit**2)
             height += weight * unit * at_x0
             error += weight * unit * Fraction(s[i])
-        slope = slope + (weights @ slopes) * (unit * g_unit)
+        slope[used] += (weights @ slopes) * (unit * g_unit)
     return _Minorant(height, slope, error)
 
 
@@ -273,7 +274,7 @@ def _indices(proof: Mapping[str, Any], key: str, count: int, limit: int) -> Any:
 def _integers(array: Any) -> tuple[Any, Fraction]:
     """Python's integers, and the unit in which they equal these floats. Fractions are slower."""
     mantissas, exponents = np.frexp(array)
-    lowest = int(exponents.min())
+    lowest = int(exponents.min(initial=0))
     whole = np.ldexp(mantissas, 53).astype(np.int64).astype(object)
     return whole << (exponents - lowest).astype(object), Fraction(2) ** (lowest - 53)
 

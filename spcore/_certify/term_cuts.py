@@ -225,8 +225,13 @@ class TermCuts(Saved):
         self._held = grown(self._held, len(self.term))
 
     def _allowances(self) -> Array:
-        """For the oracle's rounding, and for the noise that its answers have shown."""
-        return self._numbers[:, _ROUNDING] + self.total.noise.allowance(self._numbers[:, _SIZE])
+        """For the oracle's rounding, and for the noise that its answers have shown.
+
+        The terms share the margin for noise, but each gets at least the excess that was seen.
+        """
+        noise, sharing = self.total.noise, min(max(self.n_terms, 1), tolerances.NOISE_MARGIN)
+        shown = noise.allowance(self._numbers[:, _SIZE]) - noise.margin * (1 - 1 / sharing)
+        return self._numbers[:, _ROUNDING] + shown
 
     def _slope_errors(self) -> Array:
         return (self._numbers[:, _PRECISION] + self.total.noise.precision) * self.norms
@@ -245,7 +250,8 @@ class TermCuts(Saved):
         quiet = tolerances.QUIET_ALLOWANCES * tolerances.ROUNDINGS * EPS * size
         quiet += tolerances.QUIET_TIE * (slopes @ step)
         quiet[term == DOMAIN] += tolerances.DOMAIN_EDGE * size[term == DOMAIN]
-        numbers[:, _ROUNDING] += np.where((excess > 0) & (excess <= quiet), 2 * excess, 0.0)
+        lowered = np.where(term == DOMAIN, 1, 2) * excess  # An edge is only moved out to the point.
+        numbers[:, _ROUNDING] += np.where((excess > 0) & (excess <= quiet), lowered, 0.0)
         if not (loud := np.flatnonzero(excess > quiet)).size:
             return None
         for row in {

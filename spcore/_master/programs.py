@@ -9,7 +9,7 @@ from scipy import sparse
 from spcore._certify.term_cuts import highest
 from spcore._core.saving import Saved
 from spcore._core.types import Array
-from spcore._sets.program import highs_model
+from spcore._sets.program import highs_model, run_apart
 
 _FINE = 1e-3  # HiGHS's tolerances are absolute, so its unit of length is this share of the box.
 _PIVOTS = 20  # for each row and column, which is far more than a cold start needs
@@ -37,6 +37,10 @@ class Program(NamedTuple):
         heights = self.heights + self.rows @ u
         names, top = highest(self.term, heights)
         return math.fsum(heights[top[names >= 0]]) + self.curvature * float(u @ u) / 2
+
+    def keeps(self, u: Array, room: Array | float) -> bool:
+        """Whether no row without a term exceeds 0 by more than `room`."""
+        return bool((self.heights + self.rows @ u <= room)[self.term < 0].all())
 
     def plus(self, rows: Any, heights: Array, equal: Any = False) -> "Program":
         """With more rows that belong to no term."""
@@ -116,7 +120,7 @@ class Simplex(Saved):
             basis.row_status = [status.kUpper if each else status.kBasic for each in tight]
             model.setBasis(basis)
         model.setOptionValue("simplex_iteration_limit", _PIVOTS * sum(scaled.A.shape))
-        model.run()
+        run_apart(model)
         if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             self._columns = np.zeros(0, int)
             return None
@@ -158,6 +162,9 @@ def proximal(
     cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(A.shape[0] - equations)]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.presolve_enable = False, 1, False
+    settings.iterative_refinement_enable = (
+        False  # It takes a third of the time.
+    )
     q = np.pad(cost * (level is None), (0, len(curved) - count))
     P = sparse.diags_array(share * (curved + np.pad(stiffness, (0, len(q) - dim))), format="csc")
     found = clarabel.DefaultSolver(P, q, A.tocsc(), np.concatenate(b), cones, settings).solve()

@@ -4,6 +4,7 @@ A step is proximal, and Clarabel finds it. With many variables and sparse slopes
 point of the model in a box instead, since HiGHS then needs only a few pivots from the last basis.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from functools import partial
@@ -57,9 +58,11 @@ class TermMaster(Saved):
         self.margin, self._simplex = 0.0, Simplex()
         self._pool: list[Inequality] = []  # of a curved set, found in the round `_pooled`
         self._pooled = -1
+        self._steps = self  # the sibling that plans the steps
 
     def sibling(self, coordinates: Coordinates | None = None) -> "TermMaster":
-        return TermMaster(self.cuts, None, coordinates or self.coordinates)
+        self._steps = TermMaster(self.cuts, None, coordinates or self.coordinates)
+        return self._steps
 
     def follow(self, left: Array, right: Array) -> None:
         """Each step is solved afresh."""
@@ -84,20 +87,17 @@ class TermMaster(Saved):
         u = step if B is None else np.linalg.solve(B, step).astype(float)
         aggregate = self._aggregate(found)
         if rule.kind == STEP and aggregate.norm <= _FLAT * aggregate.scale:
-            t *= (
-                1 - _FLAT
-            )  # A smaller sum of the multipliers says that a longer step gains nothing.
+            t *= 1 - _FLAT  # Multipliers that sum to less than t say that a longer step is no use.
             if depth <= _FLAT * cuts.total.best_size and (least := self._least()) is not None:
-                exact = self._aggregate(least)  # Only a vertex cancels so well.
-                aggregate = (
-                    exact
-                    if exact.at_best >= 2 * min(aggregate.at_best, -depth) - exact.value_error
-                    else aggregate
-                )
+                vertex = self._aggregate(least)  # Its slopes cancel to rounding.
+                if vertex.at_best + vertex.value_error >= 2 * min(aggregate.at_best, -depth):
+                    aggregate = vertex
         return Plan(True, aggregate, depth, t, u, self.coordinates, step)
 
     def within(self, radius: float) -> Aggregate:
         """The weights that are best for the box around the ball."""
+        if self.cuts.total.dim > DENSE:  # The last step's basis is only a few pivots away.
+            self._simplex = copy.copy(self._steps._simplex)  # noqa: SLF001
         total, centre = self.cuts.total, self.cuts.total.x0 - self.cuts.total.x_best
         solver = partial(self._in_box, centre - radius, centre + radius, 2 * radius)
         found = self._solve(self._program(total.x_best), total.x_best, solver, LARGE_PLAN_ON_SET)
@@ -159,14 +159,16 @@ class TermMaster(Saved):
         """The margin shrinks until it costs no more than its share of the predicted decrease."""
         cuts, total = self.cuts, self.cuts.total
         program, norms = self._program(total.x_best), cuts.norms * (cuts.term < 0)
-        found = self._solve(program, total.x_best, solver, STEP_ON_SET)
-        if found is None or not self.margin or not (price := float(found.weights @ norms)):
+        found = self._solve(program, total.x_best, solver, STEP_ON_SET, self.margin * norms)
+        if found is None or not self.margin:
             return found
-        depth = total.f_best - found.model
-        margin = min(self.margin, _PRICE_OF_MARGIN * max(depth, 0.0) / price)
-        for share in (1.0, 1e-1, 1e-3):
-            shifted = program._replace(heights=program.heights + share * margin * norms)
-            inside = self._solve(shifted, total.x_best, solver, STEP_ON_SET)
+        depth, price = max(total.f_best - found.model, 0.0), float(found.weights @ norms)
+        if not price and program.keeps(found.step, 0.0):
+            return found
+        margin = min(self.margin, _PRICE_OF_MARGIN * depth / price) if price else self.margin
+        for margins in (share * margin * norms for share in (1.0, 1e-1, 1e-3)):
+            shifted = program._replace(heights=program.heights + margins)
+            inside = self._solve(shifted, total.x_best, solver, STEP_ON_SET, margins / 2)
             if inside and total.f_best - inside.model >= (1 - _PRICE_OF_MARGIN) / 2 * depth:
                 return found._replace(step=inside.step, model=inside.model)
         return found
@@ -218,11 +220,12 @@ class TermMaster(Saved):
 
     def _solve(
         self, program: Program, centre: Array, solver: Callable[[Program], Solution | None],
-        share: float,
+        share: float, room: Array | float = math.inf,
     ) -> Found | None:  # fmt: skip
         """Add the feasible set's rows, and for a curved set the inequalities of projections.
 
-        That ends once the projected step keeps all but a `share` of the decrease.
+        That ends once the projected step keeps all but a `share` of the decrease, and breaks no
+        feasibility cut by more than `room`.
         """
         count, own, inequalities = len(program.term), program, self.cuts.total.inequalities
         feasible = self.cuts.total.feasible
@@ -244,6 +247,7 @@ class TermMaster(Saved):
             point = feasible.nearest(centre + found.step)
             kept, inequality = own.model(point - centre), None
             close = kept - planned <= share * (own.model(0 * point) - planned) + rounding
+            close = close and own.keeps(point - centre, room)
             if len(self._pool) < _MOST_INEQUALITIES and not (feasible.polyhedral or close):
                 inequality = inequalities.at(point, centre + found.step - point)
             if inequality is None:

@@ -93,7 +93,7 @@ class Stops(Saved):
         A method that owes a guarantee on a ball has no calls to spare for that.
         """
         run, test, proves = self._run, self.test, self._run.bound.proves
-        if proves and self._bound_is_due():
+        if proves and run.proven_gap > run.tol and self._bound_is_due():
             self._tightened = run.calls
             run.tighten()
         if run.optimal:

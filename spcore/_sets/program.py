@@ -1,5 +1,6 @@
 """Linear programs over a polyhedron, solved by HiGHS."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,17 @@ def highs_model(lower: Array, upper: Array, rows: Any, b: Array, c: Array) -> An
     model.addVars(len(lower), lower, upper)
     model.addRows(len(b), b, c, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
     return model
+
+
+def run_apart(model: Any) -> None:
+    """Solve on a thread of its own.
+
+    A thread's first solve fixes HiGHS's number of threads there, and a user's model that asks for
+    another number would then refuse to run.
+    """
+    model.setOptionValue("threads", 1)
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(model.run).result()
 
 
 class LinearProgram:
@@ -61,5 +73,5 @@ class LinearProgram:
 
     def _solve(self, costs: Array) -> str:
         self._model.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        self._model.run()
+        run_apart(self._model)
         return str(self._model.getModelStatus().name)

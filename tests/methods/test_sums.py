@@ -1,15 +1,17 @@
 """A model for each term, feasibility cuts, nonlinear constraints and warm starts."""
 
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.optimize import Bounds, NonlinearConstraint
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import spcore
 from spcore import Infeasible, Status, Sum
 from spcore._certify import aggregate
+from spcore._sets.program import highs_model
 from tests.support.random_runs import random_run
 from tests.support.sum_runs import Blocks
 
@@ -265,3 +267,15 @@ def test_the_cuts_of_another_function_end_the_run():
         spcore.minimize(l1, [0, 0], warm_start=result)
     with pytest.raises(ValueError, match="has 2 variables"):
         spcore.minimize(Sum(F.terms), F.x0, warm_start=first)
+
+
+def test_our_linear_programs_leave_a_users_highs_its_own_number_of_threads():
+    def solve_both():
+        spcore.minimize(Sum(F.terms), F.x0, constraints=LinearConstraint(np.ones(12), 0, 1), **BOX)
+        model = highs_model(np.zeros(2), np.ones(2), np.ones((1, 2)), np.ones(1), np.ones(1))
+        model.setOptionValue("threads", 3)
+        model.run()
+        return model.getModelStatus().name
+
+    with ThreadPoolExecutor(1) as fresh_thread:
+        assert fresh_thread.submit(solve_both).result() == "kOptimal"

@@ -146,6 +146,7 @@ class ByTerms(SubgradientMethod):
             raise ValueError(f"warm_start has {dim} variables, but x0 has {self._cuts.dim}")
         self._primal_shapes = cuts.pop("primal_shapes")
         self._steer_by_terms().adopt(cuts)
+        self._free.first_step = 1.0  # The model already knows much of the ball.
 
     def _check(self, answers: Round) -> None:
         """An answer that is refused must change nothing."""

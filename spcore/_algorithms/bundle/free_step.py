@@ -25,13 +25,13 @@ FIRST_STEP = 0.1  # as a share of the radius
 class FreeStep(Saved):
     """While the predicted decrease is lost in the oracle's errors, t grows without a call."""
 
-    __optional__ = "master _t _predicted _f_centre _longest _misses"
+    __optional__ = "master first_step _t _predicted _f_centre _longest _misses"
     _raise, _most_raises = 4.0, 60
 
     def __init__(self, master: Master, run: Run) -> None:
         self.master, self._run, self._cuts = master, run, run.cuts
         self._seen: list[Aggregate] = []  # plans of this step that were not taken
-        self._t = self._f_centre = 0.0
+        self.first_step, self._t, self._f_centre = FIRST_STEP, 0.0, 0.0
         self._predicted = math.nan  # if the last query was not this step's
         self._longest, self._misses = math.inf, 0  # limit the step after leaving the domain of f
 
@@ -54,7 +54,7 @@ class FreeStep(Saved):
     def step(self) -> Step:
         cuts, self._seen = self._cuts, []
         if not self._t:
-            length = self._run.reach() * (FIRST_STEP if self._run.bound.radius else 1.0)
+            length = self._run.reach() * (self.first_step if self._run.bound.radius else 1.0)
             self._t = length / (cuts.norms.max() or math.inf)
         plan = self._plan()
         step, share = plan.step, 1.0
