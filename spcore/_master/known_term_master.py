@@ -94,10 +94,12 @@ class KnownTermMaster(TermMaster):
 
     def _solve(
         self, program: Program, centre: Array, solver: Callable[[Program], Solution | None],
-        share: float,
+        share: float, room: Array | float = np.inf,
     ) -> Found | None:  # fmt: skip
         count, exact, kinked = len(program.term), self._exact, self._kinked
-        found = super()._solve(self._with_known(program, centre), centre, solver, share)
+        whole = self._with_known(program, centre)
+        room = grown(np.broadcast_to(room, count), len(whole.term))
+        found = super()._solve(whole, centre, solver, share, room)
         if found is None:
             return None
         above, below, of_rest = np.split(found.weights[count + 1 :], [len(kinked), 2 * len(kinked)])

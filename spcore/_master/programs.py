@@ -162,9 +162,7 @@ def proximal(
     cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(A.shape[0] - equations)]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.presolve_enable = False, 1, False
-    settings.iterative_refinement_enable = (
-        False  # It takes a third of the time.
-    )
+    settings.iterative_refinement_enable = False  # It would take a third of the time.
     q = np.pad(cost * (level is None), (0, len(curved) - count))
     P = sparse.diags_array(share * (curved + np.pad(stiffness, (0, len(q) - dim))), format="csc")
     found = clarabel.DefaultSolver(P, q, A.tocsc(), np.concatenate(b), cones, settings).solve()

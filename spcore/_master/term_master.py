@@ -253,9 +253,7 @@ class TermMaster(Saved):
             if inequality is None:
                 normal = found.normal + found.weights[count:] @ whole.rows[count:]
                 weights = found.weights[:count]
-                return Found(
-                    point - centre, kept, planned, weights, inequalities.at(point, normal)
-                )
+                return Found(point - centre, kept, planned, weights, inequalities.at(point, normal))
             self._pool.append(inequality)
 
 

@@ -86,6 +86,11 @@ class Stops(Saved):
         elif found.distance > self._far and answer.point is cuts.x_best:
             run.end(status.UNBOUNDED)
 
+    def observe_idle(self) -> None:
+        """The query was outside the domain of f by no more than a solver's tolerance."""
+        self.idle += 1
+        self._stuck = self.idle >= _PATIENCE
+
     def verdict(self, free: Master | None, planner: Master) -> Ending | None:
         """How the run ends, if it does so before the next call.
 

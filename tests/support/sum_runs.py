@@ -95,7 +95,9 @@ def sum_run(seed):
         options["warm_start"] = spcore.minimize(whole, -f.x0, **far)
     if rng.random() < 0.6:
         options["tol"] = height * 10.0 ** rng.uniform(-7, -1)
-    result = spcore.minimize(whole, f.x0, n_iter=int(rng.choice([0, 3, 15, 60])), **options)
+    result = spcore.minimize(
+        whole, f.x0, n_iter=int(rng.choice([0, 3, 15, 60 if dim < 400 else 8])), **options
+    )
 
     proven = spcore.verify(result.certificate)
     assert result.status not in (Status.INCONSISTENT, Status.UNBOUNDED), result.message

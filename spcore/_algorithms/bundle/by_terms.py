@@ -21,7 +21,7 @@ from spcore._certify.answers import subgradient_answer
 from spcore._certify.rounds import Infeasible, Round
 from spcore._certify.term_cuts import TermCuts
 from spcore._core import checks
-from spcore._core.tolerances import OVERFLOW
+from spcore._core.tolerances import OVERFLOW, STATED
 from spcore._core.types import Array
 from spcore._master.metric import DENSE
 from spcore._master.term_master import TermMaster
@@ -216,6 +216,8 @@ class ByTerms(SubgradientMethod):
         distance = answers.distance_outside(x)
         self._vain = 0 if distance > 0 else self._vain + 1
         master.margin = max(abs(distance), master.margin * 10 if self._vain else 0.0)
+        if 0 < distance <= STATED * np.linalg.norm(x):
+            self._stops.observe_idle()
         if self._vain >= _PATIENCE:
             run.end(status.NOTHING_CUT_OFF)
         if self._cuts.count and terms.term.max(initial=-1) >= 0:

@@ -11,7 +11,7 @@ _GOOD, _FAIR, _FAILED = (
     1.3,
     0.8,
 )  # t's factor after half the predicted decrease, less, and none
-_WIDE_GOOD, _WIDE_FAILED, _OVERSHOOT = 2.0, 0.7, 0.3
+_WIDE_GOOD, _WIDE_FAILED, _OVERSHOOT = 2.0, 0.8, 0.5
 _SMOOTH, _RATE = 0.95, 0.3
 _FEW_RAISES = 16.0, 5  # Each one costs a solve from the start.
 
