@@ -61,11 +61,3 @@ class Round(NamedTuple):
         given = [primal.ravel() for primal in self.primals if primal is not None]
         primal = np.concatenate(given) if given else None
         return math.fsum(self.values), self.slopes.sum(axis=0), math.fsum(self.eps), primal
-
-    def distance_outside(self, x: Array) -> float:
-        """From x to the furthest of the half-spaces that this round's cuts put the domain in."""
-        heights = [np.dot(cut.normal, x) - cut.bound for cut in self.feasibility_cuts]
-        norms = [np.linalg.norm(cut.normal) for cut in self.feasibility_cuts]
-        norms += [norm for rows in self.jacobians for norm in sparse.linalg.norm(rows, axis=1)]
-        pairs = zip([*heights, *self.excesses], norms, strict=True)
-        return max((float(height / norm) for height, norm in pairs if norm), default=-math.inf)

@@ -76,6 +76,11 @@ class TermCuts(Saved):
         """Of the cuts at x, without the allowances for rounding."""
         return self._numbers[:, _OFFSET] + self.slopes @ (x - self.total.x0)
 
+    def distance_outside(self, x: Array) -> float:
+        """From x to the furthest of the half-spaces that the feasibility cuts allow."""
+        rows = (self.term < 0) & (self.norms > 0)
+        return float((self.heights(x)[rows] / self.norms[rows]).max(initial=-math.inf))
+
     def add(self, x: Array, answers: Round, noise: float, more: float = 0.0) -> int | None:
         """Take a round. If it contradicts a cut beyond rounding, return the round of that cut.
 

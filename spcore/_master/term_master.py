@@ -87,7 +87,9 @@ class TermMaster(Saved):
         u = step if B is None else np.linalg.solve(B, step).astype(float)
         aggregate = self._aggregate(found)
         if rule.kind == STEP and aggregate.norm <= _FLAT * aggregate.scale:
-            t *= 1 - _FLAT  # Multipliers that sum to less than t say that a longer step is no use.
+            # A plan with less than t says that a longer step is no use. Clarabel loses its accuracy
+            # if t is so large that the proximal term no longer counts.
+            t *= 1 / 16 if u @ u < _FLAT * t * depth else 1 - _FLAT
             if depth <= _FLAT * cuts.total.best_size and (least := self._least()) is not None:
                 vertex = self._aggregate(least)  # Its slopes cancel to rounding.
                 if vertex.at_best + vertex.value_error >= 2 * min(aggregate.at_best, -depth):

@@ -87,7 +87,7 @@ class Stops(Saved):
             run.end(status.UNBOUNDED)
 
     def observe_idle(self) -> None:
-        """The query was outside the domain of f by no more than a solver's tolerance."""
+        """The query was outside the domain of f, and its cut said nothing new."""
         self.idle += 1
         self._stuck = self.idle >= _PATIENCE
 

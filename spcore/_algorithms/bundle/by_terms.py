@@ -31,7 +31,6 @@ from spcore._run.rounds import read_round, read_terms
 from spcore._run.step import Step
 
 _CUTS_OF_A_TERM = 10
-_MARGIN_AFTER_SUCCESS = 0.1
 _PATIENCE = 30  # infeasible answers in a row that cut nothing off
 
 
@@ -200,6 +199,7 @@ class ByTerms(SubgradientMethod):
     def _tell_round(self, x: Array, answers: Round) -> None:
         run, noise = self._run, self._arguments["noise"]
         terms = self._steer_by_terms()
+        expected = max(terms.distance_outside(x), 0.0)
         self._keep(x, answers)
         master = self._free.master
         assert isinstance(master, TermMaster)
@@ -208,15 +208,17 @@ class ByTerms(SubgradientMethod):
             total = subgradient_answer(
                 x, value, slope, eps, terms.n_terms * noise, answers.precision
             )
-            master.margin, self._vain = _MARGIN_AFTER_SUCCESS * master.margin, 0
+            master.margin, self._vain = 0.0, 0
             return self._receive(total, answers.primals[0] if terms.n_terms == 1 else primal)
         if self._cuts.count and not answers.cuts_off:
             return self._step_back(x)
         run.leave_domain()
-        distance = answers.distance_outside(x)
+        distance = terms.distance_outside(x)
         self._vain = 0 if distance > 0 else self._vain + 1
-        master.margin = max(abs(distance), master.margin * 10 if self._vain else 0.0)
-        if 0 < distance <= STATED * np.linalg.norm(x):
+        # One cut may be all that a polyhedral domain needs, so a margin waits for the second.
+        if run.values[-2:] == [math.inf] * 2 and distance > -math.inf:
+            master.margin = max(abs(distance), 10 * master.margin if self._vain else 0.0)
+        if 0 < distance <= expected + STATED * np.linalg.norm(x):
             self._stops.observe_idle()
         if self._vain >= _PATIENCE:
             run.end(status.NOTHING_CUT_OFF)
