@@ -86,6 +86,7 @@ class _Scaled:
     def solution(self, v: Array, weights: Array, normal: Array) -> Solution | None:
         step, normal = v[: len(normal)] * self._lengths, normal * self._height / self._lengths
         fine = np.isfinite(step).all() and np.isfinite(weights).all()
+        fine = fine and (weights @ self.choice > 0).all()
         return Solution(step, weights * self.factors, normal) if fine else None
 
 

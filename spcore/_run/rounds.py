@@ -49,7 +49,9 @@ def read_terms(answers: Sequence[Any], shape: tuple[int, ...], named: bool = Tru
                 if len(answer) > 3 and answer[3] is not None:
                     primals[j] = checks.real_array("the primal array", answer[3]).copy()
         except ValueError as error:
-            raise ValueError(f"in term {j}, {error}" if named else str(error)) from None
+            if not (values[j] < np.inf and checks.has_infinity(answer[1])):
+                raise ValueError(f"in term {j}, {error}" if named else str(error)) from None
+            values[j] = np.inf  # An infinite slope is on the edge of the domain, and gives no cut.
         columns.append(used)
         entries.append(slope)
     ends = np.cumsum([0, *map(len, columns)])

@@ -68,7 +68,7 @@ OUTSIDE_THE_DOMAIN = (
     "the best point may be far from optimal. Give the domain as bounds= or constraints=, or "
     "answer spcore.Infeasible there."
 )
-START_OUTSIDE = "the value is not finite. Start where it is, or answer spcore.Infeasible there"
+START_OUTSIDE = "the answer is not finite. Start where it is, or answer spcore.Infeasible there"
 INFEASIBLE = Ending(Status.INFEASIBLE, "The feasibility cuts and the constraints leave no point.")
 NOTHING_CUT_OFF = Ending(
     Status.STALLED,

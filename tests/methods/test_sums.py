@@ -279,3 +279,18 @@ def test_our_linear_programs_leave_a_users_highs_its_own_number_of_threads():
 
     with ThreadPoolExecutor(1) as fresh_thread:
         assert fresh_thread.submit(solve_both).result() == "kOptimal"
+
+
+def test_a_term_with_an_infinite_slope_on_a_bound_is_stepped_back_from():
+    def root(j, weight):
+        return lambda x: (
+            -weight * x[j] ** 0.5,
+            np.where(np.arange(2) == j, -weight / 2 / x[j] ** 0.5, 0),
+        )
+
+    simplex = dict(bounds=(0, 1), constraints=LinearConstraint(np.ones(2), 1, 1))
+    with np.errstate(divide="ignore"):
+        solved(
+            spcore.minimize(Sum([root(0, 1), root(1, 5)]), [0.5, 0.5], tol=1e-7, **simplex),
+            -(26**0.5),
+        )
