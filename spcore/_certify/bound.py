@@ -79,7 +79,11 @@ class LowerBound(Saved):
             if not isinstance(aggregate.model, Parts):
                 return
             if self.proves:
-                self._take(aggregate.model.least(widening), aggregate, math.inf, widening)
+                least = aggregate.model.least(widening)
+                if least > cuts.f_best:  # No radius can be to blame for this one.
+                    self._widen(least - cuts.f_best, loud=True)
+                    return self.forget()
+                self._take(least, aggregate, math.inf, widening)
         if radius is None:
             return
         if cuts.largest_L:
@@ -122,10 +126,14 @@ class LowerBound(Saved):
 
     def _reconcile(self, found: Finding) -> None:
         """A best point in the ball that beats the bound is one more contradiction."""
-        cuts, excess = self.cuts, self.in_ball - self.cuts.f_best
+        excess = self.in_ball - self.cuts.f_best
         if found.distance > (self.radius or math.inf) * (1 + tolerances.STATED):
             return
-        if excess > found.quiet:
+        self._widen(excess, loud=excess > found.quiet)
+
+    def _widen(self, excess: float, loud: bool) -> None:
+        cuts = self.cuts
+        if loud:
             cuts.noise.judge(excess, excess / (cuts.sizes.max() or EPS))
         self._widened += 2 * excess
 

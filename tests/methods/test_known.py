@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint
 
 import spcore
 from spcore import Status
+from spcore._certify.noise import Noise
 from tests.support.known_runs import KnownCase, known_run
 
 
@@ -73,7 +74,10 @@ def test_the_guard_counts_the_slopes_of_the_known_term():
     assert solve(c, lipschitz=M / 100, radius=R).status is Status.INCONSISTENT
 
 
-def test_a_convex_total_does_not_hide_that_f_is_not_convex():
+@pytest.mark.parametrize("cuts_tell", [True, False])
+def test_a_convex_total_does_not_hide_that_f_is_not_convex(cuts_tell, monkeypatch):
+    if not cuts_tell:  # Then a bound above the best value does.
+        monkeypatch.setattr(Noise, "adopt", lambda *_: False)
     result = spcore.minimize(lambda x: (-x @ x, -2 * x), [1.0, 2.0], known=pp.L2(sigma=5.0))
     assert result.status is Status.INCONSISTENT and result.lower_bound == -np.inf
 
