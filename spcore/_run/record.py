@@ -18,6 +18,7 @@ from spcore._run.status import (
     Ending,
     Status,
     at_the_edge,
+    not_convex,
     not_within,
     radius_refuted,
 )
@@ -156,6 +157,8 @@ class Run(Saved):
         status, message = self.status, self.message
         if status == Status.RUNNING and ending is not None:
             status, message = ending
+        if noise.contradiction and status in SUCCESSES:  # The last bound has shown it.
+            status, message = not_convex(self.calls - 1, noise.contradiction)
         on_edge = radius is not None and self.radius_assumed and self.moved() >= EDGE * radius
         tol_missed = self.tol > 0 and not (self.tol_met or self.proven_gap <= self.tol)
         notes = [message]
