@@ -28,6 +28,7 @@ MEASURES = {
     "sums": sums.everything,
     "sums-tuning": sums.on_the_tuning_problems,
     "ablation": ablation.parts_of_the_metric,
+    "ablation-tuning": ablation.on_the_tuning_half,
     "verify": sizes.verify,
     "workers": workers.speed_up,
 }

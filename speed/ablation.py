@@ -1,6 +1,6 @@
 """What each part of the dense metric earns: the calls without it, over those with it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
@@ -9,7 +9,7 @@ from unittest import mock
 import spcore
 from spcore._algorithms.bundle import dense_metric, dense_step
 from speed.calls import MOST_CALLS, cost, summary
-from speed.families import REPORTING
+from speed.families import REPORTING, TUNING, Case
 from speed.runs import Row
 
 _METRIC = dense_metric.DenseMetric
@@ -26,8 +26,8 @@ _WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
 }
 
 
-def parts_of_the_metric() -> Iterator[Row]:
-    cases = {name: build() for name, build in REPORTING.items()}
+def parts_of_the_metric(half: dict[str, Callable[[], Case]] = REPORTING) -> Iterator[Row]:
+    cases = {name: build() for name, build in half.items()}
 
     def calls() -> dict[str, float]:
         solver = partial(spcore.minimize, n_iter=MOST_CALLS)
@@ -39,3 +39,7 @@ def parts_of_the_metric() -> Iterator[Row]:
             for change in changes:
                 stack.enter_context(mock.patch.object(*change))
             yield summary(f"without {part}", {k: n / whole[k] for k, n in calls().items()})
+
+
+def on_the_tuning_half() -> Iterator[Row]:
+    return parts_of_the_metric(TUNING)

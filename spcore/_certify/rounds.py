@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from spcore._core.tolerances import ROUNDINGS
 from spcore._core.types import Array
 
 
@@ -60,4 +61,7 @@ class Round(NamedTuple):
         """The answer of the sum. Its primal array is those of the terms, flat and end to end."""
         given = [primal.ravel() for primal in self.primals if primal is not None]
         primal = np.concatenate(given) if given else None
-        return math.fsum(self.values), self.slopes.sum(axis=0), math.fsum(self.eps), primal
+        value, eps, size = math.fsum(self.values), math.fsum(self.eps), np.abs(self.values).sum()
+        if size > ROUNDINGS**2 * abs(value):  # The terms cancel, and their rounding does not.
+            eps += ROUNDINGS * self.precision * size
+        return value, self.slopes.sum(axis=0), eps, primal

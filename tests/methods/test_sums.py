@@ -294,3 +294,11 @@ def test_a_term_with_an_infinite_slope_on_a_bound_is_stepped_back_from():
             spcore.minimize(Sum([root(0, 1), root(1, 5)]), [0.5, 0.5], tol=1e-7, **simplex),
             -(26**0.5),
         )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_terms_that_cancel_pass_their_rounding_on_to_the_total(seed):
+    centre = np.random.default_rng(seed).standard_normal(2)
+    f = Sum([lambda x: (l1(x - centre)[0] + 0.3 + 1e9, l1(x - centre)[1]), lambda x: (-1e9, 0 * x)])
+    assert spcore.klm(f, np.zeros(2), lipschitz=6, radius=10, n_iter=1000).lower_bound <= 0.3
+    assert f(centre + 3.1)[2] >= abs(f(centre + 3.1)[0] - 1.1) > 1e-9
