@@ -24,93 +24,101 @@ from spcore._run.driver import drive
 from spcore._run.options import CONSTRAINED, checked
 from spcore._run.status import Status
 
-_METHODS: dict[str, Callable[..., Method]] = {
+_CLASSES: dict[str, Callable[..., Method]] = {
     "guarded_bundle": GuardedMinimizer,
+    "auto": GuardedMinimizer,
     "klm": KLM,
     "subgradient": Subgradient,
 }
-_NAMES = (*_METHODS, "spppa", "auto")
+_BUNDLES = ("guarded_bundle", "auto")  # `auto` is the bundle unless the structure offers better.
+_PASSED_ON, _OF_THE_BUNDLE = "n_iter planner tol noise certificate", "known keep_cuts warm_start"
+_TAKES = f"method jac args lipschitz radius L memory {_PASSED_ON} {CONSTRAINED} {_OF_THE_BUNDLE}"
 _WIDE_GAP = 1e-4  # as a share of the run's progress
-_OWN = "method jac args lipschitz radius L n_iter memory"
-_OF_THE_DEFAULT = "known keep_cuts warm_start"
-_PASSED_ON = "planner tol noise certificate"
 
 
-@entry("fun x0", f"{_OWN} {_PASSED_ON} {CONSTRAINED} {_OF_THE_DEFAULT}")
+@entry("fun x0", _TAKES)
 def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeResult:
     """Minimise a convex `fun(x) -> (value, subgradient)`, or a `Problem`.
 
     The result's `proven` says which claims hold: "lower_bound" needs `radius` or a bounded set, and
     "guarantee" needs `lipschitz` too. Its `lipschitz` and `radius` are those given, or estimates.
     """
-    own = {name: options.pop(name) for name in f"{_OWN} {CONSTRAINED}".split() if name in options}
-    method, jac, args, lipschitz, radius, L, n_iter, memory, bounds, constraints = checked(
-        "minimize", f"{_OWN} {CONSTRAINED}", own
-    ).values()
-    if method not in _NAMES:
-        raise ValueError(f"method must be one of {', '.join(_NAMES)}, not {method!r}")
-    if isinstance(fun, list | tuple):
-        raise ValueError("fun must be one function. Pass a list of terms as spcore.Sum(terms)")
-    special = [name for name in _OF_THE_DEFAULT.split() if options.get(name, False) is not False]
-    special = [name for name in special if options[name] is not None]
-    if special and method not in ("guarded_bundle", "auto"):
-        raise ValueError(f"{special[0]}= needs the default method, and not {method!r}")
-    options = {k: v for k, v in options.items() if k in special or k not in _OF_THE_DEFAULT.split()}
+    chosen = checked("minimize", _TAKES, options)
+    method, radius, lipschitz = chosen["method"], chosen["radius"], chosen["lipschitz"]
     fun, (start, shape) = as_problem(fun), checks.start(x0)
-    curved: list[Any] = []
-    if method in ("guarded_bundle", "auto"):
+    _refuse_what_the_method_cannot_take(fun, chosen)
+    constraints, curved = chosen["constraints"], []
+    if method in _BUNDLES:
         constraints, curved = nonlinear.split(constraints)
-    feasible = set_of(fun, x0, bounds, constraints)
-    if (term := options.pop("known", None)) is not None:
+    feasible = set_of(fun, x0, chosen["bounds"], constraints)
+    if chosen["known"] is not None:
         from spcore._problems.known import KnownTerm  # It loads pyproximal.
 
-        options["known"] = KnownTerm(term, start.reshape(shape))
-        feasible = options["known"].within(feasible)
-    needs_cuts = curved or special
-    start = start if feasible is None else feasible.project(start)
-    R, options["n_iter"] = radius or radius_of(feasible, start), n_iter
-    if method != "spppa" and L is not None:
-        raise ValueError(f"L is the parameter of method='spppa', and not of {method!r}")
-    if method == "spppa" and not isinstance(fun, Structured):
-        raise ValueError("method='spppa' needs a Problem. For your own prox, call spcore.spppa")
-    if method == "spppa" and (bounds is not None or constraints):
-        raise ValueError("method='spppa' takes its constraints as indicators in the Problem")
-    if (method == "spppa" or (method == "auto" and not needs_cuts)) and isinstance(fun, Structured):
+        chosen["known"] = KnownTerm(chosen["known"], start.reshape(shape))
+        feasible = chosen["known"].within(feasible)
+    start = (start if feasible is None else feasible.project(start)).reshape(shape)
+    R, extras = radius or radius_of(feasible, start.ravel()), _given(chosen, _OF_THE_BUNDLE)
+
+    if isinstance(fun, Structured) and method in ("spppa", "auto") and not (curved or extras):
         from spcore._api import structured  # It loads pyproximal.
 
-        known = checked("minimize", f"{_PASSED_ON} n_iter", options)
-        known |= dict(memory=memory, radius=R, extent=not radius)
-        solve = structured.auto if method == "auto" else partial(structured.spppa, L=L)
-        if (found := solve(fun, start.reshape(shape), feasible, driven, **known)) is not None:
+        passed = {name: chosen[name] for name in f"{_PASSED_ON} memory".split()}
+        solve = structured.auto if method == "auto" else partial(structured.spppa, L=chosen["L"])
+        found = solve(fun, start, feasible, driven, radius=R, extent=not radius, **passed)
+        if found is not None:
             return _with_claims(found, lipschitz, R)
-    route, method = ({"route": "bundle"}, "guarded_bundle") if method == "auto" else ({}, method)
-    if method == "subgradient":
-        options.pop("planner", None)
-    else:
-        usual = (default_memory if method == "guarded_bundle" else most_memory)(len(start))
-        by_terms = curved or hasattr(fun, "answers") or options.get("warm_start") is not None
-        if "known" in options and not by_terms and (feasible is None or feasible.is_box):
-            usual = memory_beside_known(len(start))
-        options["memory"] = memory or usual
 
     if lipschitz is None and R is not None and isinstance(fun, HasLipschitz):
-        lipschitz = fun.lipschitz(start.reshape(shape), R) or None
-    build = _METHODS[method]
+        lipschitz = fun.lipschitz(start, R) or None
+    build = _CLASSES[method]
     if lipschitz is None or R is None:
-        if method != "guarded_bundle":
+        if method not in _BUNDLES:
             raise ValueError(f"method={method!r} needs lipschitz and radius; the default does not")
         build = Minimizer
+    passed = {name: chosen[name] for name in _PASSED_ON.split()} | extras
+    if method == "subgradient":
+        del passed["planner"]
+    else:
+        by_terms = bool(curved) or hasattr(fun, "answers") or "warm_start" in extras
+        by_prox = "known" in extras and not by_terms and (feasible is None or feasible.is_box)
+        usual = (
+            most_memory if method == "klm" else memory_beside_known if by_prox else default_memory
+        )
+        passed["memory"] = chosen["memory"] or usual(start.size)
     del start  # The method has its own copy, and x may be large.
-    stepper = build(x0, lipschitz=lipschitz, radius=radius, constraints=feasible, **options)
-    oracle = joined(subgradient_oracle(fun), jac, args)
+    stepper = build(x0, lipschitz=lipschitz, radius=radius, constraints=feasible, **passed)
+    oracle = joined(subgradient_oracle(fun), chosen["jac"], chosen["args"])
     oracle = nonlinear.Constrained(oracle, curved) if curved else oracle
     result = _with_claims(drive(stepper, oracle, **driven), lipschitz, R)
-    result.update(route)
-    if isinstance(fun, Structured) and not route and _ended_wide(result):
+    if method == "auto":
+        result.route = "bundle"
+    elif isinstance(fun, Structured) and _ended_wide(result):
         result.message += (
             " method='auto' and method='spppa' use a Problem's terms, and may close the gap sooner."
         )
     return result
+
+
+def _given(chosen: dict[str, Any], names: str) -> dict[str, Any]:
+    """Those of these options that are switched on."""
+    pairs = ((name, chosen[name]) for name in names.split())
+    return {name: value for name, value in pairs if value is not None and value is not False}
+
+
+def _refuse_what_the_method_cannot_take(fun: Any, chosen: dict[str, Any]) -> None:
+    method, names = chosen["method"], (*_CLASSES, "spppa")
+    if method not in names:
+        raise ValueError(f"method must be one of {', '.join(names)}, not {method!r}")
+    if isinstance(fun, list | tuple):
+        raise ValueError("fun must be one function. Pass a list of terms as spcore.Sum(terms)")
+    if method not in _BUNDLES and (extras := _given(chosen, _OF_THE_BUNDLE)):
+        raise ValueError(f"{min(extras)}= needs the default method, and not {method!r}")
+    if method != "spppa" and chosen["L"] is not None:
+        raise ValueError(f"L is the parameter of method='spppa', and not of {method!r}")
+    if method == "spppa" and not isinstance(fun, Structured):
+        raise ValueError("method='spppa' needs a Problem. For your own prox, call spcore.spppa")
+    if method == "spppa" and (chosen["bounds"] is not None or chosen["constraints"]):
+        raise ValueError("method='spppa' takes its constraints as indicators in the Problem")
 
 
 def _ended_wide(result: OptimizeResult) -> bool:

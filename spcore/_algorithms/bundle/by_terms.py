@@ -61,10 +61,10 @@ class ByTerms(SubgradientMethod):
         """
         run, x, answer = self._run, self._query(), (value, subgradient, eps, primal)
         try:
-            rows = not isinstance(value, float) and np.ndim(subgradient) > len(run.shape)
+            rows = not isinstance(value, float) and _axes(subgradient) > len(run.shape)
             if subgradient is None and isinstance(value, Round | Infeasible | list):
                 answers = read_round(value, run.shape)
-            elif rows or (sparse.issparse(subgradient) and np.ndim(value) == 1):
+            elif rows or (sparse.issparse(subgradient) and _axes(value) == 1):
                 answers = read_round(answer, run.shape)
             elif self._by_terms:
                 answers = read_terms([answer], run.shape, named=False)
@@ -241,6 +241,13 @@ class ByTerms(SubgradientMethod):
         self._run.note_call(math.inf)
         self._check_lipschitz(math.inf, math.inf)
         self._advance()
+
+
+def _axes(array: Any) -> int:
+    """A tensor that is part of a graph cannot become an array just for that."""
+    if isinstance(array, list | tuple):
+        return 1 + _axes(array[0]) if array else 1
+    return len(getattr(array, "shape", ()))
 
 
 def _sizes(shapes: list[Any]) -> Any:
