@@ -55,12 +55,17 @@ _MARKUP_OR_SIGN = re.compile(
 
 
 def add_menu(app: Sphinx, name: str, source: list[str]) -> None:
-    """The menu lists the pages in the order of the README's table, and then any others."""
+    """The menu repeats the groups of pages in the README's section "Manual"."""
     if name != root_doc:
         return
-    listed = re.findall(r"^\| *\[[^]]*\]\((docs/[\w-]+)\.md\)", source[0], re.MULTILINE)
-    found = sorted(f"docs/{page.stem}" for page in Path(app.srcdir).glob("docs/*.md"))
-    menus = {"Manual": "\n".join(dict.fromkeys(listed + found)), "API reference": "docs/api/*"}
+    groups = (
+        text.partition("\n") for text in source[0].partition("## Manual")[2].split("### ")[1:]
+    )
+    menus = {
+        caption: "\n".join(re.findall(r"\]\((docs/[\w-]+)\.md\)", table))
+        for caption, _, table in groups
+    }
+    menus["API reference"] = "docs/api/*"
     for caption, pages in menus.items():
         source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{pages}\n```\n"
 
