@@ -7,7 +7,6 @@ examples/ are the same on the site as on GitHub.
 import os
 import re
 import shutil
-from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
@@ -58,13 +57,10 @@ def add_menu(app: Sphinx, name: str, source: list[str]) -> None:
     """The menu repeats the groups of pages in the README's section "Manual"."""
     if name != root_doc:
         return
-    groups = (
-        text.partition("\n") for text in source[0].partition("## Manual")[2].split("### ")[1:]
-    )
-    menus = {
-        caption: "\n".join(re.findall(r"\]\((docs/[\w-]+)\.md\)", table))
-        for caption, _, table in groups
-    }
+    menus = {}
+    for group in source[0].partition("## Manual")[2].split("### ")[1:]:
+        caption, _, table = group.partition("\n")
+        menus[caption] = "\n".join(re.findall(r"\]\((docs/[\w-]+)\.md\)", table))
     menus["API reference"] = "docs/api/*"
     for caption, pages in menus.items():
         source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{pages}\n```\n"

@@ -5,9 +5,12 @@ import shlex
 import subprocess
 import sys
 
+import numpy as np
+import pyproximal
 import pytest
 from scipy.optimize import linear_sum_assignment
 
+import spcore
 from tests.support.benchmark import ROOT, benchopt, new_benchmark, read, run_here
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -19,13 +22,34 @@ def blocks(page, language):
 
 @pytest.mark.parametrize(
     "name",
-    ["library", "structure", "lower-bounds", "errors", "constraints", "saved-state", "workers"],
+    [
+        *("library", "constraints", "errors", "sums", "workers", "structure", "certificates"),
+        *("saved-state", "lower-bounds"),
+    ],
 )
 def test_the_python_runs(name):
     page = f"docs/{name}.md"
     code, names = "\n".join(blocks(page, "python")), {}
     exec(code, names)
     assert names["result"].success
+
+
+def test_the_library_page_lists_exactly_the_results_fields_and_statuses():
+    def fun(x):
+        return np.abs(x - 1).sum(), np.sign(x - 1), 0.0, x
+
+    x0, problem = np.zeros(2), spcore.Problem([(pyproximal.L2(b=np.ones(2)), None)])
+    fields = {
+        *spcore.minimize(fun, x0, radius=5, lipschitz=2, keep_cuts=True, certificate=True),
+        *spcore.minimize(problem, x0, method="auto", tol=1e-6),
+        *spcore.spppa(problem, x0, L=1, n_iter=2),
+    }
+    page = (ROOT / "docs/library.md").read_text("utf-8")
+    of_fields, of_statuses = page.split("## The result")[1].split("\n## ")[:2]
+    first_cells = " ".join(re.findall(r"^\|[^|]*", of_fields, re.M))
+    assert set(re.findall(r"`(\w+)`", first_cells)) == fields
+    listed = re.findall(r"^\| `(\w+)` \| (\d+)", of_statuses, re.M)
+    assert listed == [(status.name, str(status.value)) for status in spcore.Status]
 
 
 def test_the_readmes_lagrangian_dual_is_certified_in_ten_lines():
