@@ -17,6 +17,7 @@ _WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
     "BFGS": [(_METRIC, "bfgs", lambda *_: 1.0)],
     "Shor's dilation": [(_METRIC, "dilate", lambda *_: 1.0)],
     "any test for ill-conditioning": [(_METRIC, "ill", 0.0)],
+    "t's link to the volume": [(dense_step, "_FOLLOW", 0.0), (dense_step, "_REFUND", (0.0, 0.0))],
     "t's growth beyond the secant's": [
         (dense_step, name, 1.0) for name in ("_GOOD", "_FAIR", "_ACROSS_KINK")
     ],

@@ -30,7 +30,7 @@ _CANCELLATION = 1e11  # B'g then keeps five digits, and B would go on to learn r
 
 
 class DenseMetric(Saved):
-    """B, with a `master` problem in its coordinates."""
+    """B, with a `master` problem in its coordinates. Each update returns det(B B')'s factor."""
 
     __optional__ = "metric _units _anisotropy"
 
@@ -50,22 +50,24 @@ class DenseMetric(Saved):
         if zz > 0 and (typical := mean_gain * float(scaled @ scaled)) > 0:
             self._anisotropy += _ILL_RATE * (math.log(typical / zz) - self._anisotropy)
 
-    def bfgs(self, s: Array, y: Array, kink: float, descended: bool) -> None:
+    def bfgs(self, s: Array, y: Array, kink: float, descended: bool) -> float:
         trust = math.exp(-kink * (1 - self.ill))
         y = trust * y + (1 - trust) * s
         ss, sy = float(s @ s), float(s @ y)
         if not min(ss, sy) > 0:  # They underflow at a smooth minimum at the origin.
-            return
+            return 1.0
         volume = min(ss / sy * (_CAUTION**self.ill if descended else 1.0), _WIDEST)
         self._multiply(s, math.sqrt(volume) / ss * s - y / sy)
+        return volume
 
-    def dilate(self, change: Array, share: float) -> None:
+    def dilate(self, change: Array, share: float) -> float:
         """Shor's dilation along a change of slope, with that share of its strength."""
         r = change @ self.metric.B
         if not (rr := float(r @ r)):
-            return
+            return 1.0
         shrink = _DILATION ** (-self.ill * share)
         self._multiply((shrink - 1) / rr * r, r)
+        return shrink**2
 
     def has_lost_precision(self, g: Array) -> bool:
         B = self.metric.B

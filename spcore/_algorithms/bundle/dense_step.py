@@ -16,6 +16,8 @@ _LONGEST = 7.0  # the most that the secant lengthens t in one call
 _GOOD, _FAIR = 3.2, 1.4  # t's further growth after half the prediction, and after less
 _ACROSS_KINK = 2.4  # and still further across a kink, if ill-conditioned
 _FAILED, _OVERSHOOT = 0.9, 0.06  # A failure multiplies t by _FAILED / (1 - ratio)^_OVERSHOOT.
+_FOLLOW = 0.8  # After a descent, t follows the change of B's volume by this power.
+_REFUND = 0.2, 0.5  # After a failure it makes up for this share of it, so that it recovers.
 _SHARE_OF_TOL = 0.1  # A smaller prediction only polishes the value, while the proof stays open.
 
 _PARALLEL = 1e-10  # Below this cosine of u and y, f is affine along the step up to rounding.
@@ -72,12 +74,13 @@ class DenseStep(FreeStep):
         else:
             self._t *= _FAILED * max((1 - ratio) ** -_OVERSHOOT, 0.1)
 
-        if curved:
-            learner.bfgs(u / self._t, y, kink, ratio > 0)
+        volume = learner.bfgs(u / self._t, y, kink, ratio > 0) if curved else 1.0
         if ratio <= 0 and learner.ill:
             # Where the slope changed along the step alone, BFGS has already done what is right.
             across = max(1 - uy / uu * uy / yy, 0.0) if curved else 1.0
-            learner.dilate(g - self._aggregate, across)
+            volume *= learner.dilate(g - self._aggregate, across)
+        refund = _REFUND[0] + learner.ill * (_REFUND[1] - _REFUND[0])
+        self._t *= volume ** ((_FOLLOW if ratio > 0 else -refund) / len(u))
 
     def _maintain(self) -> None:
         cuts, g = self._cuts, self._cuts.slopes[self._cuts.newest]
