@@ -14,6 +14,7 @@ from spcore._certify.aggregate import Aggregate
 from spcore._certify.answers import Answer
 from spcore._certify.known import KnownCuts
 from spcore._certify.table import VALUE_ERROR
+from spcore._core.tolerances import ROUNDINGS
 from spcore._core.types import Array
 from spcore._master.ascent import Ascent, Trial
 from spcore._master.coordinates import Coordinates
@@ -94,6 +95,14 @@ class ProxAscent(Ascent):
         scale = self.coordinates.scale
         return (now.y - now.x) / (now.s if scale is None else now.s * scale**2)
 
+    def _from_nearby(self, answer: Answer) -> Answer:
+        """A prox point is rounded like its query. If that is far, ask again on the same ray."""
+        point, ray = answer.point, answer.query - answer.point
+        size = float(np.linalg.norm(point) + np.linalg.norm(point - self.cuts.x0))
+        if self._prox is None or not (far := float(np.linalg.norm(ray))) > ROUNDINGS * size > 0:
+            return answer
+        return self._prox(point + size / far * ray, answer.L * far / size)
+
     def _aggregate(self, now: Trial) -> Aggregate:
         parts, slope, rest = (
             [self.cuts.aggregate(self._weights)],
@@ -101,7 +110,7 @@ class ProxAscent(Ascent):
             self._model.rest,
         )
         if rest is not None:
-            rest.add(now.more)
+            rest.add(self._from_nearby(now.more))
             parts.append(
                 rest.aggregate(np.pad(rest.only_newest(), (0, len(rest.slopes) - rest.size)))
             )

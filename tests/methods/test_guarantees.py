@@ -30,6 +30,7 @@ def test_every_claim_holds_with_an_inexact_oracle(method, oracle):
 
 
 RARE = {
+    "a known term is asked for its prox from afar": 303763,
     "t grows while the radius caps the step": 2849,
     "no t promises more than rounding": 47683,
     "a prox's gap is rounded like its objective": 32106,
