@@ -189,10 +189,8 @@ class TermCuts(Saved):
         numbers[:, _VALUE] = np.r_[answers.values[finite] + noise, answers.excesses, bounds]
         numbers[: len(finite), _ERROR] = answers.eps[finite] + 2 * noise
         size = np.abs(numbers[:, _VALUE]) + abs(slopes) @ (np.abs(x) + np.abs(x - self.total.x0))
-        numbers[:, _SIZE], numbers[:, _ROUNDING] = (
-            size,
-            tolerances.ROUNDINGS * answers.precision * size,
-        )
+        numbers[:, _SIZE] = size
+        numbers[:, _ROUNDING] = tolerances.ROUNDINGS * answers.precision * size
         numbers[term < DOMAIN, _ROUNDING] += 2 * answers.tolerances
         numbers[:, _PRECISION] = answers.precision
         primals = np.zeros((len(term), self.primal_sizes.max(initial=0)))
@@ -221,10 +219,8 @@ class TermCuts(Saved):
             [grown(each, len(each), width) for each in (self._primals, primals)]
         )
         self.ids = np.r_[self.ids, (self.rounds << 32) + np.arange(count)]
-        self.term, self._point = (
-            np.r_[self.term, term],
-            np.r_[self._point, point + len(self._points)],
-        )
+        self.term = np.r_[self.term, term]
+        self._point = np.r_[self._point, point + len(self._points)]
         self._numbers, self._points = np.r_[self._numbers, numbers], np.r_[self._points, points]
         self.slopes = sparse.vstack([self.slopes, slopes], format="csr")
         self._held = grown(self._held, len(self.term))
@@ -245,11 +241,8 @@ class TermCuts(Saved):
         """Lower each cut that rounding has put above its term's value at x, and judge the rest."""
         numbers, term, slopes = self._numbers[rows], self.term[rows], abs(self.slopes[rows])
         step, values = np.abs(x - self.total.x0), values[term]
-        size = (
-            numbers[:, _SIZE]
-            + np.where(values < np.inf, np.abs(values), 0)
-            + slopes @ (np.abs(x) + step)
-        )
+        size = numbers[:, _SIZE] + slopes @ (np.abs(x) + step)
+        size += np.where(values < np.inf, np.abs(values), 0)
         rounding = tolerances.ROUNDINGS * self.total.noise.coarsest * size
         excess = (self.heights(x) - self._allowances())[rows] - values - rounding
         quiet = tolerances.QUIET_ALLOWANCES * tolerances.ROUNDINGS * EPS * size
@@ -259,10 +252,8 @@ class TermCuts(Saved):
         numbers[:, _ROUNDING] += np.where((excess > 0) & (excess <= quiet), lowered, 0.0)
         if not (loud := np.flatnonzero(excess > quiet)).size:
             return None
-        for row in {
-            loud[excess[loud].argmax()],
-            worst := loud[(excess[loud] / size[loud]).argmax()],
-        }:
+        worst = loud[(excess[loud] / size[loud]).argmax()]
+        for row in {worst, loud[excess[loud].argmax()]}:
             self.total.noise.judge(excess[row], excess[row] / size[row])
         return int(numbers[worst, _BORN])
 

@@ -115,7 +115,7 @@ class TermMaster(Saved):
         None if they leave no point.
         """
         program, cuts = self._program(x, inside=False), self.cuts
-        rows = np.flatnonzero(cuts.term < 0)
+        rows = np.flatnonzero(cuts.term < 0)  # Their distances become the cuts of one term.
         norms = np.where(cuts.norms[rows] > 0, cuts.norms[rows], 1.0)
         normals = sparse.diags_array(1 / norms) @ program.rows[rows]
         distances, none = program.heights[rows] / norms, np.zeros(len(rows) + 1, int)
@@ -130,6 +130,7 @@ class TermMaster(Saved):
         found = self._solve(deepest, x, solver, LARGE_PLAN_ON_SET)
         if found is None:
             return x
+        # If even the deepest point is outside, so is every point.
         if found.planned > 10 * STATED * (far + float(np.abs(x).max())):
             return None
         nearest = deepest._replace(
@@ -200,11 +201,8 @@ class TermMaster(Saved):
         heights = cuts.heights(centre)
         if inside:
             heights = np.where(cuts.term < 0, heights.clip(max=0), heights)
-        limits = (
-            (-free, free)
-            if feasible is None
-            else (feasible.lower - centre, feasible.upper - centre)
-        )
+        lower, upper = (-free, free) if feasible is None else (feasible.lower, feasible.upper)
+        limits = lower - centre, upper - centre
         return Program(cuts.slopes, heights, cuts.term, np.zeros(len(heights), bool), *limits)
 
     def _in_box(

@@ -260,11 +260,15 @@ def test_only_the_functions_own_cuts_outlive_a_run():
 
 def test_the_cuts_of_another_function_end_the_run():
     first = spcore.minimize(l1, [0, 0], keep_cuts=True, radius=9)
-    result = spcore.minimize(lambda x: (x @ x, 2 * x), [1, 1], warm_start=first, radius=9)
+    result = spcore.minimize(
+        lambda x: (x @ x, 2 * x), [1, 1], warm_start=first, radius=9, keep_cuts=True
+    )
     assert result.status == Status.INCONSISTENT and "warm_start" in result.message
     assert result.lower_bound == -np.inf
-    with pytest.raises(ValueError, match="keep_cuts=True"):
+    with pytest.raises(ValueError, match="contradicted each other"):
         spcore.minimize(l1, [0, 0], warm_start=result)
+    with pytest.raises(ValueError, match="keep_cuts=True"):
+        spcore.minimize(l1, [0, 0], warm_start=spcore.minimize(l1, [0, 0]))
     with pytest.raises(ValueError, match="has 2 variables"):
         spcore.minimize(Sum(F.terms), F.x0, warm_start=first)
 

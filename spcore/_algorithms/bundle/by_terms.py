@@ -83,6 +83,7 @@ class ByTerms(SubgradientMethod):
         super()._complete(result)
         if self._terms is not None and self._arguments["keep_cuts"]:
             result.cuts = self._terms.lasting() | dict(primal_shapes=self._primal_shapes)
+            result.cuts["contradicted"] = bool(self._cuts.noise.contradiction)
 
     def _primal(self, otherwise: Aggregate) -> Any:
         """For a sum, one array for each term. They are stacked if they have one shape."""
@@ -141,6 +142,8 @@ class ByTerms(SubgradientMethod):
         if not isinstance(earlier, Mapping) or "cuts" not in earlier:
             raise ValueError("warm_start must be the result of a run with keep_cuts=True")
         cuts = dict(earlier["cuts"])
+        if cuts.pop("contradicted"):
+            raise ValueError("The cuts in warm_start contradicted each other, and prove nothing")
         if (dim := cuts["slopes"].shape[1]) != self._cuts.dim:
             raise ValueError(f"warm_start has {dim} variables, but x0 has {self._cuts.dim}")
         self._primal_shapes = cuts.pop("primal_shapes")
