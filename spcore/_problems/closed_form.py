@@ -28,17 +28,6 @@ def prox(terms: list[Term], x: Array, L: float) -> Array:
     return x.copy() if y is x else y
 
 
-def jacobian(terms: list[Term], x: Array, L: float) -> Array | None:
-    """The diagonal of the derivative of `prox` in x; None unless the sum is separable."""
-    if not all(h.separable for h, _ in _proper(terms)):
-        return None
-    y, weight = _completed_square(terms, x, L)
-    diagonal = np.full(x.size, L / weight)
-    for h, _ in _proper(terms):
-        diagonal, y = diagonal * h.prox_derivative(y, 1 / weight), h.prox(y, 1 / weight)
-    return diagonal
-
-
 def _proper(terms: list[Term]) -> list[Term]:
     """The terms that do not merge with the prox's own square."""
     return [term for term in terms if not (isinstance(term.atom, Affine) or _is_square(term))]

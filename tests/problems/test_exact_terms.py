@@ -10,7 +10,7 @@ import pytest
 from spcore import Problem
 from spcore import operators as ops
 from spcore._certify import certificate, checker
-from spcore._problems import closed_form, exact
+from spcore._problems import exact
 from tests.problems.catalogue import SHIFT, SIZE, SLOPE, WEIGHTS, cvxpy_prox
 
 SUMS = {
@@ -75,12 +75,9 @@ def test_the_term_is_the_problems_function(name):
     assert term.constant + term.least(a, 0.0, SHIFT) == pytest.approx(least, abs=1e-6)
 
 
-def test_closed_form_with_a_square_and_its_jacobian():
+def test_closed_form_with_a_square():
     problem = built([2.0 * pp.Huber(0.3), pp.L2(b=SHIFT), ops.Linear(SLOPE), pp.Box(-0.5, 0.6)])
-    x, terms = np.linspace(-3, 3, SIZE), problem.terms
+    x = np.linspace(-3, 3, SIZE)
     y, _, eps = problem.prox(x, 2.0)
     assert eps == 0
     np.testing.assert_allclose(y, cvxpy_prox(problem.to_cvxpy, x, 2.0)[0], atol=1e-4)
-    moved = closed_form.prox(terms, x + 1e-7, 2.0)
-    np.testing.assert_allclose(closed_form.jacobian(terms, x, 2.0), (moved - y) / 1e-7, atol=1e-6)
-    assert closed_form.jacobian(built([pp.Euclidean()]).terms, x, 2.0) is None

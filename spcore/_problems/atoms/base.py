@@ -84,10 +84,6 @@ class Atom(ABC):
         """The prox of sigma times the conjugate of h, by Moreau's identity."""
         return u - sigma * self.prox(u / sigma, 1 / sigma)
 
-    def prox_derivative(self, w: Array, tau: float) -> Array:
-        """The diagonal of the derivative of `prox`, if h is `separable` and has a prox."""
-        raise NotImplementedError
-
     def smoothness(self) -> float:
         """A Lipschitz constant of the gradient, if h is `smooth`."""
         return 0.0

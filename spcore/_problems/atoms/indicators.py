@@ -37,9 +37,6 @@ class Indicator(Atom):
     def prox(self, w: Array, tau: float) -> Array:
         return self.feasible.nearest(w)
 
-    def prox_derivative(self, w: Array, tau: float) -> Array:
-        return ((self.feasible.lower < w) & (w < self.feasible.upper)).astype(float)
-
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """Of the subgradients that `subgradient` gives."""
         return np.zeros(w.size), 0.0

@@ -35,9 +35,6 @@ class Rescaled(Atom):
     def prox(self, w: Array, tau: float) -> Array:
         return (self.atom.prox(self.inner(w), self.weight * self.a**2 * tau) - self.b) / self.a
 
-    def prox_derivative(self, w: Array, tau: float) -> Array:
-        return self.atom.prox_derivative(self.inner(w), self.weight * self.a**2 * tau)
-
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         centre, spread = self.atom.slopes(A, self.inner(w), abs(self.a) * radius)
         return self.weight * self.a * centre, self.weight * abs(self.a) * spread

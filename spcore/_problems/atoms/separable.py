@@ -47,9 +47,6 @@ class Separable(Support):
             return super().prox(w, tau)
         return np.minimum(np.maximum(self.shift, w - tau * self.upper), w - tau * self.lower)
 
-    def prox_derivative(self, w: Array, tau: float) -> Array:
-        return 1 - tau / (tau + self.rho) * self._inside(self.pieces(w) / (tau + self.rho))
-
     def slopes(self, A: Map, w: Array, radius: float) -> tuple[Array, float]:
         """Around the box's centre, |A'q| <= min(|A| |q|, sum_i |q_i| |row_i|)."""
         half = np.broadcast_to((self.upper - self.lower) / 2, w.shape)
