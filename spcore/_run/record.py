@@ -82,7 +82,19 @@ class Run(Saved):
         return radius or REACH * self.moved() or max(float(np.linalg.norm(self.cuts.x0)), 1.0)
 
     def estimated_gap(self, aggregate: Aggregate) -> float:
+        if self._hides_tol(aggregate):
+            return math.inf
         return estimates.estimated_gap(self.cuts, aggregate, self.progress, self.reach())
+
+    def _hides_tol(self, aggregate: Aggregate) -> bool:
+        """Whether its slopes are so blurred that a step of max(1, |x0|) may gain more than `tol`.
+
+        With a large L, the step of a prox is lost in the rounding of x, and its slope reads zero.
+        """
+        error, cuts = aggregate.slope_error, self.cuts
+        if not self.tol or self.bound.proves or error <= cuts.noise.coarsest**0.5 * aggregate.scale:
+            return False
+        return error * max(float(np.linalg.norm(cuts.x0)), 1.0) > self.tol
 
     def last_plan(self) -> Aggregate:
         """The free step's, if there is one."""
@@ -116,7 +128,8 @@ class Run(Saved):
 
     def _rounding_left(self, aggregate: Aggregate) -> float | None:
         radius = None if self.bound.radius_refuted else self.bound.radius
-        return estimates.rounding_left(self.cuts, aggregate, radius)
+        left = estimates.rounding_left(self.cuts, aggregate, radius)
+        return None if left is None or self._hides_tol(aggregate) else left
 
     def _judge(self, aggregate: Aggregate) -> None:
         if (rounding := self._rounding_left(aggregate)) is not None:
