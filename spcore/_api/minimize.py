@@ -66,6 +66,7 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
         solve = structured.auto if method == "auto" else partial(structured.spppa, L=chosen["L"])
         found = solve(fun, start, feasible, driven, radius=R, extent=not radius, **passed)
         if found is not None:
+            found.x0_projected = feasible is not None and not feasible.contains(checks.start(x0)[0])
             return _with_claims(found, lipschitz, R)
 
     if lipschitz is None and R is not None and isinstance(fun, HasLipschitz):

@@ -22,7 +22,7 @@ from spcore._core.tolerances import REACH
 from spcore._core.types import Array
 from spcore._problems import Problem
 from spcore._run.driver import drive
-from spcore._run.status import Ending
+from spcore._run.status import ESTIMATE_WITHIN_TOL, Ending
 from spcore._run.storage import load
 from spcore._sets import FeasibleSet
 
@@ -51,7 +51,9 @@ def spppa(
         return drive(method, prox_oracle(problem, method), **driven)
     stepped = split.rough if L is None else split.outer
     by_newton = choice.newton_is_cheap(split) or not all(h.has_prox for h, _ in stepped)
-    prox = RelativeProx(split, 0 if by_newton else choice.patience(split), fixed=L is not None)
+    unproven_tol = 0.0 if options["radius"] else options["tol"]
+    patience = 0 if by_newton else choice.patience(split)
+    prox = RelativeProx(split, patience, fixed=L is not None, tol=unproven_tol)
     if L is None:
         return drive(_adaptive(prox, start, memory, **options), prox.at_chosen, **driven)
     method = RelativeSPPPA(start, L=L, **planned)
@@ -71,29 +73,39 @@ def auto(
         return None
     split.roundings = 0 if dual.needs_radius else _ROUNDINGS
     patience = 0 if route == "newton" else choice.patience(split)
-    prox = RelativeProx(split, 0 if route == "primal_dual" else patience)
+    unproven_tol = options["tol"] if dual.term is None else 0.0
+    prox = RelativeProx(split, 0 if route == "primal_dual" else patience, tol=unproven_tol)
+    passed_on = {name: options[name] for name in ("n_iter", "memory", "planner")}
 
     def planned(part: Splitting, x: Array) -> Iterator[Iterate]:
         own = prox if part is split else RelativeProx(part, choice.patience(part))
-        method = _adaptive(own, x, **{k: options[k] for k in ("n_iter", "memory", "planner")})
+        method = _adaptive(own, x, tol=unproven_tol, **passed_on)
         while True:
             method.step(own.at_chosen)
-            ending = Ending(method.status, method.result(False).message) if method.done else None
-            yield Iterate(own.last.y, own.last.value, own.last.cut, ending)
+            ending = None
+            if method.done:
+                result = method.result(False)
+                met = unproven_tol and result.success
+                ending = ESTIMATE_WITHIN_TOL if met else Ending(method.status, result.message)
+            yield Iterate(own.last.y, own.last.value, own.last.cut, ending, tests_estimates=True)
 
-    def iterates(x: Array) -> Iterator[Iterate]:
-        if route == "primal_dual":
+    def iterates(x: Array, to_confirm: bool) -> Iterator[Iterate]:
+        if to_confirm:  # SPPPA tests its estimates by oracle calls, as the default method does.
+            prox.patience = patience
+            passed_on["memory"] = options["memory"] or default_memory(x.size)
+        elif route == "primal_dual":
             steps = primal_dual(split, x)
             yield from itertools.islice(steps, int(min(patience, options["n_iter"] + 1)))
             x = next(steps).x
         wide = route == "proximal_gradient" and suit(split)
         yield from working_sets(split, x, planned) if wide else planned(split, x)
 
-    if route != "primal_dual" and dual.needs_radius:
+    saves_set = driven["checkpoint"] and feasible is not None  # SPPPA's state has no place for it.
+    if route != "primal_dual" and dual.needs_radius and not saves_set:
         result = drive(_adaptive(prox, start, **options), prox.at_chosen, **driven)
     else:
         assumed = options["radius"] if dual.needs_radius and not options["extent"] else None
-        limits = options["n_iter"], options["tol"], options["certificate"], assumed
+        limits = options["n_iter"], options["tol"], options["certificate"], assumed, feasible
         result = drive(StructuredRun(start, *limits), lambda: (iterates, dual), **driven)
     result.route = f"{route}, then newton" if prox.newton and route != "newton" else route
     return result

@@ -16,7 +16,7 @@ import spcore
 from spcore import Status
 from spcore import operators as ops
 from spcore._algorithms.paper.minimizer import ProxMinimizer
-from spcore._algorithms.structured import choice, working_sets
+from spcore._algorithms.structured import choice, run, working_sets
 from spcore._algorithms.structured.duality import DualBound
 from spcore._algorithms.structured.primal_dual import primal_dual
 from spcore._algorithms.structured.relative_prox import RelativeProx
@@ -95,7 +95,8 @@ def test_without_a_proof_tol_meets_an_estimate_and_a_radius_proves_it(as_if_larg
     problem, least, x_star = solved([SQUARES, TV])
     guess = auto(problem, tol=1e-6)
     assert guess.status == Status.CONVERGED and guess.lower_bound == -math.inf
-    assert guess.fun - least <= guess.estimated_gap <= 1e-6 and "no radius" in guess.message
+    assert guess.success and guess.fun - least <= 1e-6
+    assert "was tested" in guess.message and "no radius" in guess.message
     proof = auto(problem, tol=1e-6, radius=2 * np.linalg.norm(x_star), certificate=True)
     assert proof.fun - 1e-6 <= proof.lower_bound <= spcore.verify(proof.certificate) <= least
     with pytest.warns(spcore.RadiusWarning):
@@ -109,6 +110,38 @@ def test_an_estimate_is_not_misled_by_the_units(unit, as_if_large):
     least, raw = solved([LAD])[1], TALL * np.where(np.arange(SIZE) < 3, unit, 1)
     result = auto(spcore.Problem([(pp.L1(g=TARGET), raw)]), tol=0.05, n_iter=300)
     assert result.success == (result.fun <= least + 0.05)
+
+
+def shifted_l1_fit(shift):
+    """With an intercept, so that the shift of the other columns leaves the least value alone."""
+    rng = np.random.default_rng(0)
+    Z = rng.normal(size=(40, 5))
+    y = Z @ rng.normal(size=5) + 3 + 0.3 * rng.normal(size=40)
+    w, intercept = cp.Variable(5), cp.Variable()
+    least = cp.Problem(cp.Minimize(cp.norm1(Z @ w + intercept - y))).solve(cp.CLARABEL)
+    return spcore.Problem([(pp.L1(g=y), np.c_[np.ones(40), Z + shift])]), least
+
+
+@pytest.mark.parametrize(("method", "route"), [("auto", None), ("spppa", None), ("auto", "large")])
+def test_a_slight_slope_between_shifted_columns_is_followed(method, route, monkeypatch):
+    if route:
+        monkeypatch.setattr(choice, "newton_is_cheap", lambda split: False)
+    problem, least = shifted_l1_fit(1e6)
+    result = spcore.minimize(problem, np.zeros(6), method=method, tol=1e-2, n_iter=100)
+    assert result.success and result.fun <= least + 1e-2
+
+
+def test_an_estimate_that_cannot_be_confirmed_is_no_success(as_if_large, monkeypatch):
+    monkeypatch.setattr(run, "_TRIAL", 10)
+    problem, least = shifted_l1_fit(1e8)
+    result = auto(problem, np.zeros(6), tol=1e-2)
+    assert result.route == "primal_dual" and result.fun > least + 1
+    assert not result.success and "could not confirm" in result.message and result.nfev < 20
+
+
+def test_a_prox_step_that_is_lost_in_rounding_shows_no_minimum():
+    result = spcore.minimize(spcore.Problem([LAD]), ZERO + 1, method="spppa", L=1e20, tol=1e-2)
+    assert result.status == Status.STALLED and not result.success
 
 
 def test_probes_that_confirm_nothing_do_not_stall_the_gradient_steps():
@@ -233,6 +266,16 @@ def test_a_checkpoint_resumes_a_stopped_run(method, tmp_path, as_if_large):
         assert first.status == Status.STOPPED and result.status == Status.CERTIFIED
         assert np.array_equal(result.fun_history[:5], first.fun_history)
         assert result.fun - 1e-5 <= spcore.verify(result.certificate) <= least
+
+
+@pytest.mark.parametrize("upper", [1.0, None])
+def test_a_checkpoint_is_refused_for_other_bounds(upper, tmp_path):
+    problem, options = spcore.Problem([LAD]), dict(tol=1e-4, checkpoint=tmp_path / "run")
+    for _ in range(2):
+        result = auto(problem, ZERO - 2, bounds=(0, upper), **options)
+        assert result.success and result.x0_projected and result.x.min() >= 0
+    with pytest.raises(ValueError, match="another feasible set"):
+        auto(problem, bounds=(-1, upper), **options)
 
 
 def test_a_checkpoint_that_counts_on_an_exact_prox_gets_one(tmp_path):

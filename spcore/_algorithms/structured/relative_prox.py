@@ -31,6 +31,7 @@ from spcore._problems.problem import in_own_precision
 _MOST_STEPS, _MOST_NEWTON_STEPS = 200, 60  # in one call, after which L grows
 _CHEAP_STEPS = 10  # L falls only while the dual takes no more.
 _LEAP = 10.0  # the factor on L after a call of Newton's method, or of a closed form
+_HARMLESS = 0.1  # an eps, as a share of tol
 # After a gradient step, L falls to this many times the curvature that it met, but not abruptly.
 _MARGIN, _DECAY = 1.5, 0.7
 
@@ -45,10 +46,15 @@ class Solution(NamedTuple):
 
 
 class RelativeProx:
-    """The oracle of SPPPA. Newton's method takes over once gradients have had `patience` calls."""
+    """The oracle of SPPPA. Newton's method takes over once gradients have had `patience` calls.
 
-    def __init__(self, split: Splitting, patience: float, fixed: bool = False) -> None:
-        self.split, self.patience, self.fixed = split, patience, fixed
+    `tol` is that of a run which can only estimate its gap.
+    """
+
+    def __init__(
+        self, split: Splitting, patience: float, fixed: bool = False, tol: float = 0.0
+    ) -> None:
+        self.split, self.patience, self.fixed, self.tol = split, patience, fixed, tol
         self.gradient = GradientProx(split, fixed)
         self.newton: NewtonProx | None = None
 
@@ -64,22 +70,26 @@ class RelativeProx:
 
     def _solve(self, x: Array, L: float) -> Solution:
         if self.newton is None and self.gradient.work >= self.patience:
-            self.newton = NewtonProx(self.split, None if self.fixed else _MOST_NEWTON_STEPS)
+            most_steps = None if self.fixed else _MOST_NEWTON_STEPS
+            self.newton = NewtonProx(self.split, most_steps, _HARMLESS * self.tol)
         self.last = last = (self.newton or self.gradient).solve(x, L)
         value, eps = in_own_precision(self.split.terms, last.y, last.value, CutGap(last.eps))
         return last._replace(value=value, eps=eps)
 
 
 class NewtonProx:
-    """The inner solver of `Problem.prox`, stopped early."""
+    """The inner solver of `Problem.prox`, stopped early.
 
-    def __init__(self, split: Splitting, most_steps: int | None) -> None:
+    An eps below `harmless` does not raise L: only long steps show where a slight slope leads.
+    """
+
+    def __init__(self, split: Splitting, most_steps: int | None, harmless: float) -> None:
         self.outer, self.solver = split.outer, InnerSolver(split.terms, split.dim)
-        self.most_steps = most_steps
+        self.most_steps, self.harmless = most_steps, harmless
 
     def solve(self, x: Array, L: float) -> Solution:
         y, value, eps = self.solver.prox(x, L, 0.0, self.most_steps, SIGMA)
-        met = 2 * eps <= SIGMA * L * norm(x - y) ** 2
+        met = eps <= max(SIGMA * L * norm(x - y) ** 2 / 2, self.harmless)
         return Solution(y, value, eps, L, L / _LEAP if met else L * _LEAP, self._cut)
 
     def _cut(self) -> Cut:

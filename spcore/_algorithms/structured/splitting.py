@@ -52,6 +52,7 @@ class Iterate(NamedTuple):
     value: float
     cut: Callable[[], Cut]
     ending: Ending | None = None  # of the last one
+    tests_estimates: bool = False  # whether its route does, by oracle calls
 
 
 class Scales(NamedTuple):

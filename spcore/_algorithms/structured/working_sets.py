@@ -52,7 +52,7 @@ def working_sets(
         terms = [Term(loss, LinearMap(A.source[:, used], A.precision)) for loss, A in split.outer]
         part = Splitting([*terms, Term(Separable(lower[used], upper[used]), Identity())], size)
         due = _CHECK
-        for calls, (y, value, own_cut, ending) in enumerate(solve(part, x[used]), 1):
+        for calls, (y, value, own_cut, ending, _) in enumerate(solve(part, x[used]), 1):
             x, cut, renew = np.zeros(x.size), _whole(split, own_cut), False
             x[used] = y
             for (_, A), (_, B) in zip(split.outer, terms, strict=True):  # They count as shares.
