@@ -131,6 +131,16 @@ def test_a_slight_slope_between_shifted_columns_is_followed(method, route, monke
     assert result.success and result.fun <= least + 1e-2
 
 
+def test_a_failed_newton_solve_confirms_no_estimate():
+    rng = np.random.default_rng(6)
+    Z = rng.normal(size=(40, 5))
+    y = Z @ rng.normal(size=5) + 3 + 0.3 * rng.normal(size=40)
+    least = np.linalg.lstsq(np.c_[np.ones(40), Z], y)[1].item() / 2
+    problem = spcore.Problem([(pp.L2(b=y), np.c_[np.ones(40), Z + 3e7])])
+    result = auto(problem, np.zeros(6), tol=1e-2, n_iter=60)
+    assert result.success == (result.fun <= least + 1e-2)
+
+
 def test_an_estimate_that_cannot_be_confirmed_is_no_success(as_if_large, monkeypatch):
     monkeypatch.setattr(run, "_TRIAL", 10)
     problem, least = shifted_l1_fit(1e8)

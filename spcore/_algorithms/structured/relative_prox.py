@@ -31,6 +31,7 @@ from spcore._problems.problem import in_own_precision
 _MOST_STEPS, _MOST_NEWTON_STEPS = 200, 60  # in one call, after which L grows
 _CHEAP_STEPS = 10  # L falls only while the dual takes no more.
 _LEAP = 10.0  # the factor on L after a call of Newton's method, or of a closed form
+_RETRY = 1e20  # the factor on L up to which one call tries Newton's method again
 _HARMLESS = 0.1  # an eps, as a share of tol
 # After a gradient step, L falls to this many times the curvature that it met, but not abruptly.
 _MARGIN, _DECAY = 1.5, 0.7
@@ -72,7 +73,11 @@ class RelativeProx:
         if self.newton is None and self.gradient.work >= self.patience:
             most_steps = None if self.fixed else _MOST_NEWTON_STEPS
             self.newton = NewtonProx(self.split, most_steps, _HARMLESS * self.tol)
-        self.last = last = (self.newton or self.gradient).solve(x, L)
+        last = (self.newton or self.gradient).solve(x, L)
+        # A solve that failed lands anywhere, which would pass for a probe that f did not follow.
+        while self.newton and self.tol and not self.fixed and last.L < last.next_L < _RETRY * L:
+            last = self.newton.solve(x, last.next_L)
+        self.last = last
         value, eps = in_own_precision(self.split.terms, last.y, last.value, CutGap(last.eps))
         return last._replace(value=value, eps=eps)
 
