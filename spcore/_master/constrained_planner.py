@@ -21,7 +21,7 @@ from spcore._master.planner import Backend, Planner
 from spcore._master.working_set import SIZE
 from spcore._sets import FeasibleSet
 
-_MOST_ROUNDS = 100
+_MOST_ROUNDS, _WORK = 100, 3000  # With few variables, rounds are cheap and reach full accuracy.
 
 
 class ConstrainedPlanner(Planner):
@@ -61,7 +61,7 @@ class ConstrainedPlanner(Planner):
         cuts = self.cuts
         offsets = cuts.table[OFFSET] if offsets is None else offsets
         centre, u = (cuts.x_best, cuts.x_best - cuts.x0) if from_best else (cuts.x0, None)
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(max(_MOST_ROUNDS, _WORK // cuts.dim)):
             heights = np.concatenate([self._pool.heights(u), offsets])
             solved, s, depth = self._pivot(self._joint, rule, heights, start)
             inequality = self._pool.combination(self._weights[: self._first_cut])
