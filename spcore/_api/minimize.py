@@ -47,7 +47,8 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
     method, radius, lipschitz = chosen["method"], chosen["radius"], chosen["lipschitz"]
     fun, (start, shape) = as_problem(fun), checks.start(x0)
     _refuse_what_the_method_cannot_take(fun, chosen)
-    constraints, curved = chosen["constraints"], []
+    constraints = chosen["constraints"]
+    curved: list[Any] = []
     if method in _BUNDLES:
         constraints, curved = nonlinear.split(constraints)
     feasible = set_of(fun, x0, chosen["bounds"], constraints)
@@ -67,6 +68,7 @@ def minimize(fun: Any, x0: ArrayLike, driven: Any, **options: Any) -> OptimizeRe
         found = solve(fun, start, feasible, driven, radius=R, extent=not radius, **passed)
         if found is not None:
             found.x0_projected = feasible is not None and not feasible.contains(checks.start(x0)[0])
+            found = structured.confirmed(found, fun, feasible, chosen["n_iter"], chosen["tol"])
             return _with_claims(found, lipschitz, R)
 
     if lipschitz is None and R is not None and isinstance(fun, HasLipschitz):

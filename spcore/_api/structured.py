@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from spcore._algorithms.bundle.minimizers import Minimizer
 from spcore._algorithms.bundle.steps import default_memory, most_memory
 from spcore._algorithms.paper.minimizer import AdaptiveSPPPA, ProxMinimizer, RelativeSPPPA
 from spcore._algorithms.structured import choice
@@ -19,13 +20,15 @@ from spcore._algorithms.structured.working_sets import suit, working_sets
 from spcore._api.adapters import prox_oracle
 from spcore._core.protocols import Structured
 from spcore._core.tolerances import REACH
-from spcore._core.types import Array
+from spcore._core.types import EPS, Array
+from spcore._master.metric import DENSE
 from spcore._problems import Problem
 from spcore._run.driver import drive
-from spcore._run.status import ESTIMATE_WITHIN_TOL, Ending
+from spcore._run.status import ESTIMATE_WITHIN_TOL, Ending, Status
 from spcore._run.storage import load
 from spcore._sets import FeasibleSet
 
+_ENDING = ("x", "fun", "status", "message", "estimated_gap", "radius")
 _MEMORY = 10  # of a plan whose calls are cheap
 _ROUNDINGS = 1000  # that a prox may lose where the proof by duality does not rest on it
 _FIRST_REACH = 100.0  # of Newton's first prox step, over a guess at the distance to a minimiser
@@ -108,6 +111,35 @@ def auto(
         limits = options["n_iter"], options["tol"], options["certificate"], assumed, feasible
         result = drive(StructuredRun(start, *limits), lambda: (iterates, dual), **driven)
     result.route = f"{route}, then newton" if prox.newton and route != "newton" else route
+    return result
+
+
+def confirmed(
+    result: OptimizeResult,
+    problem: Structured,
+    feasible: FeasibleSet | None,
+    n_iter: int,
+    tol: float,
+) -> OptimizeResult:
+    """Let the bundle method go on from a success that rests on an estimate, if it is cheap.
+
+    A prox is solved only to the precision of its steepest direction, so its probes can miss a thin
+    valley that exact subgradients show. The result changes only if they lead clearly lower.
+    """
+    estimated = result.status == Status.CONVERGED and result.lower_bound == -np.inf
+    if not (estimated and result.success and result.x.size <= DENSE and result.nfev <= n_iter):
+        return result
+    options = dict(n_iter=n_iter - result.nfev, memory=default_memory(result.x.size), tol=tol)
+    method = Minimizer(result.x, constraints=feasible, **options)
+    more = drive(method, problem.subgradient, None, False, None)
+    if result.fun - more.fun > max(tol, np.sqrt(EPS) * abs(result.fun)):
+        result.update(
+            {key: more[key] for key in _ENDING},
+            success=more.success and more.status != Status.BUDGET,
+            nfev=result.nfev + more.nfev, nit=result.nit + more.nfev,
+            fun_history=np.r_[result.fun_history, more.fun_history],
+            guarantees=np.pad(result.guarantees, (0, more.nfev), "edge"),
+        )  # fmt: skip
     return result
 
 

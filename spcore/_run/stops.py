@@ -100,7 +100,10 @@ class Stops(Saved):
         run, test, proves = self._run, self.test, self._run.bound.proves
         if proves and run.proven_gap > run.tol and self._bound_is_due():
             self._tightened = run.calls
-            run.tighten()
+            if self.predicted < math.inf and self.predicted > 2 * run.tol:
+                run.bound.tighten(run.reach())  # It only keeps the bound fresh, and ends no run.
+            else:
+                run.tighten()
         if run.optimal:
             return self._optimal()
         if run.tol and run.proven_gap <= run.tol:

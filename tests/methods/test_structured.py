@@ -131,6 +131,13 @@ def test_a_slight_slope_between_shifted_columns_is_followed(method, route, monke
     assert result.success and result.fun <= least + 1e-2
 
 
+@pytest.mark.parametrize("method", ["auto", "spppa"])
+def test_subgradients_find_a_valley_that_the_prox_misses(method):
+    problem, least = shifted_l1_fit(1e7)
+    result = spcore.minimize(problem, np.zeros(6), method=method)
+    assert result.fun == result.fun_history.min() <= least + 1e-2 and result.success
+
+
 def test_a_failed_newton_solve_confirms_no_estimate():
     rng = np.random.default_rng(6)
     Z = rng.normal(size=(40, 5))
