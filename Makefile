@@ -28,8 +28,9 @@ paper: $(READY)
 	$(BIN)/python docs/figures/paper.py "$(NEWEST)" docs/figures/paper.svg
 
 # Runs the full comparison, with the outside solvers, and writes the baseline that spcore ships.
+# A run that fails is part of the comparison, and does not stop this.
 baseline: $(READY_DEV)
-	$(ONE_THREAD) $(BIN)/benchopt run . --config configs/full.yml -j 2 --no-plot $(ARGS)
+	-$(ONE_THREAD) $(BIN)/benchopt run . --config configs/full.yml -j 2 --no-plot $(ARGS)
 	$(BIN)/python -m spcore._report.baseline "$(NEWEST)" spcore/baseline.parquet
 	$(BIN)/spcore report "$(NEWEST)" -o report.html
 
