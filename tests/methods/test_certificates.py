@@ -36,7 +36,7 @@ def run(case, **more):
     return method.result()
 
 
-@pytest.mark.parametrize("case", cases(), ids=lambda case: "-".join(map(str, case.values())))
+@pytest.mark.parametrize("case", list(cases()), ids=lambda case: "-".join(map(str, case.values())))
 def test_every_method_proves_the_bound_that_it_reports_without_a_certificate(case):
     plain, result = run(case), run(case, certificate=True)
     assert "certificate" not in plain and result.lower_bound == plain.lower_bound
