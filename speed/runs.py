@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import spcore
-from spcore._core.types import Array
 
+Array = NDArray[np.float64]
 Row = tuple[str, str, str]
 METHODS = ("KLM", "SPPPA")
 
