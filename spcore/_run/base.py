@@ -233,8 +233,8 @@ class Method(storage.Storable):
 
     def _take(self, step: Step) -> None:
         run = self._run
-        x, self._share, plan, guarantee, fallbacks, self._L, free, seen = step[:8]
-        self._stops.predicted, self._needs_lipschitz = step.predicted, step.needs_lipschitz
+        x, self._share, plan, guarantee, fallbacks, self._L, free, seen, predicted, needs_M = step
+        self._stops.predicted, self._needs_lipschitz = predicted, needs_M
         for aggregate in seen:
             run.note(aggregate)
         if free is not None:
@@ -247,4 +247,4 @@ class Method(storage.Storable):
             run.guarantee = guarantee
         if fallbacks and not run.optimal:
             run.fallbacks += fallbacks
-        self._x = self._within_set(x) if run.values else x
+        self._x = x if self._feasible is None or not run.values else self._feasible.nearest(x)

@@ -18,7 +18,7 @@ from spcore._run import status
 from spcore._run.base import Method
 from spcore._run.rounds import FORMS, checked_gap
 
-_SEQUENCES = (tuple, list)
+_SEQUENCES, _ORACLES_FORMS = (tuple, list), f"The oracle must return {FORMS}"
 EXACT = 0.0  # the default `eps`, which needs no check
 
 
@@ -207,13 +207,13 @@ class ProxMethod(Method):
 
 
 def answer_items(answer: Any) -> Any:
-    return _items(answer, f"The oracle must return {FORMS}", most=4)
+    return _items(answer, _ORACLES_FORMS, 4)
 
 
 def _items(answer: Any, forms: str, most: int = 3) -> Any:
-    if isinstance(answer, Infeasible):
-        raise ValueError("Only minimize's default method takes the answer Infeasible")
     if not isinstance(answer, _SEQUENCES):
+        if isinstance(answer, Infeasible):
+            raise ValueError("Only minimize's default method takes the answer Infeasible")
         raise ValueError(f"{forms}, not a {type(answer).__name__}")
     if not 2 <= len(answer) <= most:
         raise ValueError(f"{forms}, not {len(answer)} items")

@@ -102,7 +102,8 @@ class Run(Saved):
 
     def note(self, aggregate: Aggregate) -> None:
         """Take the bound of an aggregate, and see whether only rounding is left of the gap."""
-        self.bound.note(aggregate)
+        if self.bound.radius is not None or self.bound.known is not None:
+            self.bound.note(aggregate)
         self._judge(aggregate)
 
     def note_newest(self) -> None:

@@ -97,7 +97,11 @@ class Stops(Saved):
         `free` plans the calls that test an estimate, or else `planner` does if there is no radius.
         A method that owes a guarantee on a ball has no calls to spare for that.
         """
-        run, test, proves = self._run, self.test, self._run.bound.proves
+        run, test = self._run, self.test
+        quiet = not (run.tol or run.optimal or self.idle or self._stuck or test.running)
+        if quiet and self.predicted == math.inf:  # as at most steps, where microseconds count
+            return None if len(run.values) < run.budget else status.BUDGET
+        proves = run.bound.proves
         if proves and run.proven_gap > run.tol and self._bound_is_due():
             self._tightened = run.calls
             if self.predicted < math.inf and self.predicted > 2 * run.tol:

@@ -38,7 +38,7 @@ class MomentumMethod(ProxMethod):
 
     def _from(self, tau: float, y: Array, aggregate: Aggregate, Psi: float | None = None) -> Step:
         """x_n = (tau y + (tau_n - tau) z) / tau_n. The method moves on to tau_n."""
-        L_n = self._Ls.item(self._run.calls)
+        L_n = self._Ls.item(len(self._run.values))
         self._tau_so_far, self._tau = tau, tau + increment(tau, self._stretch * L_n)
         share, x = (self._tau - tau) / self._tau, np.empty(len(y))
         plus_multiple(self._cuts.x0, -tau, aggregate.slope, x)  # z

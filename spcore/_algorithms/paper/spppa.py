@@ -50,13 +50,15 @@ class SPPPA(MomentumMethod, takes=f"L! {PLANNING}"):
             tau_prime = largest_tau(cut.offset + cuts.primal(cut).item(), cut.norm)
         better = self._tau < tau_prime < math.inf
         if sure < proven <= (tau_prime if better else self._tau):  # That lowers Psi.
-            sure, Ls = proven, self._stretch * self._Ls
-            Psi_n = min(run.guarantee, forecast(proven, Ls, run.calls))
+            sure, c = proven, self._stretch  # c L makes of tau what L makes of c tau, over c.
+            Psi_n = min(run.guarantee, c * forecast(c * proven, self._Ls, len(run.values)))
         if better:
             step = self._from(tau_prime, y_m, cut, Psi_n)
         else:  # OPPA's plan is as good, or the cuts leave nothing to gain.
             step = self._from(self._tau, y_m, cuts.plan(0), Psi_n)._replace(seen=(cut,))
-        self._tau_so_far, self._sure_tau = sure, sure + increment(sure, self._stretch * step.L)
+        self._sure_tau = self._tau
+        if sure != self._tau_so_far:
+            self._tau_so_far, self._sure_tau = sure, sure + increment(sure, self._stretch * step.L)
         return step if plan.solved else step._replace(fallbacks=1)
 
     def _other_way(self) -> Step | None:
